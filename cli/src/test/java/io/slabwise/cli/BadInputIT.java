@@ -10,6 +10,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -54,6 +56,24 @@ class BadInputIT {
   void aDeviceOrAMemoryThatIsTooSmall() throws Exception {
     assertThat(refusalOf(SERVE + "--device cache --size 1M")).contains("--size");
     assertThat(refusalOf(SERVE + "--device cache --size 32M --memory 1M")).contains("--memory");
+    assertThat(folder.resolve("cache")).doesNotExist();
+  }
+
+  @Test
+  void largerLimitsComeOutOfTheMemory() throws Exception {
+    String options = "--device cache --size 32M --threads 1 --conn-limit 100000";
+    Matcher advice = Pattern.compile("need (\\w+)").matcher(refusalOf(SERVE + options));
+    assertThat(advice.find()).isTrue();
+    try (Served server = Slabwise.serve(folder, options + " --memory " + advice.group(1))) {
+      assertThat(server.program().err()).containsPattern(": [56]\\d(\\.\\d+)? MiB for buffers");
+    }
+  }
+
+  @Test
+  void aBadPasswordFileOrSocketPathBeforeTheDeviceIsMade() throws Exception {
+    Files.writeString(folder.resolve("users"), "ann\n");
+    assertThat(refusalOf(SERVE + "--device cache -Y users")).contains("users line 1");
+    assertThat(refusalOf(SERVE + "--device cache -s missing/socket")).contains("folder");
     assertThat(folder.resolve("cache")).doesNotExist();
   }
 

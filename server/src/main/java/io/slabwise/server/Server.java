@@ -35,7 +35,7 @@ public final class Server implements AutoCloseable {
   /**
    * Listens, and starts one worker for each of the engine's threads. The engine stays the caller's.
    *
-   * @throws ConfigException if an address or the password file cannot be used
+   * @throws ConfigException if an address cannot be used
    */
   public static Server start(ServerSettings settings, Engine engine) {
     var server = new Server(settings, engine);
@@ -63,7 +63,7 @@ public final class Server implements AutoCloseable {
         "listening on "
             + where
             + (settings.tls == null ? "" : ", with TLS")
-            + (settings.passwordFile == null ? "" : ", with passwords"));
+            + (settings.passwords == null ? "" : ", with passwords"));
   }
 
   public ServerStats stats() {

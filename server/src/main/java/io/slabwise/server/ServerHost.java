@@ -13,7 +13,7 @@ final class ServerHost implements Host {
   private volatile int verbosity;
 
   ServerHost(ServerSettings settings, StatsReport report) {
-    this.passwords = settings.passwordFile == null ? null : Passwords.read(settings.passwordFile);
+    this.passwords = settings.passwords;
     this.allowsFlush = settings.flushAllEnabled;
     this.report = report;
     this.verbosity = settings.verbosity;

@@ -1,5 +1,6 @@
 package io.slabwise.server;
 
+import io.slabwise.server.protocol.Passwords;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
@@ -33,8 +34,8 @@ public final class ServerSettings {
 
   public boolean flushAllEnabled = true;
 
-  /** Lines of {@code user:password}. With it, every client has to authenticate first. */
-  public @Nullable Path passwordFile;
+  /** With these, every client has to authenticate first. */
+  public @Nullable Passwords passwords;
 
   /** 1 logs connections and their errors, and 2 also commands. Clients can change it. */
   public int verbosity;

@@ -118,8 +118,8 @@ final class StatsReport {
     report.put("num_threads", cache.threads);
     report.put("cas_enabled", "yes");
     report.put("binding_protocol", "auto-negotiate");
-    report.put("auth_enabled_sasl", yesOrNo(settings.passwordFile != null));
-    report.put("auth_enabled_ascii", yesOrNo(settings.passwordFile != null));
+    report.put("auth_enabled_sasl", yesOrNo(settings.passwords != null));
+    report.put("auth_enabled_ascii", yesOrNo(settings.passwords != null));
     report.put("item_size_max", cache.maxItemBytes);
     report.put("maxconns_fast", "yes");
     report.put("lru_crawler", "yes");

@@ -9,6 +9,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.slabwise.kvcache.engine.ConfigException;
+import io.slabwise.server.protocol.Passwords;
+import io.slabwise.server.protocol.Passwords.Login;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.PrintStream;
@@ -38,7 +40,8 @@ class AccessTest {
 
   @Test
   void noTextCommandRunsBeforeAuthentication() throws IOException {
-    try (TestServer server = withPasswords("ann:open sesame\n\nbob:a:b\n");
+    try (TestServer server =
+            withPasswords(new Login("ann", "open sesame"), new Login("bob", "a:b"));
         Talk talk = server.connect()) {
       talk.send("get key\r\nflush_all\r\nmg key v\r\nstats\r\n").expect(UNAUTHENTICATED.repeat(4));
       talk.send(set("k", "ann open") + set("k", "bob open sesame") + set("k", "bob:a b"));
@@ -51,24 +54,15 @@ class AccessTest {
   @Test
   void noBinaryCommandRunsBeforeAuthentication() throws IOException {
     String get = request(0x00, "", "k", "");
-    try (TestServer server = withPasswords("ann:secret");
+    try (TestServer server = withPasswords(new Login("ann", "sécret"));
         Talk stranger = server.connect();
         Talk ann = server.connect()) {
       assertThat(stranger.send(request(SASL_AUTH, "", "PLAIN", "\0ann\0wrong") + get + get).rest())
           .isEqualTo(reply(SASL_AUTH, 0x20, "Auth failure.") + reply(0x00, 0x20, "Auth failure."));
       ann.send(request(0x20, "", "", "")).expect(reply(0x20, 0, "PLAIN"));
-      ann.send(request(SASL_AUTH, "", "PLAIN", "\0ann\0secret") + get);
+      ann.send(request(SASL_AUTH, "", "PLAIN", "\0ann\0s\303\251cret") + get);
       ann.expect(reply(SASL_AUTH, 0, "Authenticated") + reply(0x00, 1, "Not found"));
     }
-  }
-
-  @Test
-  void aBadPasswordFileIsRefusedWithoutShowingIt() {
-    assertThatThrownBy(() -> withPasswords("ann:secret\nhunter2\n"))
-        .isInstanceOf(ConfigException.class)
-        .hasMessageContaining("line 2")
-        .hasMessageNotContaining("hunter2");
-    assertThatThrownBy(() -> withPasswords("\n")).hasMessageContaining("is empty");
   }
 
   @Test
@@ -128,8 +122,7 @@ class AccessTest {
     assertThat(file).hasContent("precious");
   }
 
-  private TestServer withPasswords(String lines) throws IOException {
-    Path file = Files.writeString(folder.resolve("passwords"), lines);
-    return new TestServer(folder, settings -> settings.passwordFile = file);
+  private TestServer withPasswords(Login... logins) {
+    return new TestServer(folder, settings -> settings.passwords = new Passwords(List.of(logins)));
   }
 }

@@ -25,12 +25,18 @@ import org.junit.jupiter.api.io.TempDir;
 class LimitsTest {
   private static final long MAX_BUFFER_BYTES = 42 << 20;
   private static final String LARGE = value("large", 1_000_000);
+  private static final String HALF_SENT = "set half 0 0 1000000\r\n" + "x".repeat(10_000);
 
   @TempDir Path folder;
 
   @Test
   void thousandsOfHalfSentValuesStayWithinTheMemoryAndOthersAreServed() throws Exception {
-    flood(2000, "set half 0 0 1000000\r\n" + "x".repeat(30_000));
+    flood(4000, HALF_SENT);
+  }
+
+  @Test
+  void evenWhenTheirFirstBytesAloneWouldFillTheMemory() throws Exception {
+    flood(8500, HALF_SENT);
   }
 
   @Test
@@ -129,7 +135,7 @@ class LimitsTest {
   /** Many clients send the request and then do nothing, while one more works. */
   private void flood(int clients, String request) throws Exception {
     List<SocketChannel> stalled = new ArrayList<>();
-    try (var server = new TestServer(folder);
+    try (var server = new TestServer(folder, settings -> settings.maxConnections = 10_000);
         Talk good = server.connect()) {
       good.send(set("large", LARGE)).expect("STORED\r\n");
       try {
@@ -144,6 +150,10 @@ class LimitsTest {
           Thread.sleep(10);
         }
         good.send("get large\r\n").expect(hit("large", LARGE) + "END\r\n");
+        good.send(set("large", LARGE)).expect("STORED\r\n");
+        try (Talk newcomer = server.connect()) {
+          newcomer.send(set("large", LARGE)).expect("STORED\r\n");
+        }
       } finally {
         for (SocketChannel channel : stalled) {
           channel.close();

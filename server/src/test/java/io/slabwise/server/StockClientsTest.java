@@ -2,7 +2,8 @@ package io.slabwise.server;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import java.nio.file.Files;
+import io.slabwise.server.protocol.Passwords;
+import io.slabwise.server.protocol.Passwords.Login;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
@@ -89,9 +90,9 @@ class StockClientsTest {
 
   private void runScript(String interpreter, String name, String protocol) throws Exception {
     String script = Path.of(getClass().getResource("/clients/" + name).toURI()).toString();
-    Path passwords =
-        protocol.equals("sasl") ? Files.writeString(folder.resolve("users"), "ann:secret") : null;
-    try (var server = new TestServer(folder, settings -> settings.passwordFile = passwords)) {
+    Passwords passwords =
+        protocol.equals("sasl") ? new Passwords(List.of(new Login("ann", "secret"))) : null;
+    try (var server = new TestServer(folder, settings -> settings.passwords = passwords)) {
       String port = "" + server.port();
       Programs.run(interpreter, script, port, protocol, "store");
       server.moveItemsToFlash();

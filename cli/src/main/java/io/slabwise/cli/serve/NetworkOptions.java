@@ -2,8 +2,10 @@ package io.slabwise.cli.serve;
 
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.server.ServerSettings;
+import io.slabwise.server.protocol.Passwords;
 import io.slabwise.server.tls.Tls;
 import io.slabwise.server.tls.TlsSettings;
+import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -84,7 +86,7 @@ final class NetworkOptions {
       description = "Serve Prometheus metrics at /metrics and a health check at /health.")
   private @Nullable String metrics;
 
-  ServerSettings serverSettings(ExtendedOptions extended) {
+  ServerSettings serverSettings(ExtendedOptions extended) throws IOException {
     if (udpPort != 0) {
       throw new ConfigException("there is no UDP; give -U 0, and have the clients use TCP");
     }
@@ -101,7 +103,8 @@ final class NetworkOptions {
     settings.maxConnections = maxConnections;
     settings.idleTimeout = extended.idleTimeout;
     settings.flushAllEnabled = !flushAllDisabled;
-    settings.passwordFile = passwordFile;
+    settings.passwords =
+        passwordFile == null ? null : new Passwords(PasswordFile.read(passwordFile));
     for (boolean given : verbose) {
       settings.verbosity += given ? 1 : 0;
     }

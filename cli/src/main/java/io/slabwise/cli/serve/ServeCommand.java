@@ -2,9 +2,11 @@ package io.slabwise.cli.serve;
 
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.Settings;
+import io.slabwise.server.Footprint;
 import io.slabwise.server.Server;
 import io.slabwise.server.ServerSettings;
 import io.slabwise.server.metrics.MetricsEndpoint;
+import io.slabwise.server.net.Listener;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.util.List;
@@ -48,10 +50,14 @@ public final class ServeCommand implements Callable<Integer> {
     // Whatever can be refused is refused here, before a device is touched.
     Settings engineSettings = options.engineSettings();
     ServerSettings serverSettings = options.serverSettings();
+    engineSettings.hostBytes = Footprint.excessBytes(serverSettings, engineSettings);
     var devices = new DeviceArguments(options.devices());
     options.exposureWarning().ifPresent(LOG::warn);
     var pidFile = new PidFile(options.pidFile);
     serverSettings.listen.forEach(Addresses::requireFree);
+    if (serverSettings.unixSocket != null) {
+      Listener.requireFree(serverSettings.unixSocket);
+    }
     InetSocketAddress metricsAddress = options.metricsAddress();
 
     Thread.setDefaultUncaughtExceptionHandler(ServeCommand::crash);

@@ -6,6 +6,7 @@ import io.slabwise.cli.options.TimeSpan;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.server.ServerSettings;
+import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -90,7 +91,7 @@ final class ServeOptions {
       description = "Read options from this file, one a line, such as 'memory = 4G'.")
   @Nullable Path configFile;
 
-  ServerSettings serverSettings() {
+  ServerSettings serverSettings() throws IOException {
     return network.serverSettings(extended());
   }
 

@@ -253,6 +253,7 @@ final class Plan {
     long codecBytes =
         settings.compress == Settings.Compress.NONE ? 0 : (settings.threads + 1L) * maxRecordBytes;
     return (long) settings.threads * rules.readBufferBytes()
+        + settings.hostBytes
         + codecBytes
         + laneBytes
         + cleaning.readers() * readerBytes
@@ -266,7 +267,7 @@ final class Plan {
     long neededBytes = (leastDramBytes + 128 * KIB) * 33 / 32;
     if (bytes < neededBytes) {
       throw new ConfigException(
-          "--memory is %s but these settings need %s; raise it, or lower --threads, --buffer-size or the item limit (-I)"
+          "--memory is %s but these settings need %s; raise it, or lower --threads, --buffer-size, the item limit (-I) or the connections (-c)"
               .formatted(
                   Sizes.text(settings.memoryBytes),
                   Sizes.option(Sizes.roundUp((buffersBytes + neededBytes) * 5 / 4, MIB))));

@@ -66,6 +66,9 @@ public final class Settings {
   public long memoryBytes = 256L << 20;
   public long bufferBytes = AUTO;
 
+  /** The part of {@link #memoryBytes} that the program around the engine keeps for itself. */
+  public long hostBytes;
+
   /** The largest value. */
   public int maxItemBytes = 1 << 20;
 

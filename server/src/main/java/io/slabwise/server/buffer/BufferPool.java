@@ -21,7 +21,13 @@ public final class BufferPool implements AutoCloseable {
   /** The most that a connection may ask for when memory is at its scarcest. */
   public static final int SMALL_BYTES = Chunk.BYTES;
 
+  /** While those who wait for memory hold no more than this, some of the largest values fit. */
+  public static final int MAX_WAITERS_BYTES = 24 << 20;
+
   private static final int MIB = 1 << 20;
+  private static final int ROOMY_BYTES = 20 * MIB;
+  private static final int MEDIUM_RESERVE_BYTES = 3 * MIB;
+  private static final int SMALL_RESERVE_BYTES = 6 * MIB;
   private static final int MEDIUM_BYTES = 128 << 10;
   private static final int SEGMENT_BYTES = MIB;
 
@@ -31,7 +37,12 @@ public final class BufferPool implements AutoCloseable {
   private volatile long usedBytes;
 
   public BufferPool(int maxItemBytes) {
-    largeLimitBytes = 28L * MIB + 4L * Math.max(MIB, maxItemBytes);
+    largeLimitBytes = capacityBytes(maxItemBytes) - SMALL_RESERVE_BYTES;
+  }
+
+  /** Beyond this it has room for nothing. */
+  public static long capacityBytes(int maxItemBytes) {
+    return 36L * MIB + 2L * Math.max(MIB, maxItemBytes);
   }
 
   /** Includes the few chunks that each worker keeps at hand. */
@@ -41,12 +52,15 @@ public final class BufferPool implements AutoCloseable {
 
   /** Whether connections may read ahead and run several requests at once. */
   public boolean isRoomy() {
-    return usedBytes < largeLimitBytes - 12 * MIB;
+    return usedBytes < ROOMY_BYTES;
   }
 
   /** Whether a connection may take this much for the one request that it must finish next. */
   public boolean hasRoomFor(int bytes) {
-    int reserveBytes = bytes <= SMALL_BYTES ? 6 * MIB : bytes <= MEDIUM_BYTES ? 3 * MIB : 0;
+    int reserveBytes =
+        bytes <= SMALL_BYTES
+            ? SMALL_RESERVE_BYTES
+            : bytes <= MEDIUM_BYTES ? MEDIUM_RESERVE_BYTES : 0;
     return usedBytes + bytes <= largeLimitBytes + reserveBytes;
   }
 

@@ -32,6 +32,11 @@ public final class ByteQueue {
     return spareBytes + (tail == null ? 0 : tail.roomBytes());
   }
 
+  /** About what it has from the pool: its bytes, and its room for more. */
+  public int heldBytes() {
+    return bytes + roomBytes();
+  }
+
   /** Takes the memory for bytes that will be appended later. */
   public void reserve(int moreBytes) {
     while (roomBytes() < moreBytes) {

@@ -32,11 +32,6 @@ public final class Arithmetic extends KeyCommand {
   }
 
   @Override
-  void start() {
-    bench.session.update(request);
-  }
-
-  @Override
   Action decide(@Nullable Item item, Draft draft) {
     created = item == null && createExpirySeconds != UNSET;
     if (created) {

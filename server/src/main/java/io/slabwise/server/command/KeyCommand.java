@@ -98,6 +98,11 @@ public abstract class KeyCommand extends Command {
   }
 
   @Override
+  void start() {
+    bench.session.update(request);
+  }
+
+  @Override
   void recycle() {
     super.recycle();
     newExpirySeconds = UNSET;

@@ -21,11 +21,6 @@ public final class Remove extends KeyCommand {
   }
 
   @Override
-  void start() {
-    bench.session.update(request);
-  }
-
-  @Override
   Action decide(@Nullable Item item, Draft draft) {
     if (item == null || casDiffers(item)) {
       return refuse(item == null ? Result.NOT_FOUND : Result.EXISTS);

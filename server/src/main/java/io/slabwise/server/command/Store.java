@@ -60,7 +60,7 @@ public final class Store extends KeyCommand {
     if (mode == Mode.SET || tooLarge) {
       bench.session.overwrite(request);
     } else {
-      bench.session.update(request);
+      super.start();
     }
   }
 

@@ -30,12 +30,16 @@ final class Connection implements EpollIoHandle {
 
   final Client client;
 
-  /** The worker's marks: it is queued to be served, or to be given memory and since when. */
+  /** The worker's mark: it is queued to be served. */
   boolean isWoken;
 
-  boolean isStarved;
-  long starvedSinceNanos;
-  boolean hasWaitedSinceReply;
+  /** Set while it waits for buffer memory. */
+  WaitingRoom.@Nullable Place place;
+
+  /** The number that its present request drew when it first had to wait, or 0. */
+  long ticket;
+
+  boolean wasAnswered;
 
   private final Worker worker;
   private final PlainWire socket;
@@ -103,6 +107,11 @@ final class Connection implements EpollIoHandle {
     return closed ? 0 : Math.max(pipeline.wantedBytes(), intake.wantedBytes());
   }
 
+  /** What it has from the pool, but for the values of commands in flight. */
+  int heldBytes() {
+    return inputBytes() + output.heldBytes();
+  }
+
   boolean waitsToFetch() {
     return pipeline.wantedBytes() > 0;
   }
@@ -115,7 +124,8 @@ final class Connection implements EpollIoHandle {
       client.activeNanos = nowNanos;
     }
     boolean waitsForClient =
-        socketIsFull || (!isStarved && intake.wantsBytes() && pipeline.isEmpty() && holdsInput());
+        socketIsFull
+            || (place == null && intake.wantsBytes() && pipeline.isEmpty() && inputBytes() > 0);
     if (progressed || !waitsForClient || movedBytes - movedBytesAtProgress >= PROGRESS_BYTES) {
       progressed = false;
       stalledLooks = 0;
@@ -173,7 +183,7 @@ final class Connection implements EpollIoHandle {
       worker.wake(this);
     }
     if (wantedBytes() > 0) {
-      worker.starve(this);
+      worker.warden.hold(this);
     }
     // Input is only unwatched once it proves a nuisance, which saves two system calls a batch.
     boolean watching = (interest & EPOLLIN.value()) != 0;
@@ -187,13 +197,16 @@ final class Connection implements EpollIoHandle {
       return false;
     }
     socketIsFull = !wire.write(output);
-    progressed |= !socketIsFull;
-    hasWaitedSinceReply &= socketIsFull;
+    if (!socketIsFull) {
+      progressed = true;
+      wasAnswered = true;
+      ticket = 0;
+    }
     return true;
   }
 
-  private boolean holdsInput() {
-    return intake.holdsMemory() || wire.holdsMemory();
+  private int inputBytes() {
+    return intake.heldBytes() + wire.heldBytes();
   }
 
   private void watch(boolean input) {

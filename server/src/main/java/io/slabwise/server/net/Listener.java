@@ -1,5 +1,7 @@
 package io.slabwise.server.net;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import io.netty.channel.epoll.Epoll;
 import io.netty.channel.epoll.LinuxSocket;
 import io.netty.channel.unix.DomainSocketAddress;
@@ -24,6 +26,7 @@ import org.slf4j.LoggerFactory;
 public final class Listener implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Listener.class);
   private static final int BACKLOG = 4096;
+  private static final int MAX_PATH_BYTES = 106;
   private static final int IPPROTO_IPV6 = 41;
   private static final int IPV6_V6ONLY = 26;
   private static final int FILE_TYPE_BITS = 0xf000;
@@ -81,7 +84,7 @@ public final class Listener implements AutoCloseable {
     loadTransport();
     Socket socket = Socket.newSocketDomain();
     try {
-      removeIfAbandoned(path);
+      clearPath(path);
       socket.bind(new DomainSocketAddress(path.toString()));
       // Nobody can connect before it listens, so the permissions are never too wide.
       Files.setAttribute(path, "unix:mode", mask);
@@ -89,9 +92,16 @@ public final class Listener implements AutoCloseable {
       return new Listener(socket, "unix:" + path, path, null);
     } catch (IOException e) {
       Clients.closeSocket(socket);
-      throw new ConfigException(
-          "cannot listen on %s: %s; choose another path, or stop what uses it"
-              .formatted(path, reason(e)));
+      throw refusal(path, e);
+    }
+  }
+
+  /** Refuses a path that {@link #onUnixSocket} would, without making a socket there. */
+  public static void requireFree(Path path) {
+    try {
+      clearPath(path);
+    } catch (IOException e) {
+      throw refusal(path, e);
     }
   }
 
@@ -138,7 +148,13 @@ public final class Listener implements AutoCloseable {
   }
 
   /** A socket that a killed server left is removed; a live one, or any other file, is not. */
-  private static void removeIfAbandoned(Path path) throws IOException {
+  private static void clearPath(Path path) throws IOException {
+    if (path.toString().getBytes(UTF_8).length > MAX_PATH_BYTES) {
+      throw new IOException("it is longer than " + MAX_PATH_BYTES + " bytes");
+    }
+    if (!Files.isWritable(path.toAbsolutePath().resolveSibling("."))) {
+      throw new IOException("its folder is missing, or closed to this user");
+    }
     if (!Files.exists(path, LinkOption.NOFOLLOW_LINKS)) {
       return;
     }
@@ -150,7 +166,15 @@ public final class Listener implements AutoCloseable {
       SocketChannel.open(UnixDomainSocketAddress.of(path)).close();
     } catch (ConnectException e) {
       Files.delete(path);
+      return;
     }
+    throw new IOException("Address already in use");
+  }
+
+  private static ConfigException refusal(Path path, IOException cause) {
+    return new ConfigException(
+        "cannot listen on %s: %s; choose another path, or stop what uses it"
+            .formatted(path, reason(cause)));
   }
 
   private static String nameOf(InetSocketAddress address) {

@@ -95,8 +95,8 @@ final class TlsWire implements Wire {
   }
 
   @Override
-  public boolean holdsMemory() {
-    return !unsent.isEmpty() || !unfinished.isEmpty();
+  public int heldBytes() {
+    return unsent.heldBytes() + unfinished.heldBytes();
   }
 
   @Override

@@ -4,7 +4,6 @@ import io.slabwise.server.buffer.BufferPool;
 import io.slabwise.server.stats.Counter;
 import io.slabwise.server.stats.WorkerStats;
 import java.time.Duration;
-import java.util.ArrayDeque;
 import java.util.Collection;
 import java.util.List;
 import java.util.Queue;
@@ -34,6 +33,9 @@ public final class Warden {
     /** When a connection of any worker was last seen waiting for memory. */
     private final AtomicLong shortageNanos = new AtomicLong(System.nanoTime() - 2 * PATROL_NANOS);
 
+    /** What the waiting connections held at each warden's last patrol. */
+    private final AtomicLong waitersBytes = new AtomicLong();
+
     /** The wardens that have connections waiting. The first gets the next memory that is free. */
     private final Queue<Warden> turns = new ConcurrentLinkedQueue<>();
 
@@ -51,9 +53,13 @@ public final class Warden {
   private final Rules rules;
   private final BufferPool pool;
   private final WorkerStats stats;
-  private final ArrayDeque<Connection> senders = new ArrayDeque<>();
-  private final ArrayDeque<Connection> fetchers = new ArrayDeque<>();
-  private int servedCount;
+  private final WaitingRoom room = new WaitingRoom();
+
+  /** The clock of waits and stalls, which a pause of the process must not lengthen. */
+  private long patrols;
+
+  /** Its share of {@link Rules#waitersBytes}. */
+  private long waitersBytes;
 
   Warden(Rules rules, WorkerStats stats) {
     this.rules = rules;
@@ -61,56 +67,47 @@ public final class Warden {
     this.stats = stats;
   }
 
-  boolean hasStarved() {
-    return !senders.isEmpty() || !fetchers.isEmpty();
+  boolean hasWaiters() {
+    return room.count() > 0;
   }
 
-  void starve(Connection connection) {
-    if (!connection.isStarved) {
-      connection.isStarved = true;
-      connection.starvedSinceNanos = System.nanoTime();
-      if (!hasStarved()) {
+  /** Has a connection wait until the pool has what it wants. */
+  void hold(Connection connection) {
+    if (connection.place == null) {
+      if (!hasWaiters()) {
         rules.turns.add(this);
       }
-      ArrayDeque<Connection> starved = connection.waitsToFetch() ? fetchers : senders;
-      // Waiting again for the same request does not make a connection the newest.
-      if (connection.hasWaitedSinceReply) {
-        starved.addFirst(connection);
-      } else {
-        starved.addLast(connection);
-      }
-      connection.hasWaitedSinceReply = true;
+      room.add(connection, patrols);
     }
   }
 
-  /**
-   * Serves waiting connections while there is memory. Workers take turns, and each alternates
-   * between gets and sets and between its oldest and its newest, so that neither a steady overload
-   * nor a past flood of stalled clients shuts anyone out.
-   */
+  /** Ends a connection's wait, if it is waiting. */
+  void release(Connection connection) {
+    if (connection.place != null) {
+      room.remove(connection);
+      if (!hasWaiters()) {
+        rules.turns.remove(this);
+      }
+    }
+  }
+
+  /** Serves waiting connections while there is memory. Workers take turns. */
   void feed() {
-    for (int left = senders.size() + fetchers.size();
-        left > 0 && rules.turns.peek() == this;
-        left--) {
-      boolean fetcherNext = senders.isEmpty() || (servedCount % 2 == 0 && !fetchers.isEmpty());
-      boolean newestNext = (servedCount & 2) != 0;
-      ArrayDeque<Connection> starved = fetcherNext ? fetchers : senders;
-      if (!pool.hasRoomFor((newestNext ? starved.getLast() : starved.getFirst()).wantedBytes())) {
+    for (int left = room.count(); left > 0 && rules.turns.peek() == this; left--) {
+      Connection connection = room.next();
+      if (!pool.hasRoomFor(connection.wantedBytes())) {
         return;
       }
-      Connection connection = newestNext ? starved.removeLast() : starved.removeFirst();
-      servedCount++;
-      rules.turns.remove();
-      if (hasStarved()) {
-        rules.turns.add(this);
-      }
+      room.passTurn();
+      rules.turns.add(rules.turns.remove());
       retry(connection);
     }
   }
 
   /** Runs several times a second. */
   void patrol(Collection<Connection> connections, long nowNanos) {
-    if (hasStarved()) {
+    patrols++;
+    if (hasWaiters()) {
       rules.shortageNanos.set(nowNanos);
     }
     boolean urgent = nowNanos - rules.shortageNanos.get() < 2 * PATROL_NANOS;
@@ -118,31 +115,52 @@ public final class Warden {
     for (Connection connection : List.copyOf(connections)) {
       connection.look(nowNanos);
       long stalledNanos = connection.stalledLooks() * PATROL_NANOS;
+      WaitingRoom.Place place = connection.place;
+      long waitedNanos = place == null ? 0 : (patrols - place.sincePatrol()) * PATROL_NANOS;
       if (!pool.isRoomy() && stalledNanos > (urgent ? rules.stallTimeoutNanos : patienceNanos)) {
         kick(connection, Counter.MEMORY_KICKS, "it stalled while buffer memory was short");
-      } else if (connection.isStarved && nowNanos - connection.starvedSinceNanos > patienceNanos) {
+      } else if (waitedNanos > patienceNanos) {
         kick(connection, Counter.MEMORY_KICKS, "it waited too long for buffer memory");
       } else if (nowNanos - connection.client.activeNanos > rules.idleTimeoutNanos) {
         kick(connection, Counter.IDLE_KICKS, "it was idle");
       }
     }
-    serveSmallNeeds(senders);
-    serveSmallNeeds(fetchers);
+    thinOutWaiters();
+    serveSmallNeeds();
+  }
+
+  /**
+   * A waiter holds the start of its request. Thousands of them could hold all the memory that they
+   * are waiting for, so beyond a limit the workers that have more than their share close some.
+   */
+  private void thinOutWaiters() {
+    long bytes = room.all().stream().mapToLong(Connection::heldBytes).sum();
+    long othersBytes = rules.waitersBytes.get() - waitersBytes;
+    long limitBytes =
+        Math.max(
+            BufferPool.MAX_WAITERS_BYTES - othersBytes,
+            BufferPool.MAX_WAITERS_BYTES / Math.max(1, rules.turns.size()));
+    while (bytes > limitBytes) {
+      Connection connection = room.firstToGo();
+      bytes -= connection.heldBytes();
+      kick(connection, Counter.MEMORY_KICKS, "too many were waiting for buffer memory");
+    }
+    rules.waitersBytes.addAndGet(bytes - waitersBytes);
+    waitersBytes = bytes;
   }
 
   /** These need not queue behind large ones. It also drops those that no longer need anything. */
-  private void serveSmallNeeds(ArrayDeque<Connection> starved) {
+  private void serveSmallNeeds() {
     int limitBytes = pool.hasRoomFor(BufferPool.SMALL_BYTES) ? BufferPool.SMALL_BYTES : 0;
-    List<Connection> small =
-        starved.stream().filter(each -> each.wantedBytes() <= limitBytes).toList();
-    if (starved.removeIf(each -> each.wantedBytes() <= limitBytes) && !hasStarved()) {
-      rules.turns.remove(this);
+    for (Connection connection : room.all()) {
+      if (connection.wantedBytes() <= limitBytes) {
+        retry(connection);
+      }
     }
-    small.forEach(Warden::retry);
   }
 
-  private static void retry(Connection connection) {
-    connection.isStarved = false;
+  private void retry(Connection connection) {
+    release(connection);
     connection.serve(true);
   }
 

@@ -14,8 +14,9 @@ interface Wire extends Intake.Source {
     return false;
   }
 
-  default boolean holdsMemory() {
-    return false;
+  /** What it has from the pool. */
+  default int heldBytes() {
+    return 0;
   }
 
   /** Frees its buffers, just before the socket closes. */

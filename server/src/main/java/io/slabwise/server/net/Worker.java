@@ -43,11 +43,11 @@ public final class Worker {
   final NativeLoop loop = NativeLoop.open();
   final Workbench bench;
   final Window window;
+  final Warden warden;
   final Memory iovecs = Memory.allocate(MAX_IOVECS * ByteQueue.IOVEC_BYTES);
   final TlsWire.Scratch tlsScratch = new TlsWire.Scratch();
 
   private final Clients clients;
-  private final Warden warden;
   private final Thread thread;
   private final ManualIoEventLoop eventLoop;
   private final Waiter waiter;
@@ -135,12 +135,9 @@ public final class Worker {
     }
   }
 
-  void starve(Connection connection) {
-    warden.starve(connection);
-  }
-
   void forget(Connection connection) {
     connections.remove(connection);
+    warden.release(connection);
     clients.close(connection.client);
   }
 
@@ -159,7 +156,7 @@ public final class Worker {
   private void turn() {
     if (woken.isEmpty()) {
       waiter.await(
-          warden.hasStarved() ? RETRY_NANOS : Waiter.UNTIL_AN_EVENT, bench.commandsInFlight());
+          warden.hasWaiters() ? RETRY_NANOS : Waiter.UNTIL_AN_EVENT, bench.commandsInFlight());
     } else {
       eventLoop.runNow();
     }

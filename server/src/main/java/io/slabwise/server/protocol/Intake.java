@@ -52,8 +52,9 @@ public final class Intake {
     return backlog.bytes() >= conversation.neededBytes && !conversation.ended;
   }
 
-  public boolean holdsMemory() {
-    return !backlog.isEmpty();
+  /** What it has from the pool. */
+  public int heldBytes() {
+    return backlog.heldBytes();
   }
 
   /** Whether there will be no more commands. */
@@ -101,6 +102,7 @@ public final class Intake {
       backlog.clear();
       int parsedBytes = parse(at + readBytes);
       backlog.append(window.bytes, parsedBytes, at + readBytes - parsedBytes);
+      reserveForUnfinishedRequest();
     } else if (readBytes > 0) {
       backlog.reserve(missingBytes);
       backlog.append(window.bytes, at, readBytes);
@@ -120,6 +122,14 @@ public final class Intake {
     conversation.ended = true;
     wantedBytes = 0;
     backlog.clear();
+  }
+
+  /** Asking later would mean to wait while holding all that this read has brought. */
+  private void reserveForUnfinishedRequest() {
+    int missingBytes = conversation.neededBytes - backlog.bytes();
+    if (!backlog.isEmpty() && pool.hasRoomFor(missingBytes)) {
+      backlog.reserve(missingBytes);
+    }
   }
 
   private int parse(int end) {

@@ -13,12 +13,11 @@ import io.slabwise.server.command.Workbench;
 import io.slabwise.server.protocol.Host;
 import io.slabwise.server.protocol.Intake;
 import io.slabwise.server.protocol.Passwords;
+import io.slabwise.server.protocol.Passwords.Login;
 import io.slabwise.server.protocol.Window;
 import io.slabwise.server.stats.WorkerStats;
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 
@@ -41,22 +40,19 @@ public final class ParserTarget implements Host {
   private final BufferPool pool = new BufferPool(MAX_ITEM_BYTES);
   private final Window window = new Window(MAX_ITEM_BYTES);
   private final Workbench bench;
-  private final Passwords passwords;
+  private final Passwords passwords = new Passwords(List.of(new Login("ann", "secret")));
   private boolean needsPassword;
 
-  private ParserTarget() throws IOException {
+  private ParserTarget() {
     var settings = new Settings();
     settings.maxItemBytes = MAX_ITEM_BYTES;
     settings.memoryBytes = 16 << 20;
     var drive = new SimulatedFile(128, 128 << 10, Faults.NONE);
     Engine engine = Engines.open(settings, List.of(drive.open()), loop, 1);
     bench = new Workbench(engine, loop, pool, new WorkerStats());
-    Path file = Files.writeString(Files.createTempFile("slabwise-fuzz", ""), "ann:secret");
-    passwords = Passwords.read(file);
-    Files.delete(file);
   }
 
-  public static void fuzzerInitialize() throws IOException {
+  public static void fuzzerInitialize() {
     target = new ParserTarget();
   }
 
