@@ -232,6 +232,10 @@ final class Simulation {
       states.spoilOne();
       loseStateFiles("a state file is spoilt");
     }
+    if (driveIsLost && !scenario.store) {
+      // It may start empty, and so forget a delayed flush that it took after the loss.
+      flushes.doubtAll();
+    }
     drives.forEach(drive -> drive.setLost(false));
     driveIsLost = false;
     boolean tooLong = random.nextInt(60) == 0;
