@@ -16,7 +16,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Moves a journal's words from the state file to flash, in rounds. A round that must be durable
- * syncs before it writes, so that no frame is named before it is safe, and again after.
+ * needs a sync before it writes, so that no frame is named before it is safe, and one after. Under
+ * load the sync that ends one round begins the next.
  */
 final class JournalWriter implements AutoCloseable {
   private static final int BUFFER_BYTES = 128 * Sizes.KIB;
@@ -24,7 +25,17 @@ final class JournalWriter implements AutoCloseable {
   private enum Phase {
     IDLE,
     BUSY,
-    NEEDS_SLAB
+    NEEDS_SLAB,
+    WRITTEN
+  }
+
+  /** The words before a sequence, and who waits for them to be durable. */
+  private record Round(long end, List<Flash.Done> waiters) {
+    static final Round NONE = new Round(-1, List.of());
+
+    boolean exists() {
+      return end >= 0;
+    }
   }
 
   private final Journal journal;
@@ -36,7 +47,7 @@ final class JournalWriter implements AutoCloseable {
   private final Checksum checksum;
   private final List<JournalSlab> slabs;
   private List<Flash.Done> waiting = new ArrayList<>();
-  private List<Flash.Done> inRound = new ArrayList<>();
+  private Round round = Round.NONE;
   private Phase phase = Phase.IDLE;
   private @Nullable JournalSlab open;
   private long ordinal;
@@ -44,7 +55,6 @@ final class JournalWriter implements AutoCloseable {
   private long writtenStart;
   private long written;
   private int writtenSum;
-  private long roundEnd;
 
   JournalWriter(
       Journal journal, JournalEnd end, Flash flash, SlabPool pool, Journals.Context context) {
@@ -86,13 +96,14 @@ final class JournalWriter implements AutoCloseable {
   void step() {
     if (phase == Phase.NEEDS_SLAB) {
       writeNext();
-    } else if (phase == Phase.IDLE
-        && (!waiting.isEmpty() || (journal.isDue() && !drive.isLost()))) {
-      phase = Phase.BUSY;
-      inRound = waiting;
+    } else if (phase != Phase.BUSY && !waiting.isEmpty()) {
+      var next = new Round(journal.tail(), waiting);
       waiting = new ArrayList<>();
-      roundEnd = journal.tail();
-      syncIfNeeded(this::writeNext);
+      syncAndBegin(next);
+    } else if (phase == Phase.WRITTEN) {
+      syncAndBegin(Round.NONE);
+    } else if (phase == Phase.IDLE && journal.isDue() && !drive.isLost()) {
+      syncAndBegin(new Round(journal.tail(), List.of()));
     }
   }
 
@@ -101,12 +112,30 @@ final class JournalWriter implements AutoCloseable {
     memory.close();
   }
 
-  private void syncIfNeeded(Runnable then) {
-    if (drive.hasUnsyncedWrites() && (context.alwaysSyncs() || !inRound.isEmpty())) {
-      flash.sync(drive, ok -> then.run());
+  private void syncAndBegin(Round next) {
+    phase = Phase.BUSY;
+    boolean awaited = !round.waiters.isEmpty() || !next.waiters.isEmpty();
+    if (drive.hasUnsyncedWrites() && (awaited || context.alwaysSyncs())) {
+      flash.sync(drive, ok -> begin(next));
     } else {
-      then.run();
+      begin(next);
     }
+  }
+
+  private void begin(Round next) {
+    endRound();
+    if (next.exists()) {
+      round = next;
+      if (isWritten()) {
+        endRound();
+      } else {
+        writeNext();
+      }
+    }
+  }
+
+  private boolean isWritten() {
+    return written == round.end && writtenStart == start;
   }
 
   private void writeNext() {
@@ -115,8 +144,10 @@ final class JournalWriter implements AutoCloseable {
       endRound();
       return;
     }
-    if (written == roundEnd && writtenStart == start) {
-      syncIfNeeded(this::endRound);
+    if (isWritten()) {
+      // The sync is left to the step, which may first commit frames that can share it.
+      phase = Phase.WRITTEN;
+      context.kick().run();
       return;
     }
     if (open == null) {
@@ -135,7 +166,7 @@ final class JournalWriter implements AutoCloseable {
         (int) Math.min(memory.buffer().capacity(), drive.geometry().slabBytes() - to.bytes);
     int bytes = 0;
     JournalBlock block = null;
-    while (block == null || (block.end() < roundEnd && bytes < roomBytes)) {
+    while (block == null || (block.end() < round.end && bytes < roomBytes)) {
       block =
           block == null
               ? fill(to, 0, written, writtenSum)
@@ -165,7 +196,7 @@ final class JournalWriter implements AutoCloseable {
     StateFile state = journal.state();
     int words = 0;
     int sum = sumBefore;
-    while (first + words < roundEnd) {
+    while (first + words < round.end) {
       int entryEnd = words + JournalEntry.words(state.get(first + words));
       if (entryEnd > JournalBlock.MAX_WORDS) {
         break;
@@ -220,14 +251,16 @@ final class JournalWriter implements AutoCloseable {
   }
 
   private void endRound() {
-    boolean ok = !drive.isLost();
-    if (ok) {
-      journal.markFlushed(roundEnd);
-    }
-    List<Flash.Done> round = inRound;
-    inRound = List.of();
+    Round ended = round;
+    round = Round.NONE;
     phase = Phase.IDLE;
-    round.forEach(done -> done.with(ok));
-    context.kick().run();
+    if (ended.exists()) {
+      boolean ok = !drive.isLost();
+      if (ok) {
+        journal.markFlushed(ended.end);
+      }
+      ended.waiters.forEach(done -> done.with(ok));
+      context.kick().run();
+    }
   }
 }

@@ -11,11 +11,16 @@ import io.slabwise.kvcache.shard.Signals;
 import io.slabwise.libssd.IoLoop;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
-import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 
 /** Runs a thread's requests: tries each, and tries again when its read is in or flash has moved. */
 public final class EngineSession implements Session {
+  private static final long NEVER = Long.MAX_VALUE;
+
+  /** An epoch that has always ended. */
+  private static final long ANY_STEP = 0;
+
   private final Parts parts;
   private final Signals signals;
   private final IoLoop loop;
@@ -27,7 +32,7 @@ public final class EngineSession implements Session {
   private final ArrayDeque<Operation> spare = new ArrayDeque<>();
   private final ArrayDeque<Operation> waiting = new ArrayDeque<>();
   private final ArrayDeque<Operation> committing = new ArrayDeque<>();
-  private final AtomicBoolean wantsWaking = new AtomicBoolean();
+  private final AtomicLong wakeAfterEpoch = new AtomicLong(NEVER);
   private final Runnable wake = this::wake;
   private final Runnable resume = this::resume;
   private boolean closed;
@@ -131,7 +136,7 @@ public final class EngineSession implements Session {
       counters.add(Stat.WRITE_STALLS, operation.hasWaited ? 0 : 1);
       operation.hasWaited = true;
       waiting.add(operation);
-      askForWaking(steps);
+      askForWaking(ANY_STEP, steps);
       return;
     }
     if (operation.writtenCas != 0) {
@@ -141,7 +146,7 @@ public final class EngineSession implements Session {
     if (needsCommit(operation)) {
       committing.add(operation);
       signals.wantCommit(operation.epoch);
-      askForWaking(steps);
+      askForWaking(operation.epoch, steps);
     } else {
       complete(operation);
     }
@@ -162,15 +167,18 @@ public final class EngineSession implements Session {
     request.complete(outcome);
   }
 
-  private void askForWaking(long stepsBeforeLooking) {
-    wantsWaking.set(true);
+  private void askForWaking(long epoch, long stepsBeforeLooking) {
+    if (epoch < wakeAfterEpoch.get()) {
+      wakeAfterEpoch.set(epoch);
+    }
     if (signals.steps() != stepsBeforeLooking) {
       wake();
     }
   }
 
   private void wake() {
-    if (wantsWaking.get() && wantsWaking.compareAndSet(true, false)) {
+    long epoch = wakeAfterEpoch.get();
+    if (epoch != NEVER && signals.hasEnded(epoch) && wakeAfterEpoch.getAndSet(NEVER) != NEVER) {
       loop.execute(resume);
     }
   }
@@ -180,12 +188,10 @@ public final class EngineSession implements Session {
       return;
     }
     long steps = signals.steps();
-    for (int left = committing.size(); left > 0; left--) {
+    for (int left = committing.size();
+        left > 0 && signals.hasEnded(committing.element().epoch);
+        left--) {
       Operation operation = committing.remove();
-      if (!signals.hasEnded(operation.epoch)) {
-        committing.add(operation);
-        continue;
-      }
       if (signals.hasFailed(operation.epoch)) {
         operation.outcome = Outcome.DEVICE_ERROR;
       }
@@ -195,7 +201,7 @@ public final class EngineSession implements Session {
       run(waiting.remove());
     }
     if (!committing.isEmpty()) {
-      askForWaking(steps);
+      askForWaking(committing.element().epoch, steps);
     }
   }
 }

@@ -165,7 +165,8 @@ public final class Shard implements AutoCloseable {
       }
       state |= ghosts.take(hash, items) ? DramLog.PROVEN : 0;
     } else {
-      state |= isProven(slot) ? DramLog.PROVEN : 0;
+      // A store has no probation: what cleaning moves stays apart from what is written.
+      state |= plan.evicts && isProven(slot) ? DramLog.PROVEN : 0;
       long home = release(slot);
       if (plan.commits) {
         state |= home;

@@ -6,8 +6,8 @@ import io.slabwise.kvcache.shard.Signals;
 
 /**
  * Answers many changes with one trip to flash. An epoch freezes all that is dirty, and ends when
- * those records and every earlier tombstone are safe. The next epoch's frames are written while the
- * last one's journal is still being synced.
+ * those records and every earlier tombstone are safe. That takes two syncs, but epochs overlap: one
+ * sync covers the frames of an epoch and the journal entries of the one before.
  */
 public final class GroupCommit {
   private final Shards shards;
