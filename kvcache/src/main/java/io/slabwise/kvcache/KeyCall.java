@@ -12,9 +12,8 @@ abstract class KeyCall<T> extends Request implements Call<T> {
   private Consumer<Outcome> done = outcome -> {};
 
   KeyCall(Key target, int valueBytes) {
+    super(target.bytes);
     this.valueBytes = valueBytes;
-    keyBytes = target.bytes.length;
-    System.arraycopy(target.bytes, 0, key, 0, keyBytes);
   }
 
   /** Hands this request to the session. */
@@ -28,6 +27,11 @@ abstract class KeyCall<T> extends Request implements Call<T> {
   @Override
   public final long heldBytes() {
     return valueBytes;
+  }
+
+  @Override
+  public final int keys() {
+    return 1;
   }
 
   @Override

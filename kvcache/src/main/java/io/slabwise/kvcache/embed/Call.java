@@ -9,6 +9,9 @@ public interface Call<T> {
   /** The bytes of keys and values that it holds on to while it is under way. */
   long heldBytes();
 
+  /** How many keys it works on at a time. */
+  int keys();
+
   /** {@code done} runs once, on the session's thread, perhaps inside this call. */
   void start(Session session, Consumer<Outcome> done);
 

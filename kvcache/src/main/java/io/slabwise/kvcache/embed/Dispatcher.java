@@ -44,9 +44,12 @@ public final class Dispatcher implements AutoCloseable {
 
   public <T> CompletableFuture<T> submit(Call<T> call) {
     Thread caller = Thread.currentThread();
+    if (caller instanceof Worker own && own.isAnsweringFor(gate)) {
+      return own.submitFromCallback(call);
+    }
     // A worker that waited for room could be the one that has to make it.
     gate.enter(call, !(caller instanceof Worker));
-    return (caller instanceof Worker own && own.isBehind(gate) ? own : anyWorker()).submit(call);
+    return anyWorker().submit(call);
   }
 
   public <T> T run(Call<T> call) {

@@ -16,7 +16,17 @@ final class Gate {
   private final ReentrantLock lock = new ReentrantLock();
   private final Condition eased = lock.newCondition();
   private long bytes;
-  private boolean closed;
+  private volatile boolean closed;
+
+  static long bytesOf(Call<?> call) {
+    return BYTES_PER_CALL + call.heldBytes();
+  }
+
+  void requireOpen() {
+    if (closed) {
+      throw new IllegalStateException("slabwise is closed");
+    }
+  }
 
   void enter(Call<?> call, boolean mayWait) {
     lock.lock();
@@ -24,19 +34,22 @@ final class Gate {
       while (mayWait && !closed && bytes >= LIMIT_BYTES) {
         eased.awaitUninterruptibly();
       }
-      if (closed) {
-        throw new IllegalStateException("slabwise is closed");
-      }
-      bytes += BYTES_PER_CALL + call.heldBytes();
+      requireOpen();
+      bytes += bytesOf(call);
     } finally {
       lock.unlock();
     }
   }
 
   void leave(Call<?> call) {
+    adjust(-bytesOf(call));
+  }
+
+  /** Counts in and out at once. It may rise only for calls that replace one that is still in. */
+  void adjust(long changeBytes) {
     lock.lock();
     try {
-      bytes -= BYTES_PER_CALL + call.heldBytes();
+      bytes += changeBytes;
       // With some room at once, a caller is woken once for many calls.
       if (bytes <= LIMIT_BYTES * 7 / 8) {
         eased.signalAll();

@@ -17,18 +17,26 @@ import org.slf4j.LoggerFactory;
  */
 final class Worker extends Thread {
   private static final Logger LOG = LoggerFactory.getLogger(Worker.class);
-  private static final int MAX_STARTED = 2048;
+
+  /** Enough to keep a device busy. Calls beyond it would only hold their partial results longer. */
+  private static final int MAX_STARTED_KEYS = 2048;
 
   /** The device works on these while the next are started. */
-  private static final int CALLS_PER_SUBMIT = 32;
+  private static final int KEYS_PER_SUBMIT = 32;
 
   private final Driver driver;
   private final Gate gate;
   private final Queue<Task<?>> arrived = new ConcurrentLinkedQueue<>();
   private final Queue<Task<?>> ended = new ArrayDeque<>();
-  private final Task<?>[] started = new Task<?>[MAX_STARTED];
+  private final Task<?>[] started = new Task<?>[MAX_STARTED_KEYS];
   private final CompletableFuture<Boolean> stopped = new CompletableFuture<>();
   private int startedCount;
+  private int startedKeys;
+  private boolean answering;
+
+  /** What the gate has yet to be told. Once a turn, so that workers seldom meet there. */
+  private long gateChangeBytes;
+
   private volatile boolean sleepy;
   private volatile boolean stopping;
   private volatile @Nullable Throwable failure;
@@ -40,8 +48,15 @@ final class Worker extends Thread {
     setDaemon(true);
   }
 
-  boolean isBehind(Gate other) {
-    return gate == other;
+  /** Only for this thread to ask. */
+  boolean isAnsweringFor(Gate other) {
+    return answering && gate == other;
+  }
+
+  <T> CompletableFuture<T> submitFromCallback(Call<T> call) {
+    gate.requireOpen();
+    gateChangeBytes += Gate.bytesOf(call);
+    return submit(call);
   }
 
   /** Takes a call that has entered the gate. Any thread. */
@@ -83,27 +98,46 @@ final class Worker extends Thread {
   }
 
   private void turn() {
-    for (int i = 0; i < CALLS_PER_SUBMIT && canStart(); i++) {
-      Task<?> task = arrived.remove();
-      task.position = startedCount;
-      started[startedCount++] = task;
-      task.call.start(driver.session(), task);
-    }
+    startSome();
     // Whoever adds a call after the look at the queue sees this, and wakes the loop.
     sleepy = ended.isEmpty();
     driver.loop().await(ended.isEmpty() && !canStart() ? Long.MAX_VALUE : 0);
     sleepy = false;
-    for (Task<?> task = ended.poll(); task != null; task = ended.poll()) {
-      Task<?> last = started[--startedCount];
-      last.position = task.position;
-      started[last.position] = last;
-      started[startedCount] = null;
-      task.answer();
+    if (!ended.isEmpty()) {
+      answerEnded();
+    }
+  }
+
+  private void startSome() {
+    for (int limit = startedKeys + KEYS_PER_SUBMIT; startedKeys < limit && canStart(); ) {
+      Task<?> task = arrived.remove();
+      task.position = startedCount;
+      started[startedCount++] = task;
+      startedKeys += task.keys;
+      task.call.start(driver.session(), task);
+    }
+  }
+
+  private void answerEnded() {
+    answering = true;
+    try {
+      for (Task<?> task = ended.poll(); task != null; task = ended.poll()) {
+        Task<?> last = started[--startedCount];
+        last.position = task.position;
+        started[last.position] = last;
+        started[startedCount] = null;
+        startedKeys -= task.keys;
+        task.answer();
+      }
+    } finally {
+      answering = false;
+      gate.adjust(gateChangeBytes);
+      gateChangeBytes = 0;
     }
   }
 
   private boolean canStart() {
-    return startedCount < MAX_STARTED && !arrived.isEmpty();
+    return startedKeys < MAX_STARTED_KEYS && !arrived.isEmpty();
   }
 
   private void wake() {
@@ -119,11 +153,13 @@ final class Worker extends Thread {
   private final class Task<T> implements Consumer<Outcome> {
     final Call<T> call;
     final CompletableFuture<T> future = new CompletableFuture<>();
+    final int keys;
     int position;
     private Outcome outcome = Outcome.DEVICE_ERROR;
 
     Task(Call<T> call) {
       this.call = call;
+      keys = Math.max(1, Math.min(call.keys(), MAX_STARTED_KEYS / 8));
     }
 
     @Override
@@ -133,7 +169,7 @@ final class Worker extends Thread {
     }
 
     void answer() {
-      gate.leave(call);
+      gateChangeBytes -= Gate.bytesOf(call);
       try {
         future.complete(call.result(outcome));
       } catch (RuntimeException | Error e) {

@@ -20,8 +20,19 @@ public abstract class Request {
     DELETE
   }
 
-  public final byte[] key = new byte[MAX_KEY_BYTES];
+  public final byte[] key;
   public int keyBytes;
+
+  /** With room for any key. */
+  protected Request() {
+    key = new byte[MAX_KEY_BYTES];
+  }
+
+  /** For this one key, which the engine only reads. */
+  protected Request(byte[] key) {
+    this.key = key;
+    keyBytes = key.length;
+  }
 
   /**
    * Looks at the current item, null if there is none, and chooses. It runs under a lock, so it must

@@ -82,18 +82,15 @@ public abstract class BatchRead<T> {
   }
 
   private final class Read extends Request {
-    private final byte[] exactKey;
     private @Nullable T copy;
 
-    Read(byte[] exactKey) {
-      this.exactKey = exactKey;
-      keyBytes = exactKey.length;
-      System.arraycopy(exactKey, 0, key, 0, keyBytes);
+    Read(byte[] key) {
+      super(key);
     }
 
     @Override
     public Action decide(@Nullable Item current, Draft draft) {
-      copy = current == null ? null : copier.copy(exactKey, current);
+      copy = current == null ? null : copier.copy(key, current);
       return Action.KEEP;
     }
 
