@@ -106,7 +106,7 @@ final class YcsbCommand extends ExperimentCommand {
   @Option(
       names = "--warm-up",
       paramLabel = "F",
-      description = "Unmeasured seconds before the first workload. Default: as --seconds.")
+      description = "Unmeasured seconds on the workloads in turn. Default: as --seconds.")
   void warmUp(double seconds) {
     experiment.warmUpSeconds = seconds;
   }

@@ -21,13 +21,21 @@ public final class Load {
   private final Dataset dataset;
   private final @Nullable Mix mix;
   private final int recordLimit;
+  private final boolean rehearses;
   private final long nanos;
   private final SplittableRandom seeds;
   private final long startNanos = System.nanoTime();
   private final List<Player> players = new CopyOnWriteArrayList<>();
   private final ThreadLocal<Player> player = ThreadLocal.withInitial(this::newPlayer);
 
-  private Load(Dataset dataset, @Nullable Mix mix, int recordLimit, long nanos, long seed) {
+  private Load(
+      Dataset dataset,
+      @Nullable Mix mix,
+      int recordLimit,
+      boolean rehearses,
+      long nanos,
+      long seed) {
+    this.rehearses = rehearses;
     this.dataset = dataset;
     this.mix = mix;
     this.recordLimit = recordLimit;
@@ -36,11 +44,16 @@ public final class Load {
   }
 
   static Load filling(Dataset dataset, int records) {
-    return new Load(dataset, null, records, Long.MAX_VALUE, 0);
+    return new Load(dataset, null, records, false, Long.MAX_VALUE, 0);
   }
 
   static Load of(Dataset dataset, Mix mix, double seconds, long seed) {
-    return new Load(dataset, mix, Integer.MAX_VALUE, (long) (seconds * 1e9), seed);
+    return new Load(dataset, mix, Integer.MAX_VALUE, false, (long) (seconds * 1e9), seed);
+  }
+
+  /** It updates where the mix would insert, so a faster database is not left with more data. */
+  static Load rehearsing(Dataset dataset, Mix mix, double seconds, long seed) {
+    return new Load(dataset, mix, 0, true, (long) (seconds * 1e9), seed);
   }
 
   /** An operation, whose clock runs from now; null once the spell is over. */
@@ -51,6 +64,7 @@ public final class Load {
     }
     Player mine = player.get();
     Kind kind = mix == null ? Kind.INSERT : mix.workload.kindAt(mine.random.nextDouble());
+    kind = rehearses && kind == Kind.INSERT ? Kind.UPDATE : kind;
     long record = kind == Kind.INSERT ? dataset.take(recordLimit) : mine.popularity.nextKey();
     int scanItems = kind == Kind.SCAN ? 1 + mine.random.nextInt(MAX_SCAN_ITEMS) : 0;
     return record < 0 ? null : new Operation(kind, record, scanItems, nowNanos);

@@ -32,6 +32,7 @@ public final class YcsbExperiment {
   private static final double DEFAULT_SCALE = 0.125;
   private static final long FULL_MEMORY_BYTES = 1 << 30;
   private static final double FULL_SECONDS = 32;
+  private static final int REHEARSALS = 4;
 
   public List<Workload> workloads = List.of(Workload.values());
   public List<Distribution> distributions = List.of(Distribution.values());
@@ -47,7 +48,7 @@ public final class YcsbExperiment {
   public long sizeBytes;
   public double seconds;
 
-  /** Unmeasured time on the first workload, while the JVM compiles; 0 for as long as a workload. */
+  /** Unmeasured time on all workloads in turn, while the JVM compiles; 0 for as long as one. */
   public double warmUpSeconds;
 
   private final List<Row> rows = new ArrayList<>();
@@ -93,49 +94,66 @@ public final class YcsbExperiment {
         Load.filling(dataset, (int) (dataBytes / RECORD_BYTES)), database.threadCounts().get(0));
     database.settle();
     run.progress().end();
-    double firstSpellSeconds = warmUpSeconds;
-    for (Workload workload : workloads.stream().distinct().sorted().toList()) {
-      for (Distribution distribution : distributions.stream().distinct().toList()) {
-        var mix = new Mix(workload, distribution);
-        run.progress().begin(database.name() + ": " + label(mix), 1);
-        Function<Double, Load> spell = length -> Load.of(dataset, mix, length, seeds.nextLong());
-        int bestThreads = warmUp(database, spell, firstSpellSeconds);
-        firstSpellSeconds = seconds / 4;
-        long readsBefore = database.flashReads();
-        long startNanos = System.nanoTime();
-        Load load = spell.apply(seconds);
-        database.play(load, bestThreads);
-        double tookSeconds = (double) (System.nanoTime() - startNanos) / 1e9;
-        double reads = (double) (database.flashReads() - readsBefore);
-        Latencies latencies = load.latencies();
-        rows.add(
-            row(database, mix)
-                .count("threads", bestThreads)
-                .number("ops_per_second", (double) latencies.count() / tookSeconds)
-                .with(latencies.percentiles())
-                .number("reads_per_second", reads == 0 ? Double.NaN : reads / tookSeconds));
-        plot(database, mix, load);
-        run.progress().end();
-      }
+    List<Mix> mixes = mixes();
+    run.progress().begin(database.name() + ": warming up", 1);
+    // The JVM compiles afresh when it meets a new workload, or the end of a spell.
+    int spells = REHEARSALS * mixes.size();
+    for (int spell = 0; spell < spells; spell++) {
+      Mix mix = mixes.get(spell % mixes.size());
+      database.play(
+          Load.rehearsing(dataset, mix, warmUpSeconds / spells, seeds.nextLong()),
+          usualThreads(database));
+    }
+    run.progress().end();
+    for (Mix mix : mixes) {
+      run.progress().begin(database.name() + ": " + label(mix), 1);
+      measure(database, mix, length -> Load.of(dataset, mix, length, seeds.nextLong()));
+      run.progress().end();
     }
   }
 
-  /** Returns the best number of threads. The first spell fills caches, and does not count. */
-  private int warmUp(Database database, Function<Double, Load> spell, double firstSpellSeconds) {
-    List<Integer> counts = database.threadCounts();
-    database.play(spell.apply(firstSpellSeconds), counts.get(counts.size() / 2));
-    if (counts.size() == 1) {
-      return counts.get(0);
+  private List<Mix> mixes() {
+    var mixes = new ArrayList<Mix>();
+    for (Workload workload : workloads.stream().distinct().sorted().toList()) {
+      distributions.stream().distinct().forEach(each -> mixes.add(new Mix(workload, each)));
     }
+    return mixes;
+  }
+
+  private void measure(Database database, Mix mix, Function<Double, Load> spell) {
+    int bestThreads = bestThreads(database, spell);
+    long readsBefore = database.flashReads();
+    long startNanos = System.nanoTime();
+    Load load = spell.apply(seconds);
+    database.play(load, bestThreads);
+    double tookSeconds = (double) (System.nanoTime() - startNanos) / 1e9;
+    double reads = (double) (database.flashReads() - readsBefore);
+    Latencies latencies = load.latencies();
+    rows.add(
+        row(database, mix)
+            .count("threads", bestThreads)
+            .number("ops_per_second", (double) latencies.count() / tookSeconds)
+            .with(latencies.percentiles())
+            .number("reads_per_second", reads == 0 ? Double.NaN : reads / tookSeconds));
+    plot(database, mix, load);
+  }
+
+  /** Tries each number of threads, after a spell that fills the caches. */
+  private int bestThreads(Database database, Function<Double, Load> spell) {
+    database.play(spell.apply(seconds / 4), usualThreads(database));
     var operations = new LinkedHashMap<Integer, Double>();
-    for (int count : counts) {
+    for (int count : database.threadCounts()) {
       long startNanos = System.nanoTime();
       Load trial = spell.apply(seconds / 4);
       database.play(trial, count);
       operations.put(
           count, (double) trial.latencies().count() / (double) (System.nanoTime() - startNanos));
     }
-    return counts.stream().max(Comparator.comparing(operations::get)).orElseThrow();
+    return operations.keySet().stream().max(Comparator.comparing(operations::get)).orElseThrow();
+  }
+
+  private static int usualThreads(Database database) {
+    return database.threadCounts().get(database.threadCounts().size() / 2);
   }
 
   private void plot(Database database, Mix mix, Load load) {

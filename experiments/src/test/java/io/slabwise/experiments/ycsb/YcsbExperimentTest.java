@@ -56,6 +56,15 @@ class YcsbExperimentTest {
   }
 
   @Test
+  void aRehearsalAddsNoRecords() {
+    var dataset = new Dataset();
+    dataset.acknowledge(dataset.take(1));
+    Load load = Load.rehearsing(dataset, new Load.Mix(Workload.D, Distribution.UNIFORM), 1000, 1);
+    assertThat(Stream.generate(load::next).limit(1000).map(Operation::kind))
+        .containsOnly(Kind.READ, Kind.UPDATE);
+  }
+
+  @Test
   void aMissingOrMisplacedValueEndsTheRun() {
     var read = new Operation(Kind.READ, 1, 0, 0);
     read.check(read.newValue());
