@@ -7,7 +7,7 @@ import java.time.Instant;
 import java.util.Objects;
 import java.util.Optional;
 
-/** A key with its value, flags and expiry. Immutable. */
+/** A key with its value, flags and expiry. Immutable, and equal only to itself. */
 public final class Item {
   private static final long NEVER = 0;
   private static final Instant LAST_EXPIRY = Instant.ofEpochSecond(0xFFFF_FFFFL);
@@ -57,7 +57,13 @@ public final class Item {
 
   /** As {@link #withExpiry}, counted from this call. */
   public Item withTtl(Duration timeToLive) {
-    return withExpiry(Instant.now().plus(timeToLive));
+    Instant now = Instant.now();
+    if (timeToLive.compareTo(Duration.between(now, LAST_EXPIRY)) > 0) {
+      throw new IllegalArgumentException(
+          "a time to live of %s ends after %s; give a shorter one, or none"
+              .formatted(timeToLive, LAST_EXPIRY));
+    }
+    return withExpiry(timeToLive.isNegative() ? now : now.plus(timeToLive));
   }
 
   public Key key() {

@@ -21,8 +21,20 @@ public final class Key implements Comparable<Key> {
     return new Key(bytes.clone());
   }
 
-  /** The key of the text's bytes in UTF-8. */
+  /**
+   * The key of the text's bytes in UTF-8.
+   *
+   * @throws IllegalArgumentException if it has half a surrogate pair, which UTF-8 cannot tell from
+   *     any other
+   */
   public static Key of(String text) {
+    for (int at = 0; at < text.length(); at = text.offsetByCodePoints(at, 1)) {
+      int point = text.codePointAt(at);
+      if (point >= Character.MIN_SURROGATE && point <= Character.MAX_SURROGATE) {
+        throw new IllegalArgumentException(
+            "the key has half a surrogate pair at " + at + "; give whole characters, or bytes");
+      }
+    }
     return new Key(text.getBytes(UTF_8));
   }
 

@@ -96,12 +96,6 @@ public final class SlabwiseBuilder {
     return with(settings -> settings.slabBytes = bytes);
   }
 
-  /** The part of the memory that holds writes on their way to flash. Default: chosen to suit. */
-  public SlabwiseBuilder bufferSize(long bytes) {
-    requirePositive("bufferSize", bytes);
-    return with(settings -> settings.bufferBytes = bytes);
-  }
-
   /** Where the state file goes. Default: beside a device file, else in the user's state folder. */
   public SlabwiseBuilder stateDir(Path folder) {
     Objects.requireNonNull(folder, "folder");

@@ -29,7 +29,7 @@ public final class Stats {
     return engine.get(Stat.CURR_ITEMS);
   }
 
-  /** The bytes of their records, each rounded up by at most an eighth. */
+  /** About how much flash they take. */
   public long usedBytes() {
     return engine.get(Stat.BYTES);
   }

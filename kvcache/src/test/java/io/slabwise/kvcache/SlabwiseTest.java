@@ -109,6 +109,11 @@ class SlabwiseTest extends ApiFixture {
     assertThatIllegalArgumentException().isThrownBy(() -> Key.of(""));
     assertThatIllegalArgumentException().isThrownBy(() -> Key.of(new byte[251]));
     assertThatIllegalArgumentException().isThrownBy(() -> item("k", "").withExpiry(Instant.MAX));
+    assertThatIllegalArgumentException()
+        .isThrownBy(() -> item("k", "").withTtl(ChronoUnit.FOREVER.getDuration()));
+    String pair = Character.toString(0x1F600);
+    assertThat(Key.of("k" + pair).bytes()).hasSize(5);
+    assertThatIllegalArgumentException().isThrownBy(() -> Key.of("k" + pair.charAt(0)));
     assertThatIllegalArgumentException().isThrownBy(() -> cache().threads(0));
     assertThatIllegalArgumentException().isThrownBy(() -> cache().size(-1));
   }
