@@ -1,6 +1,5 @@
 package io.slabwise.kvcache.engine;
 
-import java.nio.ByteBuffer;
 import java.util.function.Consumer;
 
 /**
@@ -10,6 +9,7 @@ import java.util.function.Consumer;
  * one key starts the second after {@link Request#applied} of the first.
  */
 public interface Session extends AutoCloseable {
+
   /** Shows the request its key's item, and carries out what it decides, as one atomic step. */
   void update(Request request);
 
@@ -19,10 +19,10 @@ public interface Session extends AutoCloseable {
   /** As {@link #update}, but the request is shown no item, so a cache reads nothing from flash. */
   void overwrite(Request request);
 
-  /** Names a key for the next {@link #prefetch}. Returns whether that can take another. */
-  boolean expect(ByteBuffer buffer, int keyStart, int keyBytes);
+  /** Names a request for the next {@link #prefetch}. */
+  void expect(Request request, boolean readsValue);
 
-  /** Speeds up the requests for the expected keys, which should follow at once. Changes nothing. */
+  /** Speeds up the expected requests, which should follow soon. Changes nothing. */
   void prefetch();
 
   /**

@@ -112,11 +112,12 @@ final class SlabReader implements AutoCloseable {
 
   private void dropAll(Slab slab, Found found, Stat reason) {
     reading = false;
+    shop.shards().touch(found.summary(), found.header().records());
     for (int record = 0; record < found.header().records(); record++) {
       long hash = found.summary().hash(record);
       Shard shard = shop.shards().of(hash);
       synchronized (shard) {
-        shard.drop(hash, address(slab, found, record), reason);
+        shard.homes().drop(hash, address(slab, found, record), reason);
       }
     }
   }
@@ -124,11 +125,12 @@ final class SlabReader implements AutoCloseable {
   private void choose(Slab slab, Found found, Keep keep) {
     reading = false;
     frame = found;
+    shop.shards().touch(found.summary(), found.header().records());
     for (int record = 0; record < found.header().records(); record++) {
       long hash = found.summary().hash(record);
       Shard shard = shop.shards().of(hash);
       synchronized (shard) {
-        int slot = shard.slotOfHome(hash, address(slab, found, record));
+        int slot = shard.homes().slotOf(hash, address(slab, found, record));
         wanted.set(record, slot != Index.NO_SLOT && keep.keeps(shard.index().hits(slot)));
       }
     }
@@ -192,7 +194,7 @@ final class SlabReader implements AutoCloseable {
   private boolean reclaim(long hash, long address, int at) {
     Shard shard = shop.shards().of(hash);
     synchronized (shard) {
-      int slot = shard.slotOfHome(hash, address);
+      int slot = shard.homes().slotOf(hash, address);
       if (slot == Index.NO_SLOT) {
         return true;
       }

@@ -96,6 +96,12 @@ public final class Index implements AutoCloseable {
     return entries.getLong(table(hash) * tableBytes + bucket(hash) * BUCKET_BYTES);
   }
 
+  /** As {@link #touch}, for a search that is likely to go on to its second bucket. */
+  public long touchBoth(long hash) {
+    int second = otherBucket(bucket(hash), tag(hash));
+    return touch(hash) + entries.getLong(table(hash) * tableBytes + second * BUCKET_BYTES);
+  }
+
   /** The first slot whose tag matches. */
   public int find(long hash) {
     return findAfter(hash, NO_SLOT);

@@ -119,6 +119,6 @@ public final class KeyRebuild {
       return false;
     }
     long keyHash = hash.of(key, Records.copyKey(span, at, key));
-    return shards.of(keyHash).slotOfHome(keyHash, address) != Index.NO_SLOT;
+    return shards.of(keyHash).homes().slotOf(keyHash, address) != Index.NO_SLOT;
   }
 }

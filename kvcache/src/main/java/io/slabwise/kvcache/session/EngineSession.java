@@ -9,7 +9,6 @@ import io.slabwise.kvcache.flash.Counters;
 import io.slabwise.kvcache.session.Operation.Kind;
 import io.slabwise.kvcache.shard.Signals;
 import io.slabwise.libssd.IoLoop;
-import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
@@ -68,8 +67,8 @@ public final class EngineSession implements Session {
   }
 
   @Override
-  public boolean expect(ByteBuffer buffer, int keyStart, int keyBytes) {
-    return prefetch.add(buffer, keyStart, keyBytes);
+  public void expect(Request request, boolean readsValue) {
+    prefetch.add(request, readsValue);
   }
 
   @Override

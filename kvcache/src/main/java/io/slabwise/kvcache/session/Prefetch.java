@@ -6,7 +6,6 @@ import io.slabwise.kvcache.index.Addresses;
 import io.slabwise.kvcache.index.Index;
 import io.slabwise.kvcache.shard.Shard;
 import io.slabwise.kvcache.shard.Shards;
-import java.nio.ByteBuffer;
 
 /**
  * Brings what a batch of keys will need into the processor's cache. One request after another would
@@ -19,7 +18,7 @@ final class Prefetch {
 
   private final KeyHash hash;
   private final Shards shards;
-  private final byte[] key = new byte[Request.MAX_KEY_BYTES];
+  private final boolean[] readsValue = new boolean[MAX_KEYS];
   private final long[] hashes = new long[MAX_KEYS];
   private final int[] residents = new int[MAX_KEYS];
   private int keys;
@@ -32,15 +31,23 @@ final class Prefetch {
     this.shards = shards;
   }
 
-  boolean add(ByteBuffer buffer, int start, int bytes) {
-    if (keys < MAX_KEYS && bytes <= key.length) {
-      buffer.get(start, key, 0, bytes);
-      hashes[keys++] = hash.of(key, bytes);
+  void add(Request request, boolean reads) {
+    if (keys == MAX_KEYS) {
+      run();
     }
-    return keys < MAX_KEYS;
+    readsValue[keys] = reads;
+    hashes[keys++] = hash.of(request.key, request.keyBytes);
   }
 
   void run() {
+    // A lone key has nothing to overlap with.
+    if (keys > 1) {
+      load();
+    }
+    keys = 0;
+  }
+
+  private void load() {
     long sum = 0;
     for (int i = 0; i < keys; i++) {
       sum += shards.of(hashes[i]).index().touch(hashes[i]);
@@ -57,9 +64,8 @@ final class Prefetch {
     }
     for (int i = 0; i < keys; i++) {
       Shard shard = shards.of(hashes[i]);
-      sum += residents[i] == NOWHERE ? 0 : shard.dram().touchValue(residents[i]);
+      sum += residents[i] == NOWHERE || !readsValue[i] ? 0 : shard.dram().touchValue(residents[i]);
     }
     loaded = sum;
-    keys = 0;
   }
 }

@@ -115,13 +115,9 @@ public final class DramLog implements AutoCloseable {
 
   /** Loads the rest, up to where copying streams well by itself. The resident may be gone. */
   public long touchValue(int resident) {
-    long sum = 0;
     int bytes = Math.min(recordBytes(resident), TOUCHED_BYTES);
     int end = (int) Math.min((long) resident + PREFIX_BYTES + bytes, buffer.capacity());
-    for (int at = resident + CACHE_LINE_BYTES; at < end; at += CACHE_LINE_BYTES) {
-      sum += buffer.get(at);
-    }
-    return sum;
+    return touch(resident + CACHE_LINE_BYTES, end);
   }
 
   @Override
@@ -174,7 +170,7 @@ public final class DramLog implements AutoCloseable {
   /** Opens a segment where a record fits, moving clean residents. False while flash lags behind. */
   boolean turn(int recordBytes) {
     limitTo(segmentLimit);
-    if (segmentsInUse() < segmentLimit) {
+    if (!isFull()) {
       openSegment(unused[--unusedCount], 0);
       return true;
     }
@@ -197,6 +193,11 @@ public final class DramLog implements AutoCloseable {
       memory.release(oldest * segmentBytes, segmentBytes);
       unused[unusedCount++] = oldest;
     }
+  }
+
+  /** Whether a new segment would take the place of an old one. */
+  boolean isFull() {
+    return segmentsInUse() >= segmentLimit;
   }
 
   long limitBytes() {
@@ -252,6 +253,9 @@ public final class DramLog implements AutoCloseable {
    */
   private int evict(int segment, int keepBytes) {
     int start = segment * segmentBytes;
+    // Each resident says where the next is, so a walk through cold memory would miss at each in
+    // turn.
+    touched = touch(start, start + fills[segment]);
     int keptBytes = 0;
     int touchedUntil = start;
     for (int resident = start; resident < start + fills[segment]; ) {
@@ -292,6 +296,14 @@ public final class DramLog implements AutoCloseable {
     }
     touched = sum;
     return resident;
+  }
+
+  private long touch(int from, int to) {
+    long sum = 0;
+    for (int at = from; at < to; at += CACHE_LINE_BYTES) {
+      sum += buffer.get(at);
+    }
+    return sum;
   }
 
   private void openSegment(int segment, int fillBytes) {

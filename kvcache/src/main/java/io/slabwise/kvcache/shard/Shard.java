@@ -16,11 +16,11 @@ import io.slabwise.kvcache.index.Index;
 import io.slabwise.kvcache.journal.Journals;
 import java.nio.ByteBuffer;
 import java.util.function.IntToLongFunction;
-import java.util.function.LongPredicate;
 
 /**
- * The items of one range of hashes. Every change of where an item is happens here, so this is where
- * the rule is kept that <i>a record on flash leaves the index only under a tombstone</i>.
+ * The items of one range of hashes. Every change of where an item is happens here or in {@link
+ * Homes}, so this is where the rule is kept that <i>a record on flash leaves the index only under a
+ * tombstone</i>.
  *
  * <p>Callers hold the shard's monitor, and never wait for I/O with it.
  */
@@ -54,6 +54,8 @@ public final class Shard implements AutoCloseable {
   private final Ghosts ghosts;
   private final DramLog dram;
   private final Backlog backlog;
+  private final Homes homes;
+  private final Promotion promotion;
   private final Counters counters = new Counters();
   private final IntToLongFunction worth = this::worth;
   private long items;
@@ -77,6 +79,8 @@ public final class Shard implements AutoCloseable {
     ghosts = new Ghosts(plan.ghostBytes);
     dram = new DramLog(index, plan.segments, plan.segmentBytes, hugePages);
     backlog = new Backlog(dram, plan.backlog, signals);
+    homes = new Homes(this, ghosts, journals);
+    promotion = new Promotion(plan.sharedBytes);
     shareMemory();
   }
 
@@ -92,6 +96,10 @@ public final class Shard implements AutoCloseable {
     return backlog;
   }
 
+  public Homes homes() {
+    return homes;
+  }
+
   public Counters counters() {
     return counters;
   }
@@ -105,18 +113,9 @@ public final class Shard implements AutoCloseable {
   }
 
   /** The flash address of the item in a slot, even while it is served from DRAM. */
-  public long home(int slot) {
+  long home(int slot) {
     long address = index.address(slot);
     return Addresses.isInDram(address) ? dram.home(Addresses.dramOffset(address)) : address;
-  }
-
-  /** The slot that keeps the record at a flash address alive, if any does. */
-  public int slotOfHome(long hash, long home) {
-    int slot = index.find(hash);
-    while (slot != Index.NO_SLOT && home(slot) != home) {
-      slot = index.findAfter(hash, slot);
-    }
-    return slot;
   }
 
   public boolean isDirty(int slot) {
@@ -134,6 +133,7 @@ public final class Shard implements AutoCloseable {
     long address = index.address(slot);
     if (Addresses.isInDram(address)) {
       dram.countUse(Addresses.dramOffset(address));
+      promotion.countDramHit();
     }
   }
 
@@ -186,10 +186,11 @@ public final class Shard implements AutoCloseable {
     return true;
   }
 
-  /** Keeps a copy of a record that was read from flash, if that needs no waiting. */
+  /** Keeps a copy of a record that was read from flash, if that pays and needs no waiting. */
   public void promote(int slot, long hash, ByteBuffer from, int at) {
     int recordBytes = Records.bytes(from, at);
-    if (dram.fits(recordBytes) || makeRoom(recordBytes)) {
+    boolean pays = !dram.isFull() || promotion.admits(hash);
+    if (pays && (dram.fits(recordBytes) || makeRoom(recordBytes))) {
       int resident = dram.append(hash, index.address(slot), recordBytes);
       dram.buffer().put(resident + DramLog.PREFIX_BYTES, from, at, recordBytes);
       index.set(slot, Addresses.inDram(resident), index.hits(slot));
@@ -217,84 +218,6 @@ public final class Shard implements AutoCloseable {
     return true;
   }
 
-  /**
-   * A dirty resident's frame is on flash. Returns the address of the record that this makes dead:
-   * the one it replaces, if any, or its own if the item has gone meanwhile.
-   */
-  public long commit(int resident, long home) {
-    dram.pin(resident, -1);
-    backlog.frameEnded();
-    if (dram.is(resident, DramLog.DEAD)) {
-      return home;
-    }
-    long replaced = dram.home(resident);
-    int recordBytes = dram.recordBytes(resident);
-    backlog.remove(resident, recordBytes);
-    count(0, Addresses.bytes(home) - SizeClass.roundUp(recordBytes));
-    dram.setHome(resident, home);
-    return replaced;
-  }
-
-  /** A dirty resident's frame will never be written, so its item is evicted. */
-  public void abandon(int resident) {
-    dram.pin(resident, -1);
-    backlog.frameEnded();
-    if (!dram.is(resident, DramLog.DEAD)) {
-      remove(index.slotOf(dram.hash(resident), Addresses.inDram(resident)));
-      counters.increment(Stat.EVICTIONS);
-    }
-  }
-
-  /** Evicts a dirty resident that is due but not admitted to flash. Its key is remembered. */
-  public void turnAway(int resident) {
-    long hash = dram.hash(resident);
-    backlog.turnedAway(dram.recordBytes(resident));
-    remove(index.slotOf(hash, Addresses.inDram(resident)));
-    ghosts.add(hash);
-    counters.increment(Stat.NOT_ADMITTED);
-  }
-
-  /** A copy of a record is on flash. Returns the address of whichever of the two is now dead. */
-  public long move(long hash, long from, long to, boolean spendsHit) {
-    int slot = slotOfHome(hash, from);
-    if (slot == Index.NO_SLOT) {
-      return to;
-    }
-    long address = index.address(slot);
-    if (!isDirty(slot)) {
-      count(0, Addresses.bytes(to) - Addresses.bytes(from));
-    }
-    if (Addresses.isInDram(address)) {
-      dram.setHome(Addresses.dramOffset(address), to);
-    } else {
-      address = to;
-    }
-    int hits = index.hits(slot);
-    if (spendsHit) {
-      hits = slabOf(from).probation ? 0 : Math.max(0, hits - 1);
-    }
-    index.set(slot, address, hits);
-    return from;
-  }
-
-  /** Lets go of a record whose whole slab is under a tombstone. */
-  public void drop(long hash, long home, Stat reason) {
-    int slot = slotOfHome(hash, home);
-    if (slot != Index.NO_SLOT && dropHome(slot, reason) && reason == Stat.EVICTIONS) {
-      ghosts.add(hash);
-    }
-  }
-
-  /** As {@link #drop} for records whose hashes are not known. */
-  void sweep(LongPredicate isDroppedHome) {
-    for (int slot = 0; slot < index.bytes(); slot += Index.ENTRY_BYTES) {
-      long home = home(slot);
-      if (home != Addresses.NONE && isDroppedHome.test(home)) {
-        dropHome(slot, Stat.EVICTIONS);
-      }
-    }
-  }
-
   /** Forgets every item, once every slab is under a tombstone. */
   public void clear() {
     index.clear();
@@ -318,6 +241,7 @@ public final class Shard implements AutoCloseable {
   public void close() {
     index.close();
     ghosts.close();
+    promotion.close();
     dram.close();
   }
 
@@ -333,22 +257,8 @@ public final class Shard implements AutoCloseable {
     return true;
   }
 
-  /** Returns whether an item went; a dirty one only loses the record that it replaces. */
-  private boolean dropHome(int slot, Stat reason) {
-    long home = home(slot);
-    journals.countDead(home);
-    if (isDirty(slot)) {
-      dram.setHome(Addresses.dramOffset(index.address(slot)), Addresses.NONE);
-      return false;
-    }
-    release(slot);
-    index.remove(slot);
-    counters.increment(reason);
-    return true;
-  }
-
   /** Ends the life of a slot's item in memory, and returns its home, which is still alive. */
-  private long release(int slot) {
+  long release(int slot) {
     long address = index.address(slot);
     if (!Addresses.isInDram(address)) {
       count(-1, -Addresses.bytes(address));
@@ -372,7 +282,7 @@ public final class Shard implements AutoCloseable {
     }
   }
 
-  private void count(long itemChange, long classBytesChange) {
+  void count(long itemChange, long classBytesChange) {
     items += itemChange;
     classBytes += classBytesChange;
     backlog.resize(classBytes, items);
@@ -383,7 +293,7 @@ public final class Shard implements AutoCloseable {
     int indexBytes = index.bytes() + (int) (keys.bytes() >> plan.shardBits);
     if (indexBytes != lastIndexBytes) {
       lastIndexBytes = indexBytes;
-      dram.limitTo((plan.sharedBytes - lastIndexBytes) / plan.segmentBytes);
+      dram.limitTo((plan.sharedBytes - promotion.bytes() - lastIndexBytes) / plan.segmentBytes);
     }
   }
 
@@ -405,7 +315,7 @@ public final class Shard implements AutoCloseable {
     return ((long) index.hits(slot) << 56) + order;
   }
 
-  private Slab slabOf(long home) {
+  Slab slabOf(long home) {
     return flash.slab(addresses.slab(home));
   }
 }

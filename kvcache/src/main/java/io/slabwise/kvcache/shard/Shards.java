@@ -2,6 +2,7 @@ package io.slabwise.kvcache.shard;
 
 import io.slabwise.kvcache.engine.OrderedKeys;
 import io.slabwise.kvcache.flash.Flash;
+import io.slabwise.kvcache.format.Summary;
 import io.slabwise.kvcache.index.Addresses;
 import io.slabwise.kvcache.journal.Journals;
 import java.util.List;
@@ -14,6 +15,9 @@ public final class Shards implements AutoCloseable {
   private final Shard[] shards;
   private final int shardBits;
   private final OrderedKeys keys;
+
+  @SuppressWarnings("unused") // Without it the compiler would drop the loads.
+  private long touched;
 
   public Shards(
       Shard.Plan plan,
@@ -32,6 +36,19 @@ public final class Shards implements AutoCloseable {
 
   public Shard of(long hash) {
     return shards[(int) (hash >>> 1 >>> (Long.SIZE - 1 - shardBits))];
+  }
+
+  /**
+   * Loads the index buckets of a frame's records into the processor's cache, many at once, where a
+   * search for each would wait for each. Needs no lock.
+   */
+  public void touch(Summary summary, int records) {
+    long sum = 0;
+    for (int record = 0; record < records; record++) {
+      long hash = summary.hash(record);
+      sum += of(hash).index().touchBoth(hash);
+    }
+    touched = sum;
   }
 
   public OrderedKeys keys() {
@@ -84,7 +101,7 @@ public final class Shards implements AutoCloseable {
    * held for its whole search, since an insert could move an entry behind it.
    */
   public void sweep(LongPredicate isDroppedHome) {
-    forEachLocked(shard -> shard.sweep(isDroppedHome));
+    forEachLocked(shard -> shard.homes().sweep(isDroppedHome));
   }
 
   @Override

@@ -90,7 +90,7 @@ public final class Flusher {
   private boolean take(Shard shard, int resident, long shortLivedBefore) {
     DramLog dram = shard.dram();
     if (!gate.admits(dram.is(resident, DramLog.PROVEN) || dram.wasUsed(resident))) {
-      shard.turnAway(resident);
+      shard.homes().turnAway(resident);
       return true;
     }
     int start = resident + DramLog.PREFIX_BYTES;

@@ -86,6 +86,9 @@ public final class FrameCommit {
     }
     int count = 0;
     Summary summary = frame.summary();
+    if (frame.hasCopies()) {
+      shards.touch(summary, frame.records());
+    }
     for (int record = 0; record < frame.records(); record++) {
       long home =
           addresses.onFlash(slab.id(), offset + summary.offset(record), summary.sizeClass(record));
@@ -111,7 +114,7 @@ public final class FrameCommit {
       if (Addresses.isInDram(source)) {
         Shard shard = shards.of(frame.summary().hash(record));
         synchronized (shard) {
-          shard.abandon(Addresses.dramOffset(source));
+          shard.homes().abandon(Addresses.dramOffset(source));
         }
       } else {
         flash.slab(addresses.slab(source)).pendingCopies--;
@@ -126,9 +129,9 @@ public final class FrameCommit {
     synchronized (shard) {
       long dead;
       if (Addresses.isInDram(source)) {
-        dead = shard.commit(Addresses.dramOffset(source), home);
+        dead = shard.homes().commit(Addresses.dramOffset(source), home);
       } else {
-        dead = shard.move(hash, source, home, source != markedSource);
+        dead = shard.homes().move(hash, source, home, source != markedSource);
         flash.slab(addresses.slab(source)).pendingCopies--;
       }
       if (dead == Addresses.NONE || (commits && dead != home)) {

@@ -92,6 +92,11 @@ public abstract class Command {
     return state == State.APPLIED || state == State.DONE;
   }
 
+  /** Whether no later command may start yet. */
+  final boolean holdsBack() {
+    return !isApplied() && (order() == Order.WRITE || order() == Order.ALONE);
+  }
+
   final void become(State newState) {
     state = newState;
     pipeline().changed(this);

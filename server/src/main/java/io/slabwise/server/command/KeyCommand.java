@@ -111,11 +111,14 @@ public abstract class KeyCommand extends Command {
     comparesCas = false;
     newCas = Draft.NEW_CAS;
     cas = 0;
-    startNanos = 0;
   }
 
-  final void startTiming() {
-    startNanos = System.nanoTime();
+  /**
+   * Tells the engine what is coming, and starts the clock if this is one of those that are timed.
+   */
+  final void announce() {
+    bench.session.expect(request, order() != Order.WRITE);
+    startNanos = bench.takesSample() ? System.nanoTime() : 0;
   }
 
   final boolean hasKeyOf(KeyCommand other) {

@@ -9,13 +9,15 @@ import org.jspecify.annotations.Nullable;
 /**
  * One connection's commands, from parsing to reply. They overlap where no client could tell, so
  * many flash reads are in flight at once, yet each sees all the earlier ones and none of the later,
- * and the replies leave in order.
+ * and the replies leave in order. Those that arrive together are gathered before they start, so
+ * that the engine can prefetch for all of them, and for those of other connections, at once.
  *
  * <p>It is also where a connection is held back: while it does not {@link #accepts accept} another
  * command, nothing more is parsed or read.
  */
 public final class Pipeline {
   private static final int MAX_COMMANDS = 128;
+  private static final int MAX_GATHERED = 32;
   private static final int MAX_RESERVED_BYTES = 1 << 20;
   private static final int MAX_OUTPUT_BYTES = 128 << 10;
 
@@ -28,6 +30,12 @@ public final class Pipeline {
   private final Runnable waker;
   private @Nullable Command head;
   private @Nullable Command tail;
+
+  /** The first of those that are gathered, which run to the tail. */
+  private @Nullable Command firstGathered;
+
+  private int gathered;
+  private boolean gatheredWrite;
   private int length;
   private int reservedBytes;
   private int wantedBytes;
@@ -74,9 +82,7 @@ public final class Pipeline {
     if (last == null) {
       return !isOutputFull();
     }
-    boolean holdsBack =
-        (last.order() == Order.WRITE || last.order() == Order.ALONE) && !last.isApplied();
-    return !holdsBack
+    return (gathered > 0 || !last.holdsBack())
         && !hasWaiting
         && length < MAX_COMMANDS
         && reservedBytes < MAX_RESERVED_BYTES
@@ -85,7 +91,7 @@ public final class Pipeline {
         && !isOutputFull();
   }
 
-  /** Takes the next command. Once this returns, the command no longer needs the input buffer. */
+  /** Takes the next command, which may need the input buffer until {@link #endBatch}. */
   public void submit(Command command, Replies replies) {
     command.join(this, replies);
     if (tail == null) {
@@ -96,21 +102,22 @@ public final class Pipeline {
     tail = command;
     length++;
     bench.spareCommands--;
-    if (bench.takesSample() && command instanceof KeyCommand keyed) {
-      keyed.startTiming();
+    if (command instanceof KeyCommand keyed) {
+      keyed.announce();
     }
-    if (!tryToStart(command)) {
-      hasWaiting = true;
+    gatheredWrite |= command.order() == Order.WRITE;
+    if (gathered++ == 0) {
+      firstGathered = command;
     }
-    if (!command.isApplied()) {
-      command.keepInput();
+    if (gathered == MAX_GATHERED || !(command instanceof KeyCommand)) {
+      startGathered();
     }
-    retire();
   }
 
   /** Writes the replies that are due, and starts the commands whose turn has come. */
   public void advance() {
     wantedBytes = 0;
+    startGathered();
     retire();
     // A command may be waiting to be the oldest, so each that leaves is a reason to look again.
     for (int before = 0; hasWaiting && !abandoned && length != before; retire()) {
@@ -119,8 +126,16 @@ public final class Pipeline {
     }
   }
 
-  /** Notes that the commands so far arrived together, so their replies should leave together. */
+  /**
+   * Notes that the commands so far arrived together, so their replies should leave together. Mere
+   * reads do not need the input buffer, and are left for the next {@link #advance}.
+   */
   public void endBatch() {
+    if (gatheredWrite) {
+      startGathered();
+    } else if (gathered > 0) {
+      waker.run();
+    }
     if (tail != null) {
       tail.endsBatch = true;
     }
@@ -144,6 +159,7 @@ public final class Pipeline {
   /** The client is gone. Commands in the engine run to their end, and the rest are dropped. */
   public void abandon() {
     abandoned = true;
+    firstGathered = null;
     retire();
   }
 
@@ -188,6 +204,25 @@ public final class Pipeline {
     return bytes >= BufferPool.SMALL_BYTES && (bytes >= MAX_OUTPUT_BYTES || !pool.isRoomy());
   }
 
+  private void startGathered() {
+    bench.session.prefetch();
+    Command command = firstGathered;
+    firstGathered = null;
+    gathered = 0;
+    gatheredWrite = false;
+    while (command != null) {
+      Command next = command.next;
+      if (hasWaiting || !tryToStart(command)) {
+        hasWaiting = true;
+      }
+      if (!command.isApplied()) {
+        command.keepInput();
+      }
+      retire();
+      command = next;
+    }
+  }
+
   private void startWaiting() {
     hasWaiting = false;
     Command command = head;
@@ -215,17 +250,18 @@ public final class Pipeline {
   }
 
   private boolean mustWait(Command command, Order order) {
-    if (!(command instanceof KeyCommand keyed)) {
-      return order == Order.ALONE;
+    if (order == Order.ALONE) {
+      return true;
     }
-    if (order == Order.READ && !hasChanges) {
+    if (!(command instanceof KeyCommand keyed) || (order == Order.READ && !hasChanges)) {
       return false;
     }
     for (Command earlier = head; earlier != null && earlier != command; earlier = earlier.next) {
-      if (!earlier.isApplied()
-          && (order != Order.READ || earlier.order() != Order.READ)
-          && earlier instanceof KeyCommand other
-          && other.hasKeyOf(keyed)) {
+      if (earlier.holdsBack()
+          || (!earlier.isApplied()
+              && (order != Order.READ || earlier.order() != Order.READ)
+              && earlier instanceof KeyCommand other
+              && other.hasKeyOf(keyed))) {
         return true;
       }
     }

@@ -26,8 +26,6 @@ final class Connection implements EpollIoHandle {
   /** A client that keeps buffers waiting is stalled unless it moves this much between looks. */
   private static final int PROGRESS_BYTES = 64 << 10;
 
-  private static final int BATCH_BYTES = 4 << 10;
-
   final Client client;
 
   /** The worker's mark: it is queued to be served. */
@@ -87,6 +85,15 @@ final class Connection implements EpollIoHandle {
     serve(events != EPOLLOUT.value());
   }
 
+  /** Starts its commands, and sends nothing yet. */
+  void start() {
+    try {
+      pipeline.advance();
+    } catch (RuntimeException e) {
+      closeForBug(e);
+    }
+  }
+
   /** Does whatever can be done now. */
   void serve(boolean mayBeReadable) {
     try {
@@ -97,8 +104,7 @@ final class Connection implements EpollIoHandle {
     } catch (IOException e) {
       close(String.valueOf(e.getMessage()));
     } catch (RuntimeException e) {
-      LOG.error("connection {} is closed because of a bug", client.id(), e);
-      close("internal error");
+      closeForBug(e);
     }
   }
 
@@ -165,11 +171,16 @@ final class Connection implements EpollIoHandle {
     worker.forget(this);
   }
 
+  private void closeForBug(RuntimeException bug) {
+    LOG.error("connection {} is closed because of a bug", client.id(), bug);
+    close("internal error");
+  }
+
   private void converse(boolean mayBeReadable) throws IOException {
     intake.resume();
     boolean leftUnread = mayBeReadable && !intake.receive(wire);
-    if (mayBeReadable && !leftUnread && output.bytes() > BATCH_BYTES) {
-      // Batches leave together at the end of the turn, so a client of several is woken only once.
+    if (mayBeReadable && !leftUnread) {
+      // Replies leave together at the end of the turn, so a client of several is woken only once.
       worker.wake(this);
       return;
     }

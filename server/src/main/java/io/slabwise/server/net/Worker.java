@@ -26,8 +26,8 @@ import org.slf4j.LoggerFactory;
 
 /**
  * One thread, with one event loop for its sockets and one I/O loop for its flash reads. A turn
- * serves the sockets that are ready, submits all the reads that they caused at once, and serves the
- * connections whose reads have come back.
+ * reads the sockets that are ready, starts their commands, submits all the flash reads that those
+ * caused at once, and then sends every reply that is due.
  */
 public final class Worker {
   private static final Logger LOG = LoggerFactory.getLogger(Worker.class);
@@ -159,6 +159,11 @@ public final class Worker {
           warden.hasWaiters() ? RETRY_NANOS : Waiter.UNTIL_AN_EVENT, bench.commandsInFlight());
     } else {
       eventLoop.runNow();
+    }
+    for (int left = woken.size(); left > 0; left--) {
+      Connection connection = woken.removeFirst();
+      woken.addLast(connection);
+      connection.start();
     }
     loop.submit();
     loop.poll();

@@ -1,6 +1,5 @@
 package io.slabwise.server.protocol;
 
-import io.slabwise.kvcache.engine.Session;
 import io.slabwise.libssd.Memory;
 import io.slabwise.server.buffer.BufferPool;
 import io.slabwise.server.buffer.ByteQueue;
@@ -31,7 +30,7 @@ public final class Intake {
   private final Conversation conversation;
   private final Pipeline pipeline;
   private final Window window;
-  private final Session session;
+
   private final BufferPool pool;
   private final ByteQueue backlog;
   private @Nullable Parser parser;
@@ -42,7 +41,7 @@ public final class Intake {
     this.conversation = new Conversation(id, host, bench, window, pipeline);
     this.pipeline = pipeline;
     this.window = window;
-    this.session = bench.session;
+
     this.pool = bench.chunks.pool();
     this.backlog = new ByteQueue(bench.chunks);
   }
@@ -139,16 +138,14 @@ public final class Intake {
     }
     conversation.neededBytes = 1;
     int at = 0;
-    int announcedUntil = 0;
+
     while (end - at >= conversation.neededBytes && !conversation.ended && pipeline.accepts()) {
       if (conversation.ignoredBytes > 0) {
         int step = (int) Math.min(conversation.ignoredBytes, end - at);
         conversation.ignoredBytes -= step;
         at += step;
       } else {
-        if (at >= announcedUntil) {
-          announcedUntil = Lookahead.announce(session, window.bytes, at, end);
-        }
+
         at = parser.parse(at, end);
       }
     }

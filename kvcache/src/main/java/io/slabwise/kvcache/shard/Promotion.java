@@ -1,0 +1,47 @@
+package io.slabwise.kvcache.shard;
+
+import io.slabwise.kvcache.index.Ghosts;
+
+/**
+ * Decides whether a record that was read from flash may push another out of a full DRAM tier. While
+ * DRAM serves a quarter of the hits, every one may. Below that, as in a scan, most copies would go
+ * unused, so a record has to be read twice within a short while.
+ */
+final class Promotion implements AutoCloseable {
+  private static final int DRAM_BYTES_PER_BYTE = 4096;
+  private static final int MIN_BYTES = 1024;
+  private static final int FLASH_HITS_PER_DRAM_HIT = 3;
+  private static final int MAX_CREDIT = 8192;
+
+  private final int bytes;
+  private final Ghosts readOnce;
+  private int credit = MAX_CREDIT;
+
+  Promotion(int dramBytes) {
+    bytes = Math.max(MIN_BYTES, dramBytes / DRAM_BYTES_PER_BYTE);
+    readOnce = new Ghosts(bytes);
+  }
+
+  int bytes() {
+    return bytes;
+  }
+
+  void countDramHit() {
+    credit = Math.min(MAX_CREDIT, credit + FLASH_HITS_PER_DRAM_HIT);
+  }
+
+  /** Counts a hit on flash. */
+  boolean admits(long hash) {
+    credit = Math.max(-MAX_CREDIT, credit - 1);
+    if (credit > 0 || readOnce.take(hash, Long.MAX_VALUE)) {
+      return true;
+    }
+    readOnce.add(hash);
+    return false;
+  }
+
+  @Override
+  public void close() {
+    readOnce.close();
+  }
+}
