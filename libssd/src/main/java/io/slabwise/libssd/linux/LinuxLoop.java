@@ -162,9 +162,9 @@ public final class LinuxLoop implements NativeLoop {
 
   private Carrier ringOrPool() {
     try {
-      Ring ring = Ring.open(this::receive);
+      Ring ring = Ring.open();
       doorbell.watch(ring.fd());
-      return ring;
+      return new RingCarrier(ring, this::receive);
     } catch (IOException refusal) {
       return new ThreadPool(this::execute, this::receive, String.valueOf(refusal.getMessage()));
     }

@@ -9,11 +9,10 @@ import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
-import java.util.stream.IntStream;
 
 /**
- * Carries transfers through io_uring. No more are under way than the submission queue has entries,
- * so neither queue can overflow. Each has a slot, whose number is its user_data.
+ * An io_uring's two queues. Its user keeps at most {@link #ENTRIES} operations under way, so
+ * neither can overflow.
  *
  * <pre>
  *      0        4    8          16        24      28      32          64
@@ -23,8 +22,14 @@ import java.util.stream.IntStream;
  * CQE  | user_data | result | flags |
  * </pre>
  */
-final class Ring implements Carrier {
-  private static final int ENTRIES = 256;
+final class Ring implements AutoCloseable {
+  /** Hears an operation's result: the bytes moved, or minus errno. */
+  interface Results {
+    void accept(int userData, int result);
+  }
+
+  static final int ENTRIES = 256;
+
   private static final int SQE_BYTES = 64;
   private static final int CQE_BYTES = 16;
 
@@ -34,7 +39,7 @@ final class Ring implements Carrier {
   private static final int SETUP_TASKRUN_FLAG = 1 << 9;
   private static final int FEATURE_OF_LINUX_5_6 = 1 << 3;
   private static final int SQ_TASKRUN = 1 << 2;
-  private static final int FSYNC_DATASYNC = 1;
+
   private static final int MAP_SHARED_POPULATE = 0x8001;
   private static final long SQES_MMAP_OFFSET = 0x10000000;
 
@@ -54,7 +59,7 @@ final class Ring implements Carrier {
       MethodHandles.byteBufferViewVarHandle(int[].class, ByteOrder.LITTLE_ENDIAN);
 
   private final int fd;
-  private final Receiver receiver;
+  private final boolean isSinceLinux519;
   private final ByteBuffer rings;
   private final ByteBuffer sqes;
   private final int sqTailOffset;
@@ -64,16 +69,13 @@ final class Ring implements Carrier {
   private final int cqesOffset;
   private final int cqMask;
 
-  private final Transfer[] slots = new Transfer[ENTRIES];
-  private final int[] freeSlots = IntStream.range(0, ENTRIES).toArray();
-  private int usedSlots;
   private int sqTail;
   private int unflushed;
   private int cqHead;
 
-  private Ring(int fd, ByteBuffer params, Receiver receiver) {
+  private Ring(int fd, ByteBuffer params) {
     this.fd = fd;
-    this.receiver = receiver;
+    isSinceLinux519 = params.getInt(FLAGS) != 0;
     sqTailOffset = params.getInt(SQ_TAIL);
     sqFlagsOffset = params.getInt(SQ_FLAGS);
     cqHeadOffset = params.getInt(CQ_HEAD);
@@ -90,7 +92,7 @@ final class Ring implements Carrier {
   }
 
   /** Sets up a ring, or says why the kernel would not. */
-  static Ring open(Receiver receiver) throws IOException {
+  static Ring open() throws IOException {
     try (Memory params = Memory.allocate(PARAMS_BYTES)) {
       int fd = setUp(params, SETUP_COOP_TASKRUN | SETUP_TASKRUN_FLAG);
       if (fd == -Errno.EINVAL) {
@@ -104,7 +106,7 @@ final class Ring implements Carrier {
         CALLS.close(fd);
         throw new IOException("io_uring needs Linux 5.6");
       }
-      return new Ring(fd, params.buffer(), receiver);
+      return new Ring(fd, params.buffer());
     }
   }
 
@@ -113,33 +115,24 @@ final class Ring implements Carrier {
     return fd;
   }
 
-  @Override
-  public String description() {
-    return "io_uring";
+  boolean isSinceLinux519() {
+    return isSinceLinux519;
   }
 
-  @Override
-  public int depth() {
-    return ENTRIES;
-  }
-
-  @Override
-  public void add(Transfer transfer) {
-    int slot = freeSlots[usedSlots++];
-    slots[slot] = transfer;
+  void add(int opcode, int file, long position, long address, int bytes, int flags, int userData) {
     int sqe = (sqTail++ & (ENTRIES - 1)) * SQE_BYTES;
-    sqes.putInt(sqe, transfer.kind.opcode);
-    sqes.putInt(sqe + 4, transfer.file.fd());
-    sqes.putLong(sqe + 8, transfer.position);
-    sqes.putLong(sqe + 16, transfer.address);
-    sqes.putInt(sqe + 24, transfer.bytes);
-    sqes.putInt(sqe + 28, transfer.kind == Transfer.Kind.SYNC ? FSYNC_DATASYNC : 0);
-    sqes.putLong(sqe + 32, slot);
+    sqes.putInt(sqe, opcode);
+    sqes.putInt(sqe + 4, file);
+    sqes.putLong(sqe + 8, position);
+    sqes.putLong(sqe + 16, address);
+    sqes.putInt(sqe + 24, bytes);
+    sqes.putInt(sqe + 28, flags);
+    sqes.putLong(sqe + 32, userData);
     unflushed++;
   }
 
-  @Override
-  public boolean flush() {
+  /** Starts what was added. Returns false if the kernel was too busy, and it must be repeated. */
+  boolean flush() {
     if (unflushed > 0) {
       SHARED_INT.setRelease(rings, sqTailOffset, sqTail);
       unflushed -= enter(unflushed);
@@ -147,8 +140,8 @@ final class Ring implements Carrier {
     return unflushed == 0;
   }
 
-  @Override
-  public int reap() {
+  /** Delivers the results that are waiting, and returns their number. */
+  int reap(Results results) {
     if (((int) SHARED_INT.getAcquire(rings, sqFlagsOffset) & SQ_TASKRUN) != 0) {
       // The kernel posts the results it is holding on its next return to this thread.
       enter(0);
@@ -157,11 +150,10 @@ final class Ring implements Carrier {
     int reaped = 0;
     for (; tail - cqHead > 0; reaped++) {
       int cqe = cqesOffset + (cqHead & cqMask) * CQE_BYTES;
-      int slot = rings.getInt(cqe);
+      int userData = rings.getInt(cqe);
       int result = rings.getInt(cqe + 8);
       SHARED_INT.setRelease(rings, cqHeadOffset, ++cqHead);
-      freeSlots[--usedSlots] = slot;
-      receiver.receive(slots[slot], result);
+      results.accept(userData, result);
     }
     return reaped;
   }

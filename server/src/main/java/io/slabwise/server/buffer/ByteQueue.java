@@ -94,15 +94,15 @@ public final class ByteQueue {
     return done;
   }
 
-  /** Describes the first chunks for {@code writev}, as many as fit, and returns how many. */
-  public int describe(ByteBuffer iovecs) {
-    int at = 0;
-    for (Chunk chunk = head; chunk != null && at < iovecs.capacity(); chunk = chunk.next) {
+  /** Describes the first chunks for {@code writev}, and returns how many. */
+  public int describe(ByteBuffer iovecs, int start, int maxChunks) {
+    int chunks = 0;
+    for (Chunk chunk = head; chunk != null && chunks < maxChunks; chunk = chunk.next) {
+      int at = start + IOVEC_BYTES * chunks++;
       iovecs.putLong(at, chunk.segmentAddress + chunk.start);
       iovecs.putLong(at + Long.BYTES, chunk.bytes());
-      at += IOVEC_BYTES;
     }
-    return at / IOVEC_BYTES;
+    return chunks;
   }
 
   /** Drops the first bytes. */

@@ -19,17 +19,28 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** One client on its worker: at most one read and one write each time that it is served. */
+/**
+ * One client on its worker. In a turn it may {@link #receive} once, {@link #work}, {@link #send}
+ * once, and then {@link #settle}.
+ */
 final class Connection implements EpollIoHandle {
   private static final Logger LOG = LoggerFactory.getLogger(Connection.class);
 
   /** A client that keeps buffers waiting is stalled unless it moves this much between looks. */
   private static final int PROGRESS_BYTES = 64 << 10;
 
-  final Client client;
+  /** A read in a batch has room for the last one's bytes, and this many more. */
+  private static final int BATCH_SLACK_BYTES = 2 << 10;
 
-  /** The worker's mark: it is queued to be served. */
+  private static final int MAX_BATCH_READ_BYTES = 32 << 10;
+
+  final Client client;
+  final ByteQueue output;
+
+  /** The worker's marks: it is queued to be served, or to be read. */
   boolean isWoken;
+
+  boolean isReadable;
 
   /** Set while it waits for buffer memory. */
   WaitingRoom.@Nullable Place place;
@@ -43,11 +54,13 @@ final class Connection implements EpollIoHandle {
   private final PlainWire socket;
   private final Wire wire;
   private final Pipeline pipeline;
-  private final ByteQueue output;
+
   private final Intake intake;
   private @Nullable IoRegistration registration;
   private int interest;
   private boolean socketIsFull;
+  private boolean leftUnread;
+  private boolean hasSent;
   private boolean closed;
   private boolean progressed = true;
   private long stalledLooks;
@@ -82,30 +95,106 @@ final class Connection implements EpollIoHandle {
     int events = ((EpollIoEvent) event).ops().value();
     // Errors and hang-ups are left for the read or the write to find.
     socketIsFull &= events == EPOLLIN.value();
-    serve(events != EPOLLOUT.value());
-  }
-
-  /** Starts its commands, and sends nothing yet. */
-  void start() {
-    try {
-      pipeline.advance();
-    } catch (RuntimeException e) {
-      closeForBug(e);
+    if (events == EPOLLOUT.value()) {
+      worker.wake(this);
+    } else {
+      worker.noteReadable(this);
     }
   }
 
-  /** Does whatever can be done now. */
-  void serve(boolean mayBeReadable) {
+  /** Reads and parses, if it wants more requests and has the memory. */
+  void receive() {
+    work();
     try {
-      pipeline.advance();
-      if (!closed) {
-        converse(mayBeReadable);
+      leftUnread = !closed && !intake.receive(wire);
+    } catch (IOException | RuntimeException e) {
+      fail(e);
+    }
+    worker.wake(this);
+  }
+
+  /** How much a {@link SocketBatch} may read for it, or 0 if it must read by itself. */
+  int batchReadBytes() {
+    int bytes = socket.lastReadBytes() + BATCH_SLACK_BYTES;
+    // After a read that brought nothing, one of its own finds out why.
+    boolean suits = socket.lastReadBytes() > 0 && bytes <= MAX_BATCH_READ_BYTES;
+    return suits && isPlain() && intake.takesAnything() ? bytes : 0;
+  }
+
+  /** A batch has read for it, into the window. */
+  void received(int start, int bytesOrError) {
+    int bytes = Math.max(0, bytesOrError);
+    socket.countRead(bytes);
+    try {
+      if (bytes > 0) {
+        intake.take(start, start + bytes);
       }
-    } catch (IOException e) {
-      close(String.valueOf(e.getMessage()));
     } catch (RuntimeException e) {
-      closeForBug(e);
+      fail(e);
     }
+    worker.wake(this);
+  }
+
+  /** Starts the commands that can start, and writes the replies that are due to its output. */
+  void work() {
+    try {
+      pipeline.advance();
+      intake.resume();
+    } catch (RuntimeException e) {
+      fail(e);
+    }
+  }
+
+  boolean isPlain() {
+    return client.tls == null;
+  }
+
+  /** Whether to send now. If so, {@link #send} or {@link #sent} must follow. */
+  boolean takeSendIsDue() {
+    boolean due = pipeline.takeSendIsDue() && !output.isEmpty();
+    return !closed && !socketIsFull && (due || wire.hasUnsent());
+  }
+
+  void send() {
+    try {
+      endSend(wire.write(output));
+    } catch (IOException | RuntimeException e) {
+      fail(e);
+    }
+  }
+
+  /** A batch has sent for it. After an error, a send of its own finds out why. */
+  void sent(int bytesOrError) {
+    if (bytesOrError < 0) {
+      send();
+    } else {
+      socket.countWritten(bytesOrError);
+      output.skip(bytesOrError);
+      endSend(output.isEmpty());
+    }
+  }
+
+  /** Ends its turn, by arranging for whatever it waits for. */
+  void settle() {
+    if (closed) {
+      return;
+    }
+    if (intake.hasEnded() && pipeline.isEmpty() && output.isEmpty() && !wire.hasUnsent()) {
+      close("the client is done, or does not speak the protocol");
+      return;
+    }
+    if (hasSent && (intake.hasRequest() || pipeline.hasWaiting())) {
+      // In the next turn, so that one busy client cannot keep the worker to itself.
+      worker.wake(this);
+    }
+    if (wantedBytes() > 0) {
+      worker.warden.hold(this);
+    }
+    // Input is only unwatched once it proves a nuisance, which saves two system calls a batch.
+    boolean watching = (interest & EPOLLIN.value()) != 0;
+    watch((watching && !leftUnread) || (intake.wantsBytes() && intake.wantedBytes() == 0));
+    hasSent = false;
+    leftUnread = false;
   }
 
   /** What it needs from the pool before it can go on, or 0. */
@@ -171,49 +260,23 @@ final class Connection implements EpollIoHandle {
     worker.forget(this);
   }
 
-  private void closeForBug(RuntimeException bug) {
-    LOG.error("connection {} is closed because of a bug", client.id(), bug);
-    close("internal error");
+  private void fail(Exception cause) {
+    if (cause instanceof IOException) {
+      close(String.valueOf(cause.getMessage()));
+    } else {
+      LOG.error("connection {} is closed because of a bug", client.id(), cause);
+      close("internal error");
+    }
   }
 
-  private void converse(boolean mayBeReadable) throws IOException {
-    intake.resume();
-    boolean leftUnread = mayBeReadable && !intake.receive(wire);
-    if (mayBeReadable && !leftUnread) {
-      // Replies leave together at the end of the turn, so a client of several is woken only once.
-      worker.wake(this);
-      return;
-    }
-    boolean sent = send();
-    if (intake.hasEnded() && pipeline.isEmpty() && output.isEmpty() && !wire.hasUnsent()) {
-      close("the client is done, or does not speak the protocol");
-      return;
-    }
-    if (sent && (intake.hasRequest() || pipeline.hasWaiting())) {
-      // In the next turn, so that one busy client cannot keep the worker to itself.
-      worker.wake(this);
-    }
-    if (wantedBytes() > 0) {
-      worker.warden.hold(this);
-    }
-    // Input is only unwatched once it proves a nuisance, which saves two system calls a batch.
-    boolean watching = (interest & EPOLLIN.value()) != 0;
-    watch(watching ? !leftUnread : intake.wantsBytes() && intake.wantedBytes() == 0);
-  }
-
-  /** Returns whether it wrote. */
-  private boolean send() throws IOException {
-    boolean due = pipeline.takeSendIsDue() && !output.isEmpty();
-    if (socketIsFull || !(due || wire.hasUnsent())) {
-      return false;
-    }
-    socketIsFull = !wire.write(output);
-    if (!socketIsFull) {
+  private void endSend(boolean sentAll) {
+    hasSent = true;
+    socketIsFull = !sentAll;
+    if (sentAll) {
       progressed = true;
       wasAnswered = true;
       ticket = 0;
     }
-    return true;
   }
 
   private int inputBytes() {

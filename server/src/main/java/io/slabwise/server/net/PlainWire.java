@@ -9,10 +9,13 @@ import java.io.IOException;
 
 /** The socket itself: one system call for each read or write. */
 final class PlainWire implements Wire {
+  static final int MAX_IOVECS = 1024;
+
   private final Socket socket;
   private final Memory iovecs;
   private final WorkerStats stats;
   private long movedBytes;
+  private int lastReadBytes;
 
   PlainWire(Socket socket, Memory iovecs, WorkerStats stats) {
     this.socket = socket;
@@ -31,13 +34,13 @@ final class PlainWire implements Wire {
       throw new IllegalArgumentException("a read would overrun its buffer");
     }
     int bytes = socket.recvAddress(target.address(), at, at + maxBytes);
-    count(Counter.BYTES_READ, Math.max(0, bytes));
+    countRead(Math.max(0, bytes));
     return bytes;
   }
 
   @Override
   public boolean write(ByteQueue output) throws IOException {
-    int chunks = output.describe(iovecs.buffer());
+    int chunks = output.describe(iovecs.buffer(), 0, MAX_IOVECS);
     if (chunks > 0) {
       // A send skips the kernel's file layer, which a writev does not.
       int bytes =
@@ -45,13 +48,23 @@ final class PlainWire implements Wire {
               ? socket.sendAddress(iovecs.buffer().getLong(0), 0, output.bytes())
               : (int) socket.writevAddresses(iovecs.address(), chunks);
       output.skip(bytes);
-      count(Counter.BYTES_WRITTEN, bytes);
+      countWritten(bytes);
     }
     return output.isEmpty();
   }
 
-  private void count(Counter counter, int bytes) {
+  int lastReadBytes() {
+    return lastReadBytes;
+  }
+
+  void countRead(int bytes) {
+    lastReadBytes = bytes;
     movedBytes += bytes;
-    stats.add(counter, bytes);
+    stats.add(Counter.BYTES_READ, bytes);
+  }
+
+  void countWritten(int bytes) {
+    movedBytes += bytes;
+    stats.add(Counter.BYTES_WRITTEN, bytes);
   }
 }

@@ -161,7 +161,7 @@ public final class Warden {
 
   private void retry(Connection connection) {
     release(connection);
-    connection.serve(true);
+    connection.receive();
   }
 
   private void kick(Connection connection, Counter counter, String why) {

@@ -16,7 +16,7 @@ import io.slabwise.server.command.Workbench;
 import io.slabwise.server.protocol.Host;
 import io.slabwise.server.protocol.Window;
 import io.slabwise.server.stats.WorkerStats;
-import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
@@ -37,14 +37,12 @@ public final class Worker {
 
   private static final long UNHEALTHY_NANOS = 5_000_000_000L;
 
-  private static final int MAX_IOVECS = 1024;
-
   final Host host;
   final NativeLoop loop = NativeLoop.open();
   final Workbench bench;
   final Window window;
   final Warden warden;
-  final Memory iovecs = Memory.allocate(MAX_IOVECS * ByteQueue.IOVEC_BYTES);
+  final Memory iovecs = Memory.allocate(PlainWire.MAX_IOVECS * ByteQueue.IOVEC_BYTES);
   final TlsWire.Scratch tlsScratch = new TlsWire.Scratch();
 
   private final Clients clients;
@@ -52,7 +50,10 @@ public final class Worker {
   private final ManualIoEventLoop eventLoop;
   private final Waiter waiter;
   private final Set<Connection> connections = new LinkedHashSet<>();
-  private final ArrayDeque<Connection> woken = new ArrayDeque<>();
+  private final SocketBatch batch;
+  private final List<Connection> readable = new ArrayList<>();
+  private final List<Connection> woken = new ArrayList<>();
+  private final List<Connection> served = new ArrayList<>();
   private volatile long patrolledNanos = System.nanoTime();
   private boolean stopping;
 
@@ -67,6 +68,7 @@ public final class Worker {
     this.clients = clients;
     this.bench = new Workbench(engine, loop, rules.pool(), stats);
     this.window = new Window(bench.maxItemBytes());
+    this.batch = new SocketBatch(window);
     this.warden = new Warden(rules, stats);
     this.thread = new FastThreadLocalThread(this::run, "slabwise-worker-" + number);
     this.eventLoop = new ManualIoEventLoop(thread, EpollIoHandler.newFactory());
@@ -131,7 +133,14 @@ public final class Worker {
   void wake(Connection connection) {
     if (!connection.isWoken) {
       connection.isWoken = true;
-      woken.addLast(connection);
+      woken.add(connection);
+    }
+  }
+
+  void noteReadable(Connection connection) {
+    if (!connection.isReadable) {
+      connection.isReadable = true;
+      readable.add(connection);
     }
   }
 
@@ -160,21 +169,29 @@ public final class Worker {
     } else {
       eventLoop.runNow();
     }
-    for (int left = woken.size(); left > 0; left--) {
-      Connection connection = woken.removeFirst();
-      woken.addLast(connection);
-      connection.start();
+    batch.receive(readable);
+    readable.clear();
+    for (int i = 0; i < woken.size(); i++) {
+      woken.get(i).work();
     }
     loop.submit();
     loop.poll();
-    for (int left = woken.size(); left > 0; left--) {
-      Connection connection = woken.removeFirst();
-      connection.isWoken = false;
-      connection.serve(false);
-    }
+    reply();
     warden.feed();
     loop.submit();
     bench.forgetTime();
+  }
+
+  private void reply() {
+    for (int i = 0; i < woken.size(); i++) {
+      woken.get(i).isWoken = false;
+      served.add(woken.get(i));
+    }
+    woken.clear();
+    served.forEach(Connection::work);
+    batch.send(served);
+    served.forEach(Connection::settle);
+    served.clear();
   }
 
   private void patrol() {
@@ -194,6 +211,7 @@ public final class Worker {
     loop.close();
     window.close();
     iovecs.close();
+    batch.close();
     tlsScratch.close();
   }
 

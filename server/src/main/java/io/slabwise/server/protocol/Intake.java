@@ -99,9 +99,7 @@ public final class Intake {
     } else if (missingBytes > 0 && readBytes >= missingBytes) {
       backlog.copyTo(window.bytes, at);
       backlog.clear();
-      int parsedBytes = parse(at + readBytes);
-      backlog.append(window.bytes, parsedBytes, at + readBytes - parsedBytes);
-      reserveForUnfinishedRequest();
+      take(0, at + readBytes);
     } else if (readBytes > 0) {
       backlog.reserve(missingBytes);
       backlog.append(window.bytes, at, readBytes);
@@ -109,11 +107,24 @@ public final class Intake {
     return true;
   }
 
+  /** Whether it would {@link #take} whatever a read brings. */
+  public boolean takesAnything() {
+    return backlog.isEmpty() && wantsBytes() && pool.isRoomy();
+  }
+
+  /** Parses bytes that are in the window, with none in the backlog, and keeps what is left. */
+  public void take(int start, int end) {
+    wantedBytes = 0;
+    int parsedUntil = parse(start, end);
+    backlog.append(window.bytes, parsedUntil, end - parsedUntil);
+    reserveForUnfinishedRequest();
+  }
+
   /** Parses as much of the backlog as the pipeline accepts. */
   public void resume() {
     while (hasRequest() && pipeline.accepts()) {
       int bytes = backlog.copyTo(window.bytes, Math.max(conversation.neededBytes, REPLAY_BYTES));
-      backlog.skip(parse(bytes));
+      backlog.skip(parse(0, bytes));
     }
   }
 
@@ -131,14 +142,13 @@ public final class Intake {
     }
   }
 
-  private int parse(int end) {
+  private int parse(int start, int end) {
     if (parser == null) {
-      boolean binary = window.bytes.get(0) == BinaryParser.REQUEST_MAGIC;
+      boolean binary = window.bytes.get(start) == BinaryParser.REQUEST_MAGIC;
       parser = binary ? new BinaryParser(conversation) : new TextParser(conversation);
     }
     conversation.neededBytes = 1;
-    int at = 0;
-
+    int at = start;
     while (end - at >= conversation.neededBytes && !conversation.ended && pipeline.accepts()) {
       if (conversation.ignoredBytes > 0) {
         int step = (int) Math.min(conversation.ignoredBytes, end - at);

@@ -33,6 +33,10 @@ public final class Window implements AutoCloseable {
     metaFlags = new MetaFlags(line, bytes);
   }
 
+  public long address() {
+    return memory.address();
+  }
+
   /** Returns the first position of a byte, or {@code end}. It looks at eight bytes at a time. */
   int find(char wanted, int start, int end) {
     long pattern = wanted * LOW_BITS;
