@@ -62,14 +62,14 @@ class Server:
     def peak_rss_mb(self) -> float:
         return self.counter("status", "VmHWM") / 1024
 
-    def fill(self, shape: Shape) -> None:
-        """Stores each key once."""
-        self.load(shape._replace(connections=4, depth=16, get_percent=0), 0)
+    def fill(self, shape: Shape, pause_micros: int = 0) -> None:
+        """Stores each key once, with a pause before every 16."""
+        self.load(shape._replace(connections=4, depth=16, get_percent=0), 0, pause_micros)
 
-    def load(self, shape: Shape, seconds: float) -> Row:
+    def load(self, shape: Shape, seconds: float, pause_micros: int = 0) -> Row:
         with self._uncached():
             cpu, load_cpu, read = self._cpu_seconds(), _children_cpu_seconds(), self.counter("io", "read_bytes")
-            arguments = map(str, (self.port, *shape, seconds))
+            arguments = map(str, (self.port, *shape, seconds, pause_micros))
             result = json.loads(subprocess.check_output([self.folder / "load", *arguments]))
         operations, gets, hits = result["operations"], result["gets"], result["hits"]
         return {

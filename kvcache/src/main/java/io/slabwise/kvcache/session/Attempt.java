@@ -5,13 +5,11 @@ import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Request;
 import io.slabwise.kvcache.engine.Request.Action;
 import io.slabwise.kvcache.engine.Stat;
-import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.format.Records;
 import io.slabwise.kvcache.index.Addresses;
 import io.slabwise.kvcache.index.Index;
 import io.slabwise.kvcache.session.Operation.Kind;
 import io.slabwise.kvcache.shard.Admission;
-import io.slabwise.kvcache.shard.DramLog;
 import io.slabwise.kvcache.shard.Shard;
 
 /**
@@ -114,45 +112,38 @@ final class Attempt {
 
   private Found look(Shard shard, Operation operation) {
     long address = shard.index().address(slot);
-    boolean wasHit = shard.index().hits(slot) > 0;
-    if (Addresses.isInDram(address)) {
-      item.show(
-          shard.dram().buffer(),
-          Addresses.dramOffset(address) + DramLog.PREFIX_BYTES,
-          wasHit,
-          false);
-      Found found = identify(operation);
-      return found == Found.ITEM && !admits(operation, item.valueBytes()) ? Found.DEFERRED : found;
-    }
-    Slab slab = parts.flash().slab(parts.addresses().slab(address));
-    Fetch fetch = operation.fetch;
-    if (operation.isStranger(address + slab.seed())) {
+    if (!Addresses.isInDram(address) && operation.isStranger(recordAt(address))) {
       return Found.STRANGER;
     }
-    if (!fetch.isOf(address, slab)) {
-      if (!admits(operation, Math.min(Addresses.bytes(address), rules.maxItemBytes()))) {
-        return Found.DEFERRED;
-      }
-      fetch.aim(address, slab, parts.addresses().offset(address));
-      return Found.NEEDS_FETCH;
-    }
-    if (fetch.result != Fetch.Result.INTACT || !fetcher.show(fetch, item, wasHit)) {
-      return fetch.result == Fetch.Result.UNREADABLE ? Found.UNREADABLE : Found.DAMAGED;
-    }
-    Found found = identify(operation);
-    if (found == Found.STRANGER) {
-      operation.addStranger(address + slab.seed());
-    }
-    // Only a compressed value can be larger than the caller was told.
-    boolean surprises = found == Found.ITEM && item.valueBytes() > Addresses.bytes(address);
-    return surprises && !admits(operation, item.valueBytes()) ? Found.DEFERRED : found;
+    return switch (fetcher.show(shard, slot, operation.fetch, item)) {
+      case INTACT -> identify(operation, address);
+      case DAMAGED -> Found.DAMAGED;
+      case UNREADABLE -> Found.UNREADABLE;
+      case NONE ->
+          admits(operation, Math.min(Addresses.bytes(address), rules.maxItemBytes()))
+              ? Found.NEEDS_FETCH
+              : Found.DEFERRED;
+    };
   }
 
-  private Found identify(Operation operation) {
+  private Found identify(Operation operation, long address) {
     if (!item.hasKeyOf(operation.request())) {
+      if (item.fromFlash()) {
+        operation.addStranger(recordAt(address));
+      }
       return Found.STRANGER;
     }
-    return RecordItem.hasCome(item.expirySeconds(), parts.clock()) ? Found.EXPIRED : Found.ITEM;
+    if (RecordItem.hasCome(item.expirySeconds(), parts.clock())) {
+      return Found.EXPIRED;
+    }
+    // The caller was asked before the fetch, but a compressed value can prove larger.
+    boolean wasAdmitted = item.fromFlash() && item.valueBytes() <= Addresses.bytes(address);
+    return wasAdmitted || admits(operation, item.valueBytes()) ? Found.ITEM : Found.DEFERRED;
+  }
+
+  /** Tells the record at a flash address from those of the slab's other generations. */
+  private long recordAt(long address) {
+    return address + parts.slabOf(address).seed();
   }
 
   private static boolean admits(Operation operation, int valueBytes) {

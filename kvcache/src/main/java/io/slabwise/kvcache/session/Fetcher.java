@@ -9,6 +9,9 @@ import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.format.Checksum;
 import io.slabwise.kvcache.format.Codec;
 import io.slabwise.kvcache.format.Records;
+import io.slabwise.kvcache.index.Addresses;
+import io.slabwise.kvcache.shard.DramLog;
+import io.slabwise.kvcache.shard.Shard;
 import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.IoStatus;
 import io.slabwise.libssd.Memory;
@@ -38,7 +41,7 @@ final class Fetcher implements AutoCloseable {
     this.parts = parts;
     this.loop = loop;
     this.counters = counters;
-    memory = Memory.allocate(parts.rules().readBufferBytes());
+    memory = Memory.allocate(parts.rules().readBufferBytes()).preferHugePages();
     checksum = new Checksum(memory.buffer());
     pages = parts.rules().readBufferBytes() / PAGE_BYTES;
     // With the last bit set for good, the set never has to work out its own length again.
@@ -46,21 +49,25 @@ final class Fetcher implements AutoCloseable {
     taken.set(pages);
   }
 
-  /** Shows an intact fetch's record. Returns false if it is compressed and will not expand. */
-  boolean show(Fetch fetch, RecordItem item, boolean wasHit) {
-    if (Records.codec(memory.buffer(), fetch.recordStart()) == Codec.PLAIN) {
-      item.show(memory.buffer(), fetch.recordStart(), wasHit, true);
-      return true;
+  /**
+   * Shows the item in a slot, from DRAM or from what the fetch has read. If it has not read that
+   * record, it is aimed there and the result is {@code NONE}.
+   */
+  Fetch.Result show(Shard shard, int slot, Fetch fetch, RecordItem item) {
+    long address = shard.index().address(slot);
+    boolean wasHit = shard.index().hits(slot) > 0;
+    if (Addresses.isInDram(address)) {
+      int start = Addresses.dramOffset(address) + DramLog.PREFIX_BYTES;
+      item.show(shard.dram().buffer(), start, wasHit, false);
+      return Fetch.Result.INTACT;
     }
-    if (unpacker == null) {
-      unpacker =
-          new Unpacker(parts.journals(), Request.MAX_KEY_BYTES, parts.rules().maxItemBytes());
+    Slab slab = parts.slabOf(address);
+    if (!fetch.isOf(address, slab)) {
+      fetch.aim(address, slab, parts.addresses().offset(address));
+    } else if (fetch.result == Fetch.Result.INTACT && !showFetched(fetch, item, wasHit)) {
+      return Fetch.Result.DAMAGED;
     }
-    if (!unpacker.unpack(memory.buffer(), fetch.recordStart())) {
-      return false;
-    }
-    item.show(unpacker.buffer(), 0, wasHit, true);
-    return true;
+    return fetch.result;
   }
 
   boolean isIdle() {
@@ -107,6 +114,23 @@ final class Fetcher implements AutoCloseable {
     if (unpacker != null) {
       unpacker.close();
     }
+  }
+
+  /** Returns false if the record is compressed and will not expand. */
+  private boolean showFetched(Fetch fetch, RecordItem item, boolean wasHit) {
+    if (Records.codec(memory.buffer(), fetch.recordStart()) == Codec.PLAIN) {
+      item.show(memory.buffer(), fetch.recordStart(), wasHit, true);
+      return true;
+    }
+    if (unpacker == null) {
+      unpacker =
+          new Unpacker(parts.journals(), Request.MAX_KEY_BYTES, parts.rules().maxItemBytes());
+    }
+    if (!unpacker.unpack(memory.buffer(), fetch.recordStart())) {
+      return false;
+    }
+    item.show(unpacker.buffer(), 0, wasHit, true);
+    return true;
   }
 
   private void startWaiting() {

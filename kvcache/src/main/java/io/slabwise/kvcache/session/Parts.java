@@ -2,6 +2,7 @@ package io.slabwise.kvcache.session;
 
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.flash.Flash;
+import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.format.KeyHash;
 import io.slabwise.kvcache.index.Addresses;
 import io.slabwise.kvcache.journal.CasLease;
@@ -25,6 +26,9 @@ public record Parts(
     Signals signals,
     InstantSource clock,
     FlushAll flushAll) {
+  Slab slabOf(long address) {
+    return flash.slab(addresses.slab(address));
+  }
 
   /**
    * What the settings mean for a request.

@@ -1,10 +1,8 @@
 package io.slabwise.kvcache.session;
 
 import io.slabwise.kvcache.engine.ItemVisitor;
-import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.index.Addresses;
 import io.slabwise.kvcache.index.Index;
-import io.slabwise.kvcache.shard.DramLog;
 import io.slabwise.kvcache.shard.Shard;
 import java.util.List;
 
@@ -59,31 +57,16 @@ final class Walk {
 
   /** Returns false if the slot's record must be fetched first. */
   private boolean visit(Shard shard) {
-    long address = shard.index().address(slot);
-    boolean wasHit = shard.index().hits(slot) > 0;
-    if (address == Addresses.NONE) {
+    if (shard.index().address(slot) == Addresses.NONE) {
       return true;
     }
-    if (Addresses.isInDram(address)) {
-      item.show(
-          shard.dram().buffer(),
-          Addresses.dramOffset(address) + DramLog.PREFIX_BYTES,
-          wasHit,
-          false);
-    } else {
-      Slab slab = parts.flash().slab(parts.addresses().slab(address));
-      if (!fetch.isOf(address, slab)) {
-        fetch.aim(address, slab, parts.addresses().offset(address));
-        return false;
-      }
-      if (fetch.result != Fetch.Result.INTACT || !fetcher.show(fetch, item, wasHit)) {
-        return true;
+    Fetch.Result result = fetcher.show(shard, slot, fetch, item);
+    if (result == Fetch.Result.INTACT) {
+      itemsLeft--;
+      if (!RecordItem.hasCome(item.expirySeconds(), parts.clock())) {
+        visitor.visit(item.key, item.keyBytes, item);
       }
     }
-    itemsLeft--;
-    if (!RecordItem.hasCome(item.expirySeconds(), parts.clock())) {
-      visitor.visit(item.key, item.keyBytes, item);
-    }
-    return true;
+    return result != Fetch.Result.NONE;
   }
 }

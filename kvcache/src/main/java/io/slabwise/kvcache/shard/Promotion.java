@@ -5,7 +5,7 @@ import io.slabwise.kvcache.index.Ghosts;
 /**
  * Decides whether a record that was read from flash may push another out of a full DRAM tier. While
  * DRAM serves a quarter of the hits, every one may. Below that, as in a scan, most copies would go
- * unused, so a record has to be read twice within a short while.
+ * unused, so a record has to be read twice before a sixteenth of the tier has been read.
  */
 final class Promotion implements AutoCloseable {
   private static final int DRAM_BYTES_PER_BYTE = 4096;
@@ -13,12 +13,14 @@ final class Promotion implements AutoCloseable {
   private static final int FLASH_HITS_PER_DRAM_HIT = 3;
   private static final int MAX_CREDIT = 8192;
 
+  private final int windowBytes;
   private final int bytes;
   private final Ghosts readOnce;
   private int credit = MAX_CREDIT;
 
   Promotion(int dramBytes) {
     bytes = Math.max(MIN_BYTES, dramBytes / DRAM_BYTES_PER_BYTE);
+    windowBytes = dramBytes / 16;
     readOnce = new Ghosts(bytes);
   }
 
@@ -31,9 +33,9 @@ final class Promotion implements AutoCloseable {
   }
 
   /** Counts a hit on flash. */
-  boolean admits(long hash) {
+  boolean admits(long hash, int recordBytes) {
     credit = Math.max(-MAX_CREDIT, credit - 1);
-    if (credit > 0 || readOnce.take(hash, Long.MAX_VALUE)) {
+    if (credit > 0 || readOnce.take(hash, windowBytes / recordBytes)) {
       return true;
     }
     readOnce.add(hash);

@@ -189,7 +189,7 @@ public final class Shard implements AutoCloseable {
   /** Keeps a copy of a record that was read from flash, if that pays and needs no waiting. */
   public void promote(int slot, long hash, ByteBuffer from, int at) {
     int recordBytes = Records.bytes(from, at);
-    boolean pays = !dram.isFull() || promotion.admits(hash);
+    boolean pays = !dram.isFull() || promotion.admits(hash, recordBytes);
     if (pays && (dram.fits(recordBytes) || makeRoom(recordBytes))) {
       int resident = dram.append(hash, index.address(slot), recordBytes);
       dram.buffer().put(resident + DramLog.PREFIX_BYTES, from, at, recordBytes);

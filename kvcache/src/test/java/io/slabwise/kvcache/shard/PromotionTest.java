@@ -29,8 +29,8 @@ class PromotionTest {
     assertThat(admitted(10_000)).isLessThan(5);
 
     long hash = random.nextLong();
-    assertThat(promotion.admits(hash)).isFalse();
-    assertThat(promotion.admits(hash)).isTrue();
+    assertThat(promotion.admits(hash, 1000)).isFalse();
+    assertThat(promotion.admits(hash, 1000)).isTrue();
   }
 
   @Test
@@ -42,7 +42,20 @@ class PromotionTest {
     assertThat(admitted(1000)).isEqualTo(1000);
   }
 
+  @Test
+  void largeRecordsMustBeReadAgainSooner() {
+    admitted(20_000);
+    long small = random.nextLong();
+    long large = random.nextLong();
+    promotion.admits(small, 1000);
+    promotion.admits(large, 100_000);
+    admitted(100);
+
+    assertThat(promotion.admits(small, 1000)).isTrue();
+    assertThat(promotion.admits(large, 100_000)).isFalse();
+  }
+
   private long admitted(int coldKeys) {
-    return random.longs(coldKeys).filter(promotion::admits).count();
+    return random.longs(coldKeys).filter(hash -> promotion.admits(hash, 1000)).count();
   }
 }

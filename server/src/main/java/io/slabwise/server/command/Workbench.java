@@ -39,8 +39,6 @@ public final class Workbench implements AutoCloseable {
   /** How many more commands its pipelines may hold. */
   int spareCommands;
 
-  private final int maxCommands;
-
   private final InstantSource clock;
   private final int maxItemBytes;
   private final Memory draftMemory;
@@ -54,8 +52,7 @@ public final class Workbench implements AutoCloseable {
     this.session = engine.openSession(loop);
     this.isCache = engine.settings().mode == Settings.Mode.CACHE;
     this.writer = new ReplyWriter(new ByteQueue(chunks));
-    this.maxCommands = COMMANDS_OF_ALL_WORKERS / workers;
-    this.spareCommands = maxCommands;
+    this.spareCommands = COMMANDS_OF_ALL_WORKERS / workers;
     this.clock = engine.clock();
     this.maxItemBytes = engine.settings().maxItemBytes;
     this.draftMemory = Memory.allocate(maxItemBytes);
@@ -111,10 +108,6 @@ public final class Workbench implements AutoCloseable {
   /** An item's size as memcached counts it. */
   public static long itemBytes(int keyBytes, int flags, long valueBytes) {
     return ITEM_OVERHEAD_BYTES + keyBytes + (flags == 0 ? 0 : Integer.BYTES) + valueBytes;
-  }
-
-  public int commandsInFlight() {
-    return maxCommands - spareCommands;
   }
 
   public int maxItemBytes() {

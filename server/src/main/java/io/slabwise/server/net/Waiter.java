@@ -11,7 +11,7 @@ final class Waiter {
   /** As a timeout: none. */
   static final long UNTIL_AN_EVENT = 0;
 
-  private static final long POLL_NANOS = 50_000;
+  private static final long POLL_NANOS = 100_000;
   private static final int MAX_CREDIT = 8;
   private static final int WAITS_BETWEEN_TRIALS = 64;
 
@@ -25,12 +25,7 @@ final class Waiter {
   }
 
   /** Returns once it has handled some events, or the time is up. */
-  void await(long timeoutNanos, int commandsInFlight) {
-    if (commandsInFlight > 1) {
-      // With many reads under way, a sleep gathers their completions into larger batches.
-      eventLoop.run(timeoutNanos);
-      return;
-    }
+  void await(long timeoutNanos) {
     if (credit <= -WAITS_BETWEEN_TRIALS) {
       credit = 1;
     }

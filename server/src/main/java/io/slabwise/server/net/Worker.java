@@ -164,8 +164,7 @@ public final class Worker {
 
   private void turn() {
     if (woken.isEmpty()) {
-      waiter.await(
-          warden.hasWaiters() ? RETRY_NANOS : Waiter.UNTIL_AN_EVENT, bench.commandsInFlight());
+      waiter.await(warden.hasWaiters() ? RETRY_NANOS : Waiter.UNTIL_AN_EVENT);
     } else {
       eventLoop.runNow();
     }
