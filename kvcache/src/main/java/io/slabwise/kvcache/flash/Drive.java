@@ -69,4 +69,9 @@ public final class Drive {
   public boolean isLost() {
     return lost;
   }
+
+  /** Whether it lets another slab be open for records. The journal keeps one open too. */
+  boolean canOpen() {
+    return openSlabs + 1 < geometry().maxOpenSlabs();
+  }
 }

@@ -109,6 +109,16 @@ public final class SlabPool {
     return (int) Math.max(3, totalErases / Math.max(1, usableSlabs) / 12);
   }
 
+  /** Whether one more slab can be open without harm. A store cannot evict to get one back. */
+  public boolean canSpareOpenSlab() {
+    for (Drive drive : flash.drives()) {
+      if (drive.canOpen() && drive.freeSlabs > journalReserveSlabs) {
+        return !drive.identity().store() || freeSlabs() > 2;
+      }
+    }
+    return false;
+  }
+
   /** Opens a slab for records. Returns null if none is free, or no drive can open another. */
   public @Nullable Slab open(Claim claim) {
     hasSeenWrites |= claim == Claim.WRITES;
@@ -211,9 +221,7 @@ public final class SlabPool {
     int leastErases = Integer.MAX_VALUE;
     for (Channel channel : channels) {
       Drive drive = channel.drive;
-      // The journal keeps one slab open on each drive.
-      boolean canOpen = drive.openSlabs + 1 < drive.geometry().maxOpenSlabs();
-      if (canOpen && drive.freeSlabs > keepFreeSlabs && !channel.free.isEmpty()) {
+      if (drive.canOpen() && drive.freeSlabs > keepFreeSlabs && !channel.free.isEmpty()) {
         able.add(channel);
         leastErases = Math.min(leastErases, channel.free.first().erases);
       }

@@ -81,7 +81,7 @@ public final class Lanes implements AutoCloseable {
       starved = true;
       return false;
     }
-    int stream = plan.streams().streamOf(cargo.bytes, origin);
+    int stream = streamWithSlab(plan.streams().streamOf(cargo.bytes, origin));
     int slotBytes = Sizes.roundUp(plan.streams().slotBytes(cargo.bytes), plan.granuleBytes());
     Lane lane = filling[stream];
     if (lane != null && !lane.frame.fits(slotBytes)) {
@@ -187,6 +187,21 @@ public final class Lanes implements AutoCloseable {
       }
     }
     return any;
+  }
+
+  /**
+   * Keeping streams apart is only a saving, so one that can have no slab joins another. Were they
+   * to take turns, each turn would close slabs that are nearly empty.
+   */
+  private int streamWithSlab(int wanted) {
+    if (lanesOfStream[wanted] == 0 && !pool.canSpareOpenSlab()) {
+      for (int stream = 0; stream < lanesOfStream.length; stream++) {
+        if (lanesOfStream[stream] > 0) {
+          return stream;
+        }
+      }
+    }
+    return wanted;
   }
 
   private @Nullable Lane beginFrame(int stream, int slotBytes, Claim claim) {

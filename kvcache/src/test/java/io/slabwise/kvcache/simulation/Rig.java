@@ -11,7 +11,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.SplittableRandom;
 
-/** The simulation's machine with one drive, for tests that tell their own story. */
+/** The simulation's machine, for tests that tell their own story. */
 final class Rig implements AutoCloseable {
   final Settings settings = new Settings();
   final Log log = new Log();
@@ -19,13 +19,13 @@ final class Rig implements AutoCloseable {
   Client client;
 
   private final SplittableRandom random = new SplittableRandom(1);
-  private final SimulatedDrive drive;
+  private final List<SimulatedDrive> drives;
   private final StateFiles states;
   private FlashEngine engine;
 
-  Rig(SimulatedDrive drive) {
-    this.drive = drive;
-    machine = new Machine(drive::killProcess);
+  Rig(SimulatedDrive... all) {
+    drives = List.of(all);
+    machine = new Machine(() -> drives.forEach(SimulatedDrive::killProcess));
     states = new StateFiles(machine, random);
     settings.maxItemBytes = 8 << 10;
     settings.memoryBytes = 4 << 20;
@@ -33,7 +33,7 @@ final class Rig implements AutoCloseable {
 
   void start() {
     var world = new Environment(machine, machine.clock(), random.split(), states, Set.of());
-    engine = FlashEngine.open(settings, List.of(drive.open()), world);
+    engine = FlashEngine.open(settings, drives.stream().map(SimulatedDrive::open).toList(), world);
     client = new Client(engine, machine);
   }
 
@@ -44,13 +44,13 @@ final class Rig implements AutoCloseable {
   }
 
   void kill() {
-    drive.killProcess();
+    drives.forEach(SimulatedDrive::killProcess);
     machine.close();
     engine.abandon();
   }
 
   void cutPower() {
-    drive.cutPower();
+    drives.forEach(SimulatedDrive::cutPower);
     states.cutPower();
     kill();
   }
@@ -63,6 +63,6 @@ final class Rig implements AutoCloseable {
   public void close() {
     log.close();
     kill();
-    drive.close();
+    drives.forEach(SimulatedDrive::close);
   }
 }
