@@ -7,7 +7,9 @@ import io.slabwise.kvcache.flash.SlabPool.Claim;
 import io.slabwise.kvcache.policy.Cleaning;
 import io.slabwise.kvcache.policy.Cleaning.Keep;
 import io.slabwise.kvcache.policy.CleaningPolicy;
+import io.slabwise.kvcache.policy.FlashView;
 import io.slabwise.kvcache.policy.Provisioning;
+import io.slabwise.kvcache.policy.SlabView;
 import io.slabwise.kvcache.policy.Watermarks;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -118,21 +120,36 @@ public final class Cleaner implements AutoCloseable {
       Drive shortDrive = pool.shortDrive();
       boolean needy =
           shortDrive != null && jobs.stream().noneMatch(job -> job.slab().drive() == shortDrive);
-      int freeSlabs = needy ? 0 : pool.freeSlabs() + jobs.size();
-      // Writes that starve among free slabs need one of the few open ones, which cleaning would
-      // hog.
-      boolean yields = starved && !needy && pool.freeSlabs() > shop.plan().reserveSlabs();
-      if (yields || freeSlabs >= watermarks().highSlabs()) {
+      int freeSlabs = pool.freeSlabs() + jobs.size();
+      // Writes that starve among free slabs need an open one, which cleaning would hog.
+      boolean yields = starved && pool.freeSlabs() > shop.plan().reserveSlabs();
+      boolean wanted = !yields && freeSlabs < watermarks().highSlabs();
+      if (!needy && !wanted) {
         return;
       }
-      var outlook = new Outlook(shop, needy ? shortDrive : null, freeSlabs, watermarks(), starved);
-      Cleaning cleaning = outlook.fullSlabs().isEmpty() ? null : policy.choose(outlook);
+      Cleaning cleaning =
+          needy ? relieve(new Outlook(shop, shortDrive, 0, watermarks(), starved)) : null;
+      if (cleaning == null && wanted) {
+        cleaning = choose(new Outlook(shop, null, freeSlabs, watermarks(), starved));
+      }
       if (cleaning == null || (cleaning.keep() != Keep.ALL && !mayEvict(starved, shortDrive))) {
         declined = true;
       } else {
         start((Slab) cleaning.victim(), cleaning.keep(), Claim.CLEANING);
       }
     }
+  }
+
+  private @Nullable Cleaning choose(Outlook outlook) {
+    return outlook.fullSlabs().isEmpty() ? null : policy.choose(outlook);
+  }
+
+  /** A drive's journal needs its reserve, even if that takes moving a full slab to another. */
+  private @Nullable Cleaning relieve(Outlook ofDrive) {
+    Cleaning cleaning = choose(ofDrive);
+    return cleaning == null && pool.freeSlabs() > 0
+        ? Cleaning.of(FlashView.lowest(ofDrive.fullSlabs(), SlabView::liveShare), Keep.ALL)
+        : cleaning;
   }
 
   /** A restart alone is no reason to give up items, however few slabs are free. */
