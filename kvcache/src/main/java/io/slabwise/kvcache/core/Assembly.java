@@ -51,7 +51,6 @@ final class Assembly {
   private final Settings settings;
   private final Environment world;
   private final Deque<Runnable> toFree;
-  private final CleaningPolicy policy;
   private final Plan plan;
   private final Flash flash;
   private final Addresses addresses;
@@ -68,7 +67,7 @@ final class Assembly {
     this.world = world;
     this.toFree = toFree;
     long startNanos = world.loop().nanoTime();
-    policy = Policies.cleaning(settings);
+    Setup.requireSound(settings);
     List<Survey> surveys = survey(devices, world.loop());
     List<Device> present = surveys.stream().map(Survey::device).toList();
     List<Identity> identities =
@@ -124,6 +123,7 @@ final class Assembly {
             plan.cleaning, flash, pool, journals, shards, addresses, lanes, frames, world.clock());
     WriteBudget budget = Policies.budget(settings, flash);
     var flusher = new Flusher(shards, lanes, world.clock(), gate(budget), packer());
+    CleaningPolicy policy = Policies.cleaning(settings);
     var cleaner =
         new Cleaner(
             shop,
@@ -177,7 +177,7 @@ final class Assembly {
   }
 
   private KeyTree openKeyTree() {
-    var tree = new KeyTree(plan.orderedKeysBytes());
+    var tree = new KeyTree(plan.orderedKeysBytes);
     toFree.push(tree::close);
     return tree;
   }

@@ -26,7 +26,7 @@ public final class Engines {
 
   /** Opens an engine in real time. It formats what is blank, and owns and closes every device. */
   public static Engine open(Settings settings, List<Path> paths, List<Device> emulated) {
-    Policies.requireSuited(settings);
+    Setup.requireSound(settings);
     var opened = new OpenDevices(settings, paths, emulated);
     var devices = new ArrayList<>(opened.paths.keySet());
     devices.addAll(emulated);
@@ -49,11 +49,12 @@ public final class Engines {
 
   /** The slab size that a new file of the settings' size gets. */
   public static long slabBytes(Settings settings) {
-    return Plan.slabBytesFor(settings, settings.sizeBytes);
+    return SlabSizes.forFile(settings, settings.sizeBytes);
   }
 
   /** Formats a blank device, or with {@code force} any. Returns a few lines that describe it. */
   public static List<String> format(Path path, Settings settings, boolean force) {
+    Setup.requireSound(settings);
     Eraser.makeBlank(path, settings, force);
     try (Engine engine = open(settings, List.of(path), List.of())) {
       return engine.describe().stream().filter(line -> !line.startsWith("Memory")).toList();

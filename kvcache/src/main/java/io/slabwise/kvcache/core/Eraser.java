@@ -43,7 +43,7 @@ final class Eraser {
       } else {
         zeroBlockDevice(
             path,
-            Plan.slabBytesFor(
+            SlabSizes.forFile(
                 settings,
                 settings.sizeBytes == Settings.AUTO ? probe.sizeBytes() : settings.sizeBytes));
       }
@@ -53,7 +53,7 @@ final class Eraser {
         Device device =
             Devices.open(
                 path,
-                new DeviceOptions(0, Plan.slabBytesFor(settings, probe.sizeBytes()), false))) {
+                new DeviceOptions(0, SlabSizes.forFile(settings, probe.sizeBytes()), false))) {
       requireBlank(path, force || Survey.of(device, loop).isBlank());
       for (int slab = 0; slab < device.geometry().slabCount(); slab++) {
         int number = slab;
@@ -84,7 +84,7 @@ final class Eraser {
           "cannot empty %s (%s); check its permissions".formatted(path, e), e);
     }
     if (settings.sizeBytes == Settings.AUTO
-        && oldBytes / Plan.slabBytesFor(settings, oldBytes) >= Plan.MIN_SLABS) {
+        && oldBytes / SlabSizes.forFile(settings, oldBytes) >= SlabSizes.MIN_SLABS) {
       settings.sizeBytes = oldBytes;
     }
   }

@@ -128,8 +128,8 @@ final class OpenDevices {
         settings.sizeBytes != Settings.AUTO ? settings.sizeBytes : found.probe.sizeBytes();
     sizeBytes = sizeBytes == 0 ? DEFAULT_FILE_BYTES : sizeBytes;
     boolean follows = othersSlabBytes != Settings.AUTO && settings.slabBytes == Settings.AUTO;
-    long slabBytes = follows ? othersSlabBytes : Plan.slabBytesFor(settings, sizeBytes);
-    Plan.requireFit(settings, slabBytes, sizeBytes / slabBytes, Long.BYTES);
+    long slabBytes = follows ? othersSlabBytes : SlabSizes.forFile(settings, sizeBytes);
+    SlabSizes.requireFit(settings, slabBytes, sizeBytes / slabBytes, Long.BYTES);
     int slabCount = (int) Math.min(sizeBytes / slabBytes, Integer.MAX_VALUE);
     var likely = new Geometry(slabCount, slabBytes, 4096, 4096, 1, 1, slabCount, false);
     Plan.requireMemory(settings, likely);

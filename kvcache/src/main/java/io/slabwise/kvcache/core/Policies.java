@@ -1,6 +1,5 @@
 package io.slabwise.kvcache.core;
 
-import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.Flash;
@@ -27,21 +26,7 @@ final class Policies {
 
   private Policies() {}
 
-  /** Refuses the options that would have a store drop items. */
-  static void requireSuited(Settings settings) {
-    if (settings.mode == Settings.Mode.STORE) {
-      if (settings.gc == Settings.Gc.LOCALITY) {
-        throw new ConfigException("--gc locality evicts, which a store never does; leave it out");
-      }
-      if (settings.writeBudgetBytesPerDay > 0 || settings.writeBudgetDrivesPerDay > 0) {
-        throw new ConfigException(
-            "--write-budget turns writes away, which a store never does; leave it out");
-      }
-    }
-  }
-
   static CleaningPolicy cleaning(Settings settings) {
-    requireSuited(settings);
     if (settings.mode == Settings.Mode.STORE) {
       return new StoreCleaning();
     }
