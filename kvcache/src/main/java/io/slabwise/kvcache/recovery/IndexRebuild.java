@@ -24,6 +24,7 @@ import org.slf4j.LoggerFactory;
 final class IndexRebuild {
   private static final Logger LOG = LoggerFactory.getLogger(IndexRebuild.class);
   private static final long PROGRESS_NANOS = 2_000_000_000L;
+  private static final int BATCH_RECORDS = 32;
 
   private final Recovery.Plan plan;
   private final Flash flash;
@@ -36,6 +37,11 @@ final class IndexRebuild {
   private long doneBytes;
   private long reportedAtNanos;
   private long items;
+  private int turnedAway;
+
+  @SuppressWarnings("UnusedVariable") // It keeps the compiler from dropping the loads.
+  private long touched;
+
   private boolean indexFull;
   private boolean lostRecords;
   private boolean indexTooSmall;
@@ -110,11 +116,31 @@ final class IndexRebuild {
   }
 
   private void index(Slab slab, Found frame, Tombstones tombstones) {
-    Summary summary = frame.summary();
     int records = frame.header().records();
     long classBytes = 0;
-    int turnedAway = 0;
-    for (int record = 0; record < records; record++) {
+    turnedAway = 0;
+    for (int from = 0; from < records; from += BATCH_RECORDS) {
+      int to = Math.min(records, from + BATCH_RECORDS);
+      prefetch(frame.summary(), from, to);
+      classBytes += index(slab, frame, tombstones, from, to);
+    }
+    slab.addFrame(frame.header(), classBytes);
+    indexFull |= !plan.store() && turnedAway > records / 4;
+  }
+
+  /** In a loop that does nothing else, the cache misses of many buckets overlap. */
+  private void prefetch(Summary summary, int from, int to) {
+    for (int record = from; record < to; record++) {
+      long hash = summary.hash(record);
+      touched += shards.of(hash).index().touchBoth(hash);
+    }
+  }
+
+  /** Returns the sum of the records' size classes. */
+  private long index(Slab slab, Found frame, Tombstones tombstones, int from, int to) {
+    Summary summary = frame.summary();
+    long classBytes = 0;
+    for (int record = from; record < to; record++) {
       long offset = frame.offset() + summary.offset(record);
       int sizeClass = summary.sizeClass(record);
       classBytes += SizeClass.bytes(sizeClass);
@@ -125,8 +151,7 @@ final class IndexRebuild {
         turnedAway++;
       }
     }
-    slab.addFrame(frame.header(), classBytes);
-    indexFull |= !plan.store() && turnedAway > records / 4;
+    return classBytes;
   }
 
   /** Returns false if the index had no room. No other thread runs yet, so it takes no lock. */
