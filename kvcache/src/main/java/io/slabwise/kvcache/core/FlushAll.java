@@ -12,7 +12,10 @@ import java.util.ArrayDeque;
 import java.util.Queue;
 import java.util.function.Consumer;
 
-/** Empties the cache, now or at a given time, with one journal entry for each drive. */
+/**
+ * Empties the cache, now or at a given time, with one tombstone for each drive. Each journal counts
+ * its flushes, so after a crash the next start finishes one that reached any drive.
+ */
 final class FlushAll {
   private record Order(long atSeconds, Consumer<Outcome> done) {}
 
@@ -45,7 +48,6 @@ final class FlushAll {
     flushIfDue();
     while (!orders.isEmpty() && shop.journals().haveRoomFor(0)) {
       Order order = orders.remove();
-      // The time goes first, so that a crash between two drives is finished by the next start.
       long atSeconds = Math.max(1, order.atSeconds);
       shop.journals().set(Fact.FLUSH_AT_SECONDS, atSeconds);
       admission.flushAt(atSeconds);

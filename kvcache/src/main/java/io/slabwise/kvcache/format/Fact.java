@@ -15,7 +15,11 @@ public enum Fact {
   /** The item limit of the last run. */
   MAX_ITEM_BYTES(5),
   /** The last run that this device was part of. Losing a device starts a new run. */
-  RUN(6);
+  RUN(6),
+  /**
+   * How often the cache was flushed. A device that counts fewer than another has one to make up.
+   */
+  FLUSHES(7);
 
   /** Acknowledged changes may be in the state file alone. */
   public static final long RUNNING_BUFFERED = 1;

@@ -111,9 +111,10 @@ public final class Journal {
     describe(slab);
   }
 
-  /** Writes one tombstone for every slab that was opened until now. */
+  /** Writes one tombstone for every slab that was opened until now, and counts it. */
   public synchronized void dropAll() {
     set(Fact.FLOOR, tail);
+    set(Fact.FLUSHES, get(Fact.FLUSHES) + 1);
   }
 
   public synchronized long get(Fact fact) {

@@ -1,6 +1,5 @@
 package io.slabwise.kvcache.recovery;
 
-import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.Drive;
 import io.slabwise.kvcache.flash.Flash;
@@ -13,16 +12,13 @@ import io.slabwise.kvcache.journal.CasLease;
 import io.slabwise.kvcache.journal.Journal;
 import io.slabwise.kvcache.journal.JournalSlab;
 import io.slabwise.kvcache.journal.Journals;
-import io.slabwise.kvcache.journal.StateFile;
 import io.slabwise.kvcache.journal.StateStore;
 import io.slabwise.kvcache.shard.Shards;
 import io.slabwise.libssd.DeviceException;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Objects;
-import java.util.Optional;
 import java.util.Set;
 import java.util.random.RandomGenerator;
 import java.util.stream.Collectors;
@@ -33,8 +29,8 @@ import org.slf4j.LoggerFactory;
 
 /**
  * Brings an engine up from whatever its drives hold; a blank drive is the simplest case. The
- * constructor only reads and judges. The steps after it write, each so that a crash in the middle
- * leaves the next start as well off as this one.
+ * constructor only reads the {@link Past}. The steps after it write, each so that a crash in the
+ * middle leaves the next start as well off as this one.
  */
 public final class Recovery implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Recovery.class);
@@ -59,12 +55,8 @@ public final class Recovery implements AutoCloseable {
 
   private final Plan plan;
   private final Flash flash;
-  private final long nowMillis;
-  private final List<History> histories = new ArrayList<>();
-  private final List<History> wiped = new ArrayList<>();
-  private final List<String> report = new ArrayList<>();
-  private final long run;
-  private final long firstCas;
+  private final Past past;
+  private final List<History> histories;
   private boolean lostRecords;
 
   public Recovery(
@@ -76,53 +68,17 @@ public final class Recovery implements AutoCloseable {
       long nowMillis) {
     this.plan = plan;
     this.flash = flash;
-    this.nowMillis = nowMillis;
-    long lastServedRun = 0;
-    for (Drive drive : flash.drives()) {
-      var state = new StateFile(states, drive.device(), drive.identity());
-      var history = new History(flash, drive, surveys.get(drive.index()), state);
-      histories.add(history);
-      long siblingsRun = StateFile.lastRunOfSiblings(states, drive.device(), drive.identity());
-      lastServedRun = Math.max(lastServedRun, Math.max(siblingsRun, history.get(Fact.SERVED_RUN)));
-    }
-    requireDrives(flash);
-    // The clock orders the runs of drives that have served apart from each other.
-    run =
-        Math.max(
-            nowMillis,
-            1
-                + Math.max(
-                    lastServedRun, histories.stream().mapToLong(History::lastRun).max().orElse(0)));
-    // The last lease may be on a drive that is not here, or in a lost part of a journal.
-    boolean leaseInDoubt =
-        histories.size() < flash.drives().get(0).identity().devices()
-            || lastServedRun > highest(Fact.RUN)
-            || histories.stream().anyMatch(history -> history.wasUsed() && history.isDamaged());
-    firstCas = 1 + highest(Fact.CAS_LIMIT) + (leaseInDoubt ? random.nextLong(1L << 48) : 0);
-    for (History history : histories) {
-      if (!isTrusted(history, lastServedRun)) {
-        history.wipe(random.nextInt());
-        wiped.add(history);
-      } else if (history.isMended()) {
-        LOG.warn(
-            "The end of the journal of {} is damaged; its state file makes up for it",
-            history.drive().device().name());
-        flash.counters().increment(Stat.CHECKSUM_ERRORS);
-      }
-    }
+    past = new Past(plan, flash, surveys, states, random, nowMillis);
+    histories = past.histories;
   }
 
   public long run() {
-    return run;
+    return past.run;
   }
 
   /** The time of a flush that is still to come, or 0. */
   public long flushAtSeconds() {
-    return histories.stream()
-        .mapToLong(history -> history.get(Fact.FLUSH_AT_SECONDS))
-        .filter(seconds -> seconds > nowMillis / 1000)
-        .max()
-        .orElse(0);
+    return past.flushAtSeconds();
   }
 
   /** Whether a store has lost records that it cannot name. */
@@ -132,27 +88,28 @@ public final class Recovery implements AutoCloseable {
 
   /** Lines for the start-up log. */
   public List<String> report() {
-    return report;
+    return past.report;
   }
 
   /** Sorts the slabs into the pool, and durably begins this run in every journal. */
   public void resumeJournals(SlabPool pool, Journals journals) {
+    long flushes = past.flushes();
     for (History history : histories) {
       settle(history.drive());
       journals.resume(history.drive(), history.state(), history.resume());
       Journal journal = journals.all().get(history.drive().index());
-      long flushAtSeconds = history.get(Fact.FLUSH_AT_SECONDS);
-      if (flushAtSeconds != 0 && flushAtSeconds <= nowMillis / 1000) {
+      if (history.get(Fact.FLUSHES) < flushes) {
         journal.dropAll();
         history.drive().slabs().forEach(slab -> slab.beginGeneration(0));
       }
-      journal.set(Fact.RUN, run);
-      journal.set(Fact.CAS_LIMIT, firstCas);
+      journal.set(Fact.FLUSHES, flushes);
+      journal.set(Fact.RUN, past.run);
+      journal.set(Fact.CAS_LIMIT, past.firstCas);
       journal.set(Fact.FLUSH_AT_SECONDS, flushAtSeconds());
       adopt(history, pool, journal);
     }
     flush(journals, flash);
-    wiped.forEach(history -> keepWear(history, journals));
+    past.wiped.forEach(history -> keepWear(history, journals));
   }
 
   /** Rebuilds the index, and makes all that was decided durable. Then requests may be served. */
@@ -170,10 +127,10 @@ public final class Recovery implements AutoCloseable {
     }
     flash.counters().add(Stat.RECOVERED_ITEMS, rebuild.items());
     shareDictionary(journals);
-    var cas = new CasLease(journals, firstCas);
+    var cas = new CasLease(journals, past.firstCas);
     journals.set(Fact.MAX_ITEM_BYTES, plan.maxItemBytes());
     journals.set(Fact.RUNNING, plan.syncs() ? Fact.RUNNING_SYNC : Fact.RUNNING_BUFFERED);
-    journals.markServing(run);
+    journals.markServing(past.run);
     journals.markAlive();
     flush(journals, flash);
     journals.forceStateFiles();
@@ -196,49 +153,12 @@ public final class Recovery implements AutoCloseable {
               journals.write();
               return done[0] || (flash.isIdle() && !journals.starvedDrives().isEmpty());
             });
-    requireDrives(flash);
+    Past.requireDrives(flash);
     if (!done[0]) {
       throw new DeviceException(
           "%s has no good slab left for its journal; replace it, or erase it with 'slabwise format --force'"
               .formatted(journals.starvedDrives().get(0).device().name()));
     }
-  }
-
-  private static void requireDrives(Flash flash) {
-    for (Drive drive : flash.drives()) {
-      if (drive.isLost()) {
-        throw new DeviceException(
-            drive.device().name() + " stopped answering during start-up; start again without it");
-      }
-    }
-  }
-
-  private long highest(Fact fact) {
-    return histories.stream().mapToLong(history -> history.get(fact)).max().orElse(0);
-  }
-
-  private boolean isTrusted(History history, long lastServedRun) {
-    String name = history.drive().device().name();
-    if (!history.wasUsed() && (!plan.store() || lastServedRun == 0)) {
-      report.add("Formatted " + name);
-      return false;
-    }
-    if (plan.store()) {
-      if (!history.wasUsed() && history.slabs().isEmpty()) {
-        throw new ConfigException(
-            name + " is blank, but the store's other devices are not; give exactly its devices");
-      }
-      Trust.requireForStore(history, lastServedRun, plan);
-      return true;
-    }
-    Optional<Trust.Doubt> doubt =
-        Trust.inCache(history, lastServedRun, plan.cutDevices().contains(name), plan, nowMillis);
-    doubt.ifPresent(
-        found -> {
-          LOG.warn("{} starts empty: {}", name, found.reason());
-          flash.counters().add(Stat.CHECKSUM_ERRORS, found.isDamage() ? 1 : 0);
-        });
-    return doubt.isEmpty();
   }
 
   /** Closes the slabs that the last run left open, and makes what it wrote durable. */

@@ -10,6 +10,7 @@ import io.slabwise.kvcache.testing.Log;
 import java.util.List;
 import java.util.Set;
 import java.util.SplittableRandom;
+import java.util.random.RandomGenerator;
 
 /** The simulation's machine, for tests that tell their own story. */
 final class Rig implements AutoCloseable {
@@ -32,7 +33,11 @@ final class Rig implements AutoCloseable {
   }
 
   void start() {
-    var world = new Environment(machine, machine.clock(), random.split(), states, Set.of());
+    start(random.split());
+  }
+
+  void start(RandomGenerator engineRandom) {
+    var world = new Environment(machine, machine.clock(), engineRandom, states, Set.of());
     engine = FlashEngine.open(settings, drives.stream().map(SimulatedDrive::open).toList(), world);
     client = new Client(engine, machine);
   }
