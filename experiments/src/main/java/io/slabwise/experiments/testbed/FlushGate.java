@@ -1,5 +1,6 @@
 package io.slabwise.experiments.testbed;
 
+import io.slabwise.emulator.ForwardingDevice;
 import io.slabwise.experiments.workload.DataSet;
 import io.slabwise.libssd.Completion;
 import io.slabwise.libssd.Device;

@@ -2,6 +2,7 @@ package io.slabwise.experiments.testbed;
 
 import io.slabwise.emulator.DriveSpec;
 import io.slabwise.emulator.EmulatedSsd;
+import io.slabwise.emulator.ForwardingDevice;
 import io.slabwise.emulator.ftl.ConventionalDevice;
 import io.slabwise.emulator.ftl.ConventionalSsd;
 import io.slabwise.emulator.ftl.FtlPolicy;

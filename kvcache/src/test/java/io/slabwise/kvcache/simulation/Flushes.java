@@ -8,9 +8,6 @@ import java.util.List;
 
 /** Tells the model when each {@code flush_all} may take effect, and when it must have. */
 final class Flushes {
-  /** A delayed flush runs from a timer, in whole milliseconds. */
-  private static final long LATENESS_MILLIS = 2;
-
   private static final class Flush {
     long dueMillis;
     List<Model.Version> absences;
@@ -61,7 +58,7 @@ final class Flushes {
       if (flush.absences == null && clock.millis() >= flush.dueMillis) {
         flush.absences = model.beginFlush();
       }
-      if (flush.answered && clock.millis() >= flush.dueMillis + LATENESS_MILLIS) {
+      if (flush.answered && clock.millis() >= flush.dueMillis) {
         model.endFlush(flush.absences, flush.acknowledged && !flush.inDoubt);
         open.remove(i--);
       }

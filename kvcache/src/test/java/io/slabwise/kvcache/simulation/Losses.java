@@ -33,6 +33,8 @@ final class Losses {
     }
     explained += evictions + stats.get(Stat.NOT_ADMITTED) + stats.get(Stat.DEVICE_ERRORS);
     excused |= scenario.damagesFlash() || stats.get(Stat.BAD_SLABS) > scenario.slabs / 4;
+    // A set takes the place of a key with its hash without looking, and so counts no eviction.
+    excused |= scenario.has(Hazard.COLLISIONS);
     if (!crashed) {
       return;
     }

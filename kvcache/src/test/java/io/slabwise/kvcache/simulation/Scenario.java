@@ -28,7 +28,9 @@ final class Scenario {
     LOST_WRITES,
     DESTROYED_RANGES,
     SPOILT_STATE_FILES,
-    LOST_DRIVES
+    LOST_DRIVES,
+    /** The busiest keys share their hashes. */
+    COLLISIONS
   }
 
   /** How much data there is. */
@@ -86,7 +88,20 @@ final class Scenario {
     return has(Hazard.BIT_FLIPS) || has(Hazard.LOST_WRITES) || has(Hazard.DESTROYED_RANGES);
   }
 
+  String nameOf(int key) {
+    return has(Hazard.COLLISIONS) && key < Collisions.KEYS.size()
+        ? Collisions.KEYS.get(key)
+        : "k".repeat(key % 97 == 5 ? 240 : 1) + key;
+  }
+
   SimulatedDrive newDrive() {
+    if (!has(Hazard.LOST_DRIVES) && random.nextInt(5) == 0) {
+      var zones = new SimulatedZones(slabs, slabBytes, pick(3, 4, 14), random.split());
+      if (has(Hazard.FAILING_OPERATIONS)) {
+        zones.failSomeWrites();
+      }
+      return zones;
+    }
     var faults = Faults.seeded(random.nextLong()).withJitterNanos(pick(0, 100_000, 3_000_000));
     if (has(Hazard.FAILING_OPERATIONS)) {
       double rate = pick(0.0001, 0.001);
@@ -128,7 +143,8 @@ final class Scenario {
         && settings.profile == Settings.Profile.DEFAULT
         && settings.gc == Settings.Gc.ADAPTIVE
         && settings.writeBudgetBytesPerDay == 0
-        && !has(Hazard.FAILING_OPERATIONS);
+        && !has(Hazard.FAILING_OPERATIONS)
+        && !has(Hazard.COLLISIONS);
   }
 
   @Override

@@ -19,6 +19,7 @@ import java.util.Map;
 import java.util.Random;
 import java.util.Set;
 import java.util.SplittableRandom;
+import java.util.random.RandomGenerator;
 import java.util.stream.Stream;
 
 /**
@@ -111,7 +112,7 @@ final class Simulation {
       if (random.nextInt(4) == 0) {
         doom(150, 100);
       }
-      var world = new Environment(machine, machine.clock(), random.split(), states, Set.of());
+      var world = new Environment(machine, machine.clock(), engineRandom(), states, Set.of());
       engine = FlashEngine.open(settings, devices, world);
       serve(settings);
     } catch (Machine.Death death) {
@@ -131,6 +132,12 @@ final class Simulation {
     }
     flushes.processEnded();
     return true;
+  }
+
+  private RandomGenerator engineRandom() {
+    return scenario.has(Hazard.COLLISIONS) && !hasServed
+        ? Collisions.givingTheSecret(random.split())
+        : random.split();
   }
 
   private List<Device> openDrives() {

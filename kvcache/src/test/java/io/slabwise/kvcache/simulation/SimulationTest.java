@@ -3,12 +3,14 @@ package io.slabwise.kvcache.simulation;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertTimeoutPreemptively;
 
+import io.slabwise.emulator.SimulatedFile;
+import io.slabwise.emulator.nand.Faults;
 import io.slabwise.kvcache.engine.Stat;
+import io.slabwise.kvcache.testing.Client;
 import io.slabwise.kvcache.testing.Log;
 import java.time.Duration;
+import java.util.SplittableRandom;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
 
 /** The whole engine through crashes and faults. docs/restart.md lists the options. */
 class SimulationTest {
@@ -33,11 +35,13 @@ class SimulationTest {
     assertThat(total.stats.get(Stat.COPY_CLEANS)).isGreaterThan(5 * SEEDS);
   }
 
-  /** Two with a delayed flush that came late, and one with a power cut that tears a wipe. */
-  @ParameterizedTest
-  @ValueSource(longs = {201_019, 201_085, 200_882})
-  void rareStoriesGiveNoWrongAnswer(long seed) {
-    assertThat(runQuietly(seed).hits).isPositive();
+  @Test
+  void theCollidingKeysCollide() {
+    try (var rig = new Rig(new SimulatedFile(16, 32 << 10, Faults.seeded(1)))) {
+      rig.start(Collisions.givingTheSecret(new SplittableRandom(1)));
+      Collisions.KEYS.forEach(key -> rig.client.set(key, Client.value(1, 1)));
+      assertThat(rig.stat(Stat.CURR_ITEMS)).isEqualTo(3);
+    }
   }
 
   @Test

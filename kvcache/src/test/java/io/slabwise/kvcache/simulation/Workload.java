@@ -66,7 +66,7 @@ final class Workload {
     this.flushes = flushes;
     this.random = random;
     for (int key = 0; scenario.store && key < scenario.keys; key++) {
-      keyOfName.put(nameOf(key), key);
+      keyOfName.put(scenario.nameOf(key), key);
     }
   }
 
@@ -95,7 +95,7 @@ final class Workload {
         long atSeconds = random.nextBoolean() ? 0 : nowSeconds() + random.nextInt(1, 4);
         flushes.request(anySession(), atSeconds, () -> inFlight--);
       } else if (orderedKeys.isComplete() && random.nextInt(20) == 0) {
-        scan(nameOf(random.nextInt(scenario.keys)));
+        scan(scenario.nameOf(random.nextInt(scenario.keys)));
       } else {
         int keys = random.nextInt(4) == 0 ? 8 : scenario.keys;
         start(anyVerb(), random.nextInt(keys));
@@ -140,10 +140,6 @@ final class Workload {
     }
   }
 
-  private static String nameOf(int key) {
-    return "k".repeat(key % 97 == 5 ? 240 : 1) + key;
-  }
-
   private Verb anyVerb() {
     int dice = random.nextInt(20);
     return dice < 11 ? Verb.SET : dice < 15 ? Verb.GET : Verb.values()[dice - 12];
@@ -176,7 +172,7 @@ final class Workload {
     Command(Verb verb, int number) {
       this.verb = verb;
       this.number = number;
-      byte[] name = nameOf(number).getBytes(US_ASCII);
+      byte[] name = scenario.nameOf(number).getBytes(US_ASCII);
       System.arraycopy(name, 0, key, 0, name.length);
       keyBytes = name.length;
     }

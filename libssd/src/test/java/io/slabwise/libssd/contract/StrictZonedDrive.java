@@ -53,7 +53,7 @@ public final class StrictZonedDrive implements BlockDevice {
       return condition == READ_ONLY || condition == OFFLINE;
     }
 
-    private byte[] data() {
+    public byte[] data() {
       return data == null ? data = new byte[capacity] : data;
     }
   }

@@ -1,4 +1,4 @@
-package io.slabwise.experiments.testbed;
+package io.slabwise.emulator;
 
 import io.slabwise.libssd.Completion;
 import io.slabwise.libssd.Device;
@@ -8,10 +8,10 @@ import io.slabwise.libssd.Memory;
 import io.slabwise.libssd.SlabReport;
 
 /** Another device, but for what a subclass changes. */
-abstract class ForwardingDevice implements Device {
+public abstract class ForwardingDevice implements Device {
   private final Device device;
 
-  ForwardingDevice(Device device) {
+  protected ForwardingDevice(Device device) {
     this.device = device;
   }
 
