@@ -8,6 +8,7 @@ import io.slabwise.kvcache.format.Salvage;
 import io.slabwise.kvcache.format.Sizes;
 import io.slabwise.kvcache.format.Summary;
 import io.slabwise.libssd.Memory;
+import java.nio.ByteBuffer;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -54,6 +55,35 @@ public final class FrameReader implements AutoCloseable {
 
   public boolean hasNext() {
     return offset < end;
+  }
+
+  /** Where the next frame starts. */
+  public long offset() {
+    return offset;
+  }
+
+  /**
+   * Takes the next frame out of bytes that the caller has read, from {@code readOffset} of the slab
+   * on. Returns null, and stays where it is, unless they hold all of it with its summary intact.
+   */
+  public @Nullable Found nextIn(ByteBuffer read, Checksum sums, long readOffset, int readBytes) {
+    if (offset < readOffset || offset + FrameHeader.BYTES > readOffset + readBytes) {
+      return null;
+    }
+    int at = (int) (offset - readOffset);
+    int seed = Checksum.seed(slabSeed, offset);
+    FrameHeader frame = FrameHeader.read(read, sums, at, seed);
+    if (frame == null || frame.frameBytes() > Math.min(readBytes - at, end - offset)) {
+      return null;
+    }
+    int start = at + frame.frameBytes() - frame.summaryBytes();
+    if ((sums.of(start, frame.summaryBytes()) ^ seed) != frame.summaryChecksum()) {
+      return null;
+    }
+    var found = new Found(offset, frame, new Summary(read, start), true);
+    header = null;
+    offset += frame.frameBytes();
+    return found;
   }
 
   public void next(Slab slab, Consumer<Found> then) {

@@ -3,6 +3,7 @@ package io.slabwise.kvcache.gc;
 import io.slabwise.kvcache.engine.Request;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.Counters;
+import io.slabwise.kvcache.flash.Flash;
 import io.slabwise.kvcache.flash.FrameReader;
 import io.slabwise.kvcache.flash.FrameReader.Found;
 import io.slabwise.kvcache.flash.Slab;
@@ -26,6 +27,11 @@ import org.jspecify.annotations.Nullable;
  * Each is called again and again until it says that it is done.
  */
 final class SlabReader implements AutoCloseable {
+  /** Commits leave small frames. One long read for many of them beats two short ones for each. */
+  private static final int SMALL_FRAME_BYTES = 128 << 10;
+
+  private static final int READ_AHEAD_BYTES = 4 * SMALL_FRAME_BYTES;
+
   private final Workshop shop;
   private final Counters counters;
   private final FrameReader frames;
@@ -39,6 +45,7 @@ final class SlabReader implements AutoCloseable {
   private int spanBytes;
   private boolean spanReadable;
   private boolean reading;
+  private boolean readsAhead;
 
   SlabReader(Workshop shop) {
     this.shop = shop;
@@ -52,6 +59,7 @@ final class SlabReader implements AutoCloseable {
     frames.rewind(slab);
     wanted.clear();
     spanBytes = 0;
+    readsAhead = false;
   }
 
   boolean isReading() {
@@ -60,29 +68,18 @@ final class SlabReader implements AutoCloseable {
 
   /** Returns whether every record to keep is now in a frame. */
   boolean copy(Slab slab, Keep keep, Claim claim) {
-    if (reading) {
-      return false;
-    }
-    if (slab.liveRecords() <= 0) {
-      return true;
-    }
-    for (int record = wanted.nextSetBit(0);
-        record >= 0 && frame != null;
-        record = wanted.nextSetBit(record)) {
-      if (end(frame, record) > spanOffset + spanBytes || spanBytes == 0) {
-        readSpan(slab, frame, record);
+    while (!reading) {
+      if (slab.liveRecords() <= 0) {
+        return true;
+      }
+      if (frame != null && !copyWanted(slab, frame, keep, claim)) {
         return false;
       }
-      if (spanReadable && !copyRecord(slab, frame, record, keep, claim)) {
-        return false;
+      if (!frames.hasNext()) {
+        return true;
       }
-      wanted.clear(record);
+      seekFrame(slab, keep);
     }
-    if (!frames.hasNext()) {
-      return true;
-    }
-    reading = true;
-    frames.next(slab, found -> choose(slab, found, keep));
     return false;
   }
 
@@ -122,9 +119,41 @@ final class SlabReader implements AutoCloseable {
     }
   }
 
+  /** Returns whether none is left of the frame's wanted records. */
+  private boolean copyWanted(Slab slab, Found found, Keep keep, Claim claim) {
+    for (int record = wanted.nextSetBit(0); record >= 0; record = wanted.nextSetBit(record)) {
+      if (end(found, record) > spanOffset + spanBytes || spanBytes == 0) {
+        readSpan(slab, found, record);
+        return false;
+      }
+      if (spanReadable && !copyRecord(slab, found, record, keep, claim)) {
+        return false;
+      }
+      wanted.clear(record);
+    }
+    return true;
+  }
+
+  private void seekFrame(Slab slab, Keep keep) {
+    Found held =
+        spanReadable ? frames.nextIn(span.buffer(), checksum, spanOffset, spanBytes) : null;
+    if (held != null) {
+      choose(slab, held, keep);
+    } else if (readsAhead) {
+      readsAhead = false;
+      long end = Math.min(slab.committedBytes, frames.offset() + READ_AHEAD_BYTES);
+      // If this fails, each record still gets a read of its own.
+      read(slab, frames.offset(), end, ok -> spanBytes = ok ? spanBytes : 0);
+    } else {
+      reading = true;
+      frames.next(slab, found -> choose(slab, found, keep));
+    }
+  }
+
   private void choose(Slab slab, Found found, Keep keep) {
     reading = false;
     frame = found;
+    readsAhead = found.header().partial() && found.header().frameBytes() <= SMALL_FRAME_BYTES;
     shop.shards().touch(found.summary(), found.header().records());
     for (int record = 0; record < found.header().records(); record++) {
       long hash = found.summary().hash(record);
@@ -137,9 +166,13 @@ final class SlabReader implements AutoCloseable {
   }
 
   private void readSpan(Slab slab, Found found, int first) {
+    long end = Math.max(end(found, first), end(found, wanted.length() - 1));
+    read(slab, start(found, first), end, ok -> {});
+  }
+
+  private void read(Slab slab, long from, long wantedEnd, Flash.Done then) {
     int pageBytes = slab.drive().geometry().pageBytes();
-    spanOffset = start(found, first) & -pageBytes;
-    long wantedEnd = Math.max(end(found, first), end(found, wanted.length() - 1));
+    spanOffset = from & -pageBytes;
     long end = Math.min(wantedEnd, spanOffset + span.buffer().capacity());
     spanBytes = (int) (end - spanOffset + pageBytes - 1) & -pageBytes;
     reading = true;
@@ -152,6 +185,7 @@ final class SlabReader implements AutoCloseable {
             ok -> {
               reading = false;
               spanReadable = ok;
+              then.with(ok);
             });
   }
 

@@ -45,6 +45,14 @@ class FullStoreTest {
   }
 
   @Test
+  void cleaningReadsManySmallCommitsAtOnce() {
+    rig.start();
+    fill(1);
+    assertThat(rig.stat(Stat.ITEMS_COPIED)).isGreaterThan(held.size() / 2);
+    assertThat(rig.stat(Stat.FLASH_READS)).isLessThan(held.size());
+  }
+
+  @Test
   void aFullIndexRefusesWritesUntilKeysAreDeleted() {
     valueBytes = 8;
     rig.settings.memoryBytes = 1400 << 10;
