@@ -165,8 +165,12 @@ public final class Shard implements AutoCloseable {
       }
       state |= ghosts.take(hash, items) ? DramLog.PROVEN : 0;
     } else {
-      // A store has no probation: what cleaning moves stays apart from what is written.
-      state |= plan.evicts && isProven(slot) ? DramLog.PROVEN : 0;
+      if (plan.evicts) {
+        state |= isProven(slot) ? DramLog.PROVEN : 0;
+      } else {
+        // A store reads what it replaces, so the promotion of a record just read would have paid.
+        promotion.countDramHit();
+      }
       long home = release(slot);
       if (plan.commits) {
         state |= home;
