@@ -35,6 +35,11 @@ abstract class KeyCall<T> extends Request implements Call<T> {
   }
 
   @Override
+  public final void expect(Session session) {
+    session.expect(this, valueBytes == 0);
+  }
+
+  @Override
   public final void start(Session session, Consumer<Outcome> whenDone) {
     done = whenDone;
     enter(session);

@@ -12,6 +12,9 @@ public interface Call<T> {
   /** How many keys it works on at a time. */
   int keys();
 
+  /** Tells the session what {@link #start} is about to ask, if it can say. */
+  default void expect(Session session) {}
+
   /** {@code done} runs once, on the session's thread, perhaps inside this call. */
   void start(Session session, Consumer<Outcome> done);
 

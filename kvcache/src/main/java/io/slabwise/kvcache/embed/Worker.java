@@ -1,6 +1,7 @@
 package io.slabwise.kvcache.embed;
 
 import io.slabwise.kvcache.engine.Outcome;
+import io.slabwise.kvcache.engine.Session;
 import java.util.ArrayDeque;
 import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
@@ -21,8 +22,13 @@ final class Worker extends Thread {
   /** Enough to keep a device busy. Calls beyond it would only hold their partial results longer. */
   private static final int MAX_STARTED_KEYS = 2048;
 
-  /** The device works on these while the next are started. */
-  private static final int KEYS_PER_SUBMIT = 32;
+  private static final int KEYS_PER_TURN = 32;
+
+  /** A submit costs as much as dozens of calls, so it waits for this many keys that need one... */
+  private static final int WAITING_KEYS_PER_SUBMIT = 64;
+
+  /** ...unless this many have been started since the last, or there is nothing else to do. */
+  private static final int STARTED_KEYS_PER_SUBMIT = 512;
 
   private final Driver driver;
   private final Gate gate;
@@ -32,6 +38,8 @@ final class Worker extends Thread {
   private final CompletableFuture<Boolean> stopped = new CompletableFuture<>();
   private int startedCount;
   private int startedKeys;
+  private int waitingKeysSinceSubmit;
+  private int keysSinceSubmit;
   private boolean answering;
 
   /** What the gate has yet to be told. Once a turn, so that workers seldom meet there. */
@@ -99,23 +107,44 @@ final class Worker extends Thread {
 
   private void turn() {
     startSome();
-    // Whoever adds a call after the look at the queue sees this, and wakes the loop.
-    sleepy = ended.isEmpty();
-    driver.loop().await(ended.isEmpty() && !canStart() ? Long.MAX_VALUE : 0);
-    sleepy = false;
+    boolean busy = !ended.isEmpty() || canStart();
+    if (!busy
+        || waitingKeysSinceSubmit >= WAITING_KEYS_PER_SUBMIT
+        || keysSinceSubmit >= STARTED_KEYS_PER_SUBMIT) {
+      submitAndPoll();
+    }
     if (!ended.isEmpty()) {
       answerEnded();
     }
   }
 
   private void startSome() {
-    for (int limit = startedKeys + KEYS_PER_SUBMIT; startedKeys < limit && canStart(); ) {
+    Session session = driver.session();
+    int first = startedCount;
+    for (int limit = startedKeys + KEYS_PER_TURN; startedKeys < limit && canStart(); ) {
       Task<?> task = arrived.remove();
       task.position = startedCount;
       started[startedCount++] = task;
       startedKeys += task.keys;
-      task.call.start(driver.session(), task);
+      task.call.expect(session);
     }
+    session.prefetch();
+    for (int i = first; i < startedCount; i++) {
+      Task<?> task = started[i];
+      int endedBefore = ended.size();
+      task.call.start(session, task);
+      keysSinceSubmit += task.keys;
+      waitingKeysSinceSubmit += ended.size() == endedBefore ? task.keys : 0;
+    }
+  }
+
+  private void submitAndPoll() {
+    keysSinceSubmit = 0;
+    waitingKeysSinceSubmit = 0;
+    // Whoever adds a call after the look at the queue sees this, and wakes the loop.
+    sleepy = ended.isEmpty();
+    driver.loop().await(ended.isEmpty() && !canStart() ? Long.MAX_VALUE : 0);
+    sleepy = false;
   }
 
   private void answerEnded() {

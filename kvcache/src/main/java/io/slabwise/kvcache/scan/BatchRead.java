@@ -76,7 +76,11 @@ public abstract class BatchRead<T> {
       for (byte[] key : keys) {
         var read = new Read(key);
         batch.add(read);
-        session.read(read);
+        session.expect(read, true);
+      }
+      session.prefetch();
+      for (int i = 0; i < keys.size(); i++) {
+        session.read(batch.get(i));
       }
     } while (--unanswered == 0);
   }
