@@ -27,11 +27,11 @@ class Shape(NamedTuple):
 class Server:
     """A server process. `uncache` is a file that it reads through the page cache, and must not find there."""
 
-    def __init__(self, command: list[str], folder: Path, uncache: Path | None = None) -> None:
+    def __init__(self, command: list[str], folder: Path, uncache: Path | None = None, cores: str = "0") -> None:
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]
         self.folder, self.uncache = folder, uncache
-        self.process = subprocess.Popen(["taskset", "-c", "0", *command, "-l", "127.0.0.1", "-p", str(self.port)],
+        self.process = subprocess.Popen(["taskset", "-c", cores, *command, "-l", "127.0.0.1", "-p", str(self.port)],
                                         stdout=subprocess.DEVNULL)
         for _ in range(6000):
             with contextlib.suppress(OSError):
@@ -118,9 +118,9 @@ class Bench:
         subprocess.check_call(["gcc", "-O2", HERE / "load.c", "-o", folder / "load"])
         os.sched_setaffinity(0, {1})
 
-    def slabwise(self, name: str, size: str = "3G", memory: str = "256M") -> Server:
+    def slabwise(self, name: str, size: str = "3G", memory: str = "256M", cores: str = "0") -> Server:
         return Server([self.launcher, "serve", "--device", str(self.folder / name), "--size", size,
-                       "--memory", memory, "--threads", "1"], self.folder)
+                       "--memory", memory, "--threads", "1"], self.folder, cores=cores)
 
     def peer(self, *options: str, uncache: Path | None = None) -> Server:
         return Server([self.memcached, "-u", "root", "-t", "1", *options], self.folder, uncache)

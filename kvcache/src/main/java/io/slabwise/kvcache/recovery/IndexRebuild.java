@@ -36,7 +36,6 @@ final class IndexRebuild {
   private long totalBytes;
   private long doneBytes;
   private long reportedAtNanos;
-  private long items;
   private int turnedAway;
 
   @SuppressWarnings("UnusedVariable") // It keeps the compiler from dropping the loads.
@@ -55,10 +54,6 @@ final class IndexRebuild {
     this.shards = shards;
     twins = new Twins(flash, addresses, shards, this::makeJournalRoom);
     maxSizeClass = SizeClass.of(plan.maxRecordBytes());
-  }
-
-  long items() {
-    return items;
   }
 
   /** Whether a store has lost records that it cannot name. */
@@ -91,7 +86,7 @@ final class IndexRebuild {
           "The index is too small for all that the flash held, so the oldest items were evicted");
     }
     lostRecords |= !twins.resolve();
-    items -= twins.removed();
+    shards.forEachLocked(Shard::endRecovery);
   }
 
   private boolean take(Slab slab, Found frame, Tombstones tombstones) {
@@ -174,7 +169,6 @@ final class IndexRebuild {
     if (hasTwin) {
       twins.add(hash);
     }
-    items++;
     return true;
   }
 
@@ -199,7 +193,7 @@ final class IndexRebuild {
     long nowNanos = flash.loop().nanoTime();
     if (nowNanos - reportedAtNanos >= PROGRESS_NANOS) {
       reportedAtNanos = nowNanos;
-      LOG.info("Recovering: {}%, {} items so far", 100 * doneBytes / totalBytes, items);
+      LOG.info("Recovering: {}%, {} items so far", 100 * doneBytes / totalBytes, shards.items());
     }
   }
 }

@@ -125,7 +125,7 @@ public final class Recovery implements AutoCloseable {
       LOG.error(
           "The store has lost records to damage: it serves what it can verify, reports misses as errors, and refuses changes");
     }
-    flash.counters().add(Stat.RECOVERED_ITEMS, rebuild.items());
+    flash.counters().add(Stat.RECOVERED_ITEMS, shards.items());
     shareDictionary(journals);
     var cas = new CasLease(journals, past.firstCas);
     journals.set(Fact.MAX_ITEM_BYTES, plan.maxItemBytes());

@@ -27,7 +27,6 @@ final class Twins {
   private final Shards shards;
   private final Runnable makeJournalRoom;
   private final Set<Long> hashes = new LinkedHashSet<>();
-  private int removed;
 
   Twins(Flash flash, Addresses addresses, Shards shards, Runnable makeJournalRoom) {
     this.flash = flash;
@@ -38,10 +37,6 @@ final class Twins {
 
   void add(long hash) {
     hashes.add(hash);
-  }
-
-  int removed() {
-    return removed;
   }
 
   /** Returns false if a key could not be read. */
@@ -58,7 +53,6 @@ final class Twins {
         if (slotOfKey.putIfAbsent(key.get(), slot) != null) {
           makeJournalRoom.run();
           shard.remove(slot);
-          removed++;
         }
       }
     }

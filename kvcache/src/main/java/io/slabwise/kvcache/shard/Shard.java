@@ -112,6 +112,10 @@ public final class Shard implements AutoCloseable {
     return classBytes;
   }
 
+  long items() {
+    return items;
+  }
+
   /** The flash address of the item in a slot, even while it is served from DRAM. */
   long home(int slot) {
     long address = index.address(slot);
@@ -217,9 +221,15 @@ public final class Shard implements AutoCloseable {
     if (!index.restore(hash, address)) {
       return false;
     }
-    count(1, Addresses.bytes(address));
-    shareMemory();
+    items++;
+    classBytes += Addresses.bytes(address);
     return true;
+  }
+
+  /** Sizes the backlog and the DRAM tier to what was recovered. */
+  public void endRecovery() {
+    backlog.resize(classBytes, items);
+    shareMemory();
   }
 
   /** Forgets every item, once every slab is under a tombstone. */

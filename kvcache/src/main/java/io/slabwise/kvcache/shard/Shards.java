@@ -79,6 +79,15 @@ public final class Shards implements AutoCloseable {
   }
 
   /** Without locks, so a little old. */
+  public long items() {
+    long items = 0;
+    for (Shard shard : shards) {
+      items += shard.items();
+    }
+    return items;
+  }
+
+  /** Without locks, so a little old. */
   public long classBytes() {
     long bytes = 0;
     for (Shard shard : shards) {
