@@ -100,9 +100,10 @@ public final class Survey {
   }
 
   private void read() {
-    try (Memory memory = Memory.allocate(READS_IN_FLIGHT * pageBytes)) {
+    int reads = Math.min(READS_IN_FLIGHT, 1 + device.geometry().slabCount() / 8);
+    try (Memory memory = Memory.allocate(reads * pageBytes)) {
       var checksum = new Checksum(memory.buffer());
-      for (int i = 0; i < READS_IN_FLIGHT; i++) {
+      for (int i = 0; i < reads; i++) {
         readNext(memory, checksum, i * pageBytes);
       }
       loop.runUntil(() -> inFlight == 0);

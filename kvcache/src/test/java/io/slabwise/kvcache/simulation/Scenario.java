@@ -4,7 +4,6 @@ import io.slabwise.emulator.DriveSpec;
 import io.slabwise.emulator.EmulatedSsd;
 import io.slabwise.emulator.SimulatedDrive;
 import io.slabwise.emulator.SimulatedFile;
-import io.slabwise.emulator.nand.Backing;
 import io.slabwise.emulator.nand.Faults;
 import io.slabwise.kvcache.core.LeastMemory;
 import io.slabwise.kvcache.engine.Settings;
@@ -111,7 +110,7 @@ final class Scenario {
       return new SimulatedFile(slabs, slabBytes, faults);
     }
     var spec = DriveSpec.strict(slabs, slabBytes, pick(3, 4, 16));
-    return new EmulatedSsd(spec, 0, Backing.memory(), faults);
+    return new EmulatedSsd(spec, 0, new HeapBacking(slabs * slabBytes), faults);
   }
 
   /** The settings of one start. A new option joins the simulation with one line here. */

@@ -25,10 +25,12 @@ class SimulationTest {
       return;
     }
     var total = new Tally();
-    for (long seed = FIRST_SEED; seed < FIRST_SEED + SEEDS; seed++) {
-      total.add(runQuietly(seed));
+    for (long seeds = 1; seeds <= SEEDS; seeds++) {
+      total.add(runQuietly(FIRST_SEED + seeds - 1));
+      if (seeds % 1000 == 0 || seeds == SEEDS) {
+        System.out.println(seeds + " seeds: " + total);
+      }
     }
-    System.out.println(SEEDS + " seeds: " + total);
     assertThat(total.crashesInRecovery).isGreaterThan(SEEDS / 2);
     assertThat(total.hits).isGreaterThan(2 * total.forgotten);
     assertThat(total.stats.get(Stat.FLASH_HITS)).isGreaterThan(100 * SEEDS);
