@@ -1,5 +1,6 @@
 package io.slabwise.kvcache.session;
 
+import io.slabwise.kvcache.session.Lookup.Found;
 import io.slabwise.kvcache.engine.Draft;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Request;
@@ -27,32 +28,18 @@ final class Attempt {
     REPEAT
   }
 
-  private enum Found {
-    /** The key has no slot, and its tag is free to take. */
-    NOTHING,
-    ITEM,
-    /** A cache's slot with this tag, whose key is not known. */
-    UNSEEN,
-    /** A cache's slot with this tag and another key. */
-    STRANGER,
-    EXPIRED,
-    DAMAGED,
-    UNREADABLE,
-    NEEDS_FETCH,
-    DEFERRED
-  }
-
   private final Parts parts;
   private final Parts.Rules rules;
-  private final Fetcher fetcher;
-  private final RecordItem item = new RecordItem();
+  private final Lookup lookup;
+private final RecordItem item;
   private final Draft draft = new Draft();
   private int slot;
 
   Attempt(Parts parts, Fetcher fetcher) {
     this.parts = parts;
     this.rules = parts.rules();
-    this.fetcher = fetcher;
+    this.lookup = new Lookup(parts, fetcher);
+this.item = lookup.item;
   }
 
   Next run(Operation operation) {
@@ -79,7 +66,8 @@ final class Attempt {
     if (operation.kind != Kind.READ && !parts.journals().haveRoomForRequests()) {
       return awaitFlash(operation);
     }
-    Found found = find(shard, operation);
+    Found found = lookup.find(shard, operation);
+slot = lookup.slot();
     return switch (found) {
       case ITEM, UNSEEN, STRANGER -> decide(shard, operation, found);
       case NOTHING ->
@@ -91,63 +79,6 @@ final class Attempt {
       case NEEDS_FETCH -> Next.FETCH;
       case DEFERRED -> answer(operation, Outcome.DEFERRED);
     };
-  }
-
-  private Found find(Shard shard, Operation operation) {
-    Index index = shard.index();
-    for (slot = index.find(operation.hash);
-        slot != Index.NO_SLOT;
-        slot = index.findAfter(operation.hash, slot)) {
-      // A cache has at most one slot for a tag, and whoever writes that tag takes it.
-      Found found =
-          operation.kind == Kind.OVERWRITE && !rules.store()
-              ? Found.UNSEEN
-              : look(shard, operation);
-      if (found != Found.STRANGER || !rules.store()) {
-        return found;
-      }
-    }
-    return Found.NOTHING;
-  }
-
-  private Found look(Shard shard, Operation operation) {
-    long address = shard.index().address(slot);
-    if (!Addresses.isInDram(address) && operation.isStranger(recordAt(address))) {
-      return Found.STRANGER;
-    }
-    return switch (fetcher.show(shard, slot, operation.fetch, item)) {
-      case INTACT -> identify(operation, address);
-      case DAMAGED -> Found.DAMAGED;
-      case UNREADABLE -> Found.UNREADABLE;
-      case NONE ->
-          admits(operation, Math.min(Addresses.bytes(address), rules.maxItemBytes()))
-              ? Found.NEEDS_FETCH
-              : Found.DEFERRED;
-    };
-  }
-
-  private Found identify(Operation operation, long address) {
-    if (!item.hasKeyOf(operation.request())) {
-      if (item.fromFlash()) {
-        operation.addStranger(recordAt(address));
-      }
-      return Found.STRANGER;
-    }
-    if (RecordItem.hasCome(item.expirySeconds(), parts.clock())) {
-      return Found.EXPIRED;
-    }
-    // The caller was asked before the fetch, but a compressed value can prove larger.
-    boolean wasAdmitted = item.fromFlash() && item.valueBytes() <= Addresses.bytes(address);
-    return wasAdmitted || admits(operation, item.valueBytes()) ? Found.ITEM : Found.DEFERRED;
-  }
-
-  /** Tells the record at a flash address from those of the slab's other generations. */
-  private long recordAt(long address) {
-    return address + parts.slabOf(address).seed();
-  }
-
-  private static boolean admits(Operation operation, int valueBytes) {
-    return operation.kind == Kind.OVERWRITE || operation.request().admit(valueBytes);
   }
 
   private Next meetDamage(Shard shard, Operation operation, Found found) {

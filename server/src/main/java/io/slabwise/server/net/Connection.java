@@ -26,9 +26,6 @@ import org.slf4j.LoggerFactory;
 final class Connection implements EpollIoHandle {
   private static final Logger LOG = LoggerFactory.getLogger(Connection.class);
 
-  /** A client that keeps buffers waiting is stalled unless it moves this much between looks. */
-  private static final int PROGRESS_BYTES = 64 << 10;
-
   /** A read in a batch has room for the last one's bytes, and this many more. */
   private static final int BATCH_SLACK_BYTES = 2 << 10;
 
@@ -36,6 +33,7 @@ final class Connection implements EpollIoHandle {
 
   final Client client;
   final ByteQueue output;
+final Stall stall = new Stall();
 
   /** The worker's marks: it is queued to be served, or to be read. */
   boolean isWoken;
@@ -62,9 +60,7 @@ final class Connection implements EpollIoHandle {
   private boolean leftUnread;
   private boolean hasSent;
   private boolean closed;
-  private boolean progressed = true;
-  private long stalledLooks;
-  private long movedBytesAtProgress;
+  
   private long movedBytesAtLook;
 
   Connection(Worker worker, Client client) {
@@ -221,25 +217,11 @@ final class Connection implements EpollIoHandle {
     boolean waitsForClient =
         socketIsFull
             || (place == null && intake.wantsBytes() && pipeline.isEmpty() && inputBytes() > 0);
-    if (progressed || !waitsForClient || movedBytes - movedBytesAtProgress >= PROGRESS_BYTES) {
-      progressed = false;
-      stalledLooks = 0;
-      movedBytesAtProgress = movedBytes;
-    } else {
-      stalledLooks++;
-    }
-  }
+  stall.look(waitsForClient, movedBytes);
+}
 
-  /**
-   * How long it has kept buffers waiting on its client, in a unit that a pause of ours cannot
-   * swell.
-   */
-  long stalledLooks() {
-    return stalledLooks;
-  }
-
-  @Override
-  public void close() {
+@Override
+public void close() {
     close("the server is stopping");
   }
 
@@ -273,7 +255,7 @@ final class Connection implements EpollIoHandle {
     hasSent = true;
     socketIsFull = !sentAll;
     if (sentAll) {
-      progressed = true;
+      stall.noteProgress();
       wasAnswered = true;
       ticket = 0;
     }

@@ -114,7 +114,7 @@ public final class Warden {
     long patienceNanos = PATIENCE * rules.stallTimeoutNanos;
     for (Connection connection : List.copyOf(connections)) {
       connection.look(nowNanos);
-      long stalledNanos = connection.stalledLooks() * PATROL_NANOS;
+      long stalledNanos = connection.stall.looks() * PATROL_NANOS;
       WaitingRoom.Place place = connection.place;
       long waitedNanos = place == null ? 0 : (patrols - place.sincePatrol()) * PATROL_NANOS;
       if (!pool.isRoomy() && stalledNanos > (urgent ? rules.stallTimeoutNanos : patienceNanos)) {
