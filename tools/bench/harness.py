@@ -77,6 +77,7 @@ class Server:
             "hit %": 100 * hits / gets if gets else 100,
             "p50 us": result["p50_us"],
             "p99 us": result["p99_us"],
+            "get p99 us": result["get_p99_us"],
             "cpu us/op": 1e6 * (self._cpu_seconds() - cpu) / operations,
             "load's cpu us/op": 1e6 * (_children_cpu_seconds() - load_cpu) / operations,
             "read B/op": (self.counter("io", "read_bytes") - read) / operations,

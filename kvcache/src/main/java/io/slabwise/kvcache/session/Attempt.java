@@ -1,6 +1,5 @@
 package io.slabwise.kvcache.session;
 
-import io.slabwise.kvcache.session.Lookup.Found;
 import io.slabwise.kvcache.engine.Draft;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Request;
@@ -9,6 +8,7 @@ import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.format.Records;
 import io.slabwise.kvcache.index.Addresses;
 import io.slabwise.kvcache.index.Index;
+import io.slabwise.kvcache.session.Lookup.Found;
 import io.slabwise.kvcache.session.Operation.Kind;
 import io.slabwise.kvcache.shard.Admission;
 import io.slabwise.kvcache.shard.Shard;
@@ -31,7 +31,7 @@ final class Attempt {
   private final Parts parts;
   private final Parts.Rules rules;
   private final Lookup lookup;
-private final RecordItem item;
+  private final RecordItem item;
   private final Draft draft = new Draft();
   private int slot;
 
@@ -39,7 +39,7 @@ private final RecordItem item;
     this.parts = parts;
     this.rules = parts.rules();
     this.lookup = new Lookup(parts, fetcher);
-this.item = lookup.item;
+    this.item = lookup.item;
   }
 
   Next run(Operation operation) {
@@ -67,7 +67,7 @@ this.item = lookup.item;
       return awaitFlash(operation);
     }
     Found found = lookup.find(shard, operation);
-slot = lookup.slot();
+    slot = lookup.slot();
     return switch (found) {
       case ITEM, UNSEEN, STRANGER -> decide(shard, operation, found);
       case NOTHING ->

@@ -33,7 +33,7 @@ final class Connection implements EpollIoHandle {
 
   final Client client;
   final ByteQueue output;
-final Stall stall = new Stall();
+  final Stall stall = new Stall();
 
   /** The worker's marks: it is queued to be served, or to be read. */
   boolean isWoken;
@@ -60,7 +60,7 @@ final Stall stall = new Stall();
   private boolean leftUnread;
   private boolean hasSent;
   private boolean closed;
-  
+
   private long movedBytesAtLook;
 
   Connection(Worker worker, Client client) {
@@ -217,11 +217,11 @@ final Stall stall = new Stall();
     boolean waitsForClient =
         socketIsFull
             || (place == null && intake.wantsBytes() && pipeline.isEmpty() && inputBytes() > 0);
-  stall.look(waitsForClient, movedBytes);
-}
+    stall.look(waitsForClient, movedBytes);
+  }
 
-@Override
-public void close() {
+  @Override
+  public void close() {
     close("the server is stopping");
   }
 
