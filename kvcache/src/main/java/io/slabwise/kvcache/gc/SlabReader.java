@@ -9,8 +9,10 @@ import io.slabwise.kvcache.flash.FrameReader.Found;
 import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.flash.SlabPool.Claim;
 import io.slabwise.kvcache.format.Checksum;
+import io.slabwise.kvcache.format.FrameHeader;
 import io.slabwise.kvcache.format.Records;
 import io.slabwise.kvcache.format.SizeClass;
+import io.slabwise.kvcache.format.Sizes;
 import io.slabwise.kvcache.index.Index;
 import io.slabwise.kvcache.policy.Cleaning.Keep;
 import io.slabwise.kvcache.shard.Shard;
@@ -30,8 +32,6 @@ final class SlabReader implements AutoCloseable {
   /** Commits leave small frames. One long read for many of them beats two short ones for each. */
   private static final int SMALL_FRAME_BYTES = 128 << 10;
 
-  private static final int READ_AHEAD_BYTES = 4 * SMALL_FRAME_BYTES;
-
   private final Workshop shop;
   private final Counters counters;
   private final FrameReader frames;
@@ -45,7 +45,9 @@ final class SlabReader implements AutoCloseable {
   private int spanBytes;
   private boolean spanReadable;
   private boolean reading;
-  private boolean readsAhead;
+
+  /** How much to read from the next frame on, values and all, or 0 for its summary alone. */
+  private int aheadBytes;
 
   SlabReader(Workshop shop) {
     this.shop = shop;
@@ -59,7 +61,7 @@ final class SlabReader implements AutoCloseable {
     frames.rewind(slab);
     wanted.clear();
     spanBytes = 0;
-    readsAhead = false;
+    aheadBytes = 0;
   }
 
   boolean isReading() {
@@ -139,9 +141,9 @@ final class SlabReader implements AutoCloseable {
         spanReadable ? frames.nextIn(span.buffer(), checksum, spanOffset, spanBytes) : null;
     if (held != null) {
       choose(slab, held, keep);
-    } else if (readsAhead) {
-      readsAhead = false;
-      long end = Math.min(slab.committedBytes, frames.offset() + READ_AHEAD_BYTES);
+    } else if (aheadBytes > 0) {
+      long end = Math.min(slab.committedBytes, frames.offset() + aheadBytes);
+      aheadBytes = 0;
       // If this fails, each record still gets a read of its own.
       read(slab, frames.offset(), end, ok -> spanBytes = ok ? spanBytes : 0);
     } else {
@@ -153,7 +155,7 @@ final class SlabReader implements AutoCloseable {
   private void choose(Slab slab, Found found, Keep keep) {
     reading = false;
     frame = found;
-    readsAhead = found.header().partial() && found.header().frameBytes() <= SMALL_FRAME_BYTES;
+
     shop.shards().touch(found.summary(), found.header().records());
     for (int record = 0; record < found.header().records(); record++) {
       long hash = found.summary().hash(record);
@@ -163,6 +165,20 @@ final class SlabReader implements AutoCloseable {
         wanted.set(record, slot != Index.NO_SLOT && keep.keeps(shard.index().hits(slot)));
       }
     }
+    aheadBytes = aheadBytesAfter(found);
+  }
+
+  /** Guesses that the next frames are like this one. */
+  private int aheadBytesAfter(Found found) {
+    FrameHeader header = found.header();
+    if (header.partial() && header.frameBytes() <= SMALL_FRAME_BYTES) {
+      return 4 * SMALL_FRAME_BYTES;
+    }
+    int wantedStretch = wanted.isEmpty() ? 0 : wanted.length() - wanted.nextSetBit(0);
+    // If nearly all of each frame is read anyway, its summary may as well come with it.
+    return 10 * wantedStretch > 9 * header.records()
+        ? 2 * Sizes.roundUp(header.frameBytes(), SMALL_FRAME_BYTES)
+        : 0;
   }
 
   private void readSpan(Slab slab, Found found, int first) {
