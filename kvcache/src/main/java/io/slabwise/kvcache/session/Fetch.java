@@ -2,6 +2,7 @@ package io.slabwise.kvcache.session;
 
 import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.index.Addresses;
+import io.slabwise.kvcache.index.Index;
 import io.slabwise.libssd.Completion;
 import io.slabwise.libssd.IoStatus;
 import java.util.Objects;
@@ -22,6 +23,7 @@ final class Fetch implements Completion {
 
   final Runnable then;
   Result result = Result.NONE;
+  IoStatus status = IoStatus.OK;
   long slabSeed;
   long recordOffset;
   long readOffset;
@@ -30,6 +32,8 @@ final class Fetch implements Completion {
 
   private final Fetcher fetcher;
   private @Nullable Slab slab;
+  private @Nullable Index index;
+  private int slot;
   private long address;
 
   Fetch(Fetcher fetcher, Runnable then) {
@@ -37,9 +41,11 @@ final class Fetch implements Completion {
     this.then = then;
   }
 
-  void aim(long address, Slab slab, long offset) {
+  void aim(Index index, int slot, Slab slab, long offset) {
     fetcher.release(this);
-    this.address = address;
+    this.index = index;
+    this.slot = slot;
+    address = index.address(slot);
     this.slab = slab;
     slabSeed = slab.seed();
     recordOffset = offset;
@@ -58,12 +64,18 @@ final class Fetch implements Completion {
     return Objects.requireNonNull(slab);
   }
 
+  /** Loads the index entry that it was aimed by into the processor's cache. Needs no lock. */
+  long touchSlot() {
+    return Objects.requireNonNull(index).address(slot);
+  }
+
   int recordStart() {
     return bufferStart + (int) (recordOffset - readOffset);
   }
 
   @Override
   public void complete(IoStatus status) {
-    fetcher.ended(this, status);
+    this.status = status;
+    fetcher.arrivals.add(this);
   }
 }

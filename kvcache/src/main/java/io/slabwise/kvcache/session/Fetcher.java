@@ -26,6 +26,8 @@ import org.jspecify.annotations.Nullable;
 final class Fetcher implements AutoCloseable {
   private static final int PAGE_BYTES = 4096;
 
+  final Arrivals arrivals;
+
   private final Parts parts;
   private final IoLoop loop;
   private final Counters counters;
@@ -43,6 +45,7 @@ final class Fetcher implements AutoCloseable {
     this.counters = counters;
     memory = Memory.allocate(parts.rules().readBufferBytes()).preferHugePages();
     checksum = new Checksum(memory.buffer());
+    arrivals = new Arrivals(loop, memory.buffer(), this::end);
     pages = parts.rules().readBufferBytes() / PAGE_BYTES;
     // With the last bit set for good, the set never has to work out its own length again.
     taken = new BitSet(pages + 1);
@@ -63,7 +66,7 @@ final class Fetcher implements AutoCloseable {
     }
     Slab slab = parts.slabOf(address);
     if (!fetch.isOf(address, slab)) {
-      fetch.aim(address, slab, parts.addresses().offset(address));
+      fetch.aim(shard.index(), slot, slab, parts.addresses().offset(address));
     } else if (fetch.result == Fetch.Result.INTACT && !showFetched(fetch, item, wasHit)) {
       return Fetch.Result.DAMAGED;
     }
@@ -89,27 +92,9 @@ final class Fetcher implements AutoCloseable {
     }
   }
 
-  void ended(Fetch fetch, IoStatus status) {
-    counters.add(Stat.FLASH_QUEUE_DEPTH, -1);
-    if (status == IoStatus.OK) {
-      int seed = Checksum.seed(fetch.slabSeed, fetch.recordOffset);
-      int limit = fetch.bufferStart + fetch.readBytes;
-      boolean intact =
-          Records.isIntact(memory.buffer(), checksum, fetch.recordStart(), limit, seed);
-      fetch.result = intact ? Fetch.Result.INTACT : Fetch.Result.DAMAGED;
-    } else {
-      fetch.result = Fetch.Result.UNREADABLE;
-    }
-    if (status == IoStatus.DEVICE_LOST) {
-      Drive drive = fetch.slab().drive();
-      parts.signals().inBackground(() -> parts.flash().lose(drive, "it no longer answers"));
-    }
-    fetch.then.run();
-    startWaiting();
-  }
-
   @Override
   public void close() {
+    arrivals.clear();
     memory.close();
     if (unpacker != null) {
       unpacker.close();
@@ -131,6 +116,25 @@ final class Fetcher implements AutoCloseable {
     }
     item.show(unpacker.buffer(), 0, wasHit, true);
     return true;
+  }
+
+  private void end(Fetch fetch) {
+    counters.add(Stat.FLASH_QUEUE_DEPTH, -1);
+    if (fetch.status == IoStatus.OK) {
+      int seed = Checksum.seed(fetch.slabSeed, fetch.recordOffset);
+      int limit = fetch.bufferStart + fetch.readBytes;
+      boolean intact =
+          Records.isIntact(memory.buffer(), checksum, fetch.recordStart(), limit, seed);
+      fetch.result = intact ? Fetch.Result.INTACT : Fetch.Result.DAMAGED;
+    } else {
+      fetch.result = Fetch.Result.UNREADABLE;
+    }
+    if (fetch.status == IoStatus.DEVICE_LOST) {
+      Drive drive = fetch.slab().drive();
+      parts.signals().inBackground(() -> parts.flash().lose(drive, "it no longer answers"));
+    }
+    fetch.then.run();
+    startWaiting();
   }
 
   private void startWaiting() {
