@@ -7,13 +7,17 @@ import io.slabwise.kvcache.policy.Watermarks;
 
 /** Measures how fast slabs are used and reclaimed, and has the rule place the watermarks. */
 final class SpareSpace {
-  private static final int RECENT_SLABS = 32;
+  private static final int LEAST_RECENT_SLABS = 32;
+
+  /** Slabs that are filled side by side are taken in one instant, and a rate must span several. */
+  private static final int RECENT_RESERVES = 8;
+
   private static final double NANOS_PER_SECOND = 1e9;
 
   private final Workshop shop;
   private final SlabPool pool;
   private final Provisioning rule;
-  private final long[] takenAtNanos = new long[RECENT_SLABS];
+  private final long[] takenAtNanos;
   private long taken;
   private double meanReclaimNanos;
   private int lastFreeSlabs = -1;
@@ -23,6 +27,8 @@ final class SpareSpace {
     this.shop = shop;
     this.rule = rule;
     pool = shop.pool();
+    takenAtNanos =
+        new long[Math.max(LEAST_RECENT_SLABS, RECENT_RESERVES * shop.plan().reserveSlabs())];
   }
 
   Watermarks watermarks() {
@@ -45,11 +51,11 @@ final class SpareSpace {
   void place() {
     long nowNanos = shop.flash().loop().nanoTime();
     while (taken < pool.slabsTaken()) {
-      takenAtNanos[(int) (taken++ % RECENT_SLABS)] = nowNanos;
+      takenAtNanos[(int) (taken++ % takenAtNanos.length)] = nowNanos;
     }
     lastFreeSlabs = pool.freeSlabs();
-    int recent = (int) Math.min(taken, RECENT_SLABS);
-    long sinceNanos = takenAtNanos[(int) ((taken - recent) % RECENT_SLABS)];
+    int recent = (int) Math.min(taken, takenAtNanos.length);
+    long sinceNanos = takenAtNanos[(int) ((taken - recent) % takenAtNanos.length)];
     double usedPerSecond =
         recent < 2 ? 0 : (recent - 1) * NANOS_PER_SECOND / Math.max(1, nowNanos - sinceNanos);
     double reclaimedPerSecond = shop.plan().readers() * NANOS_PER_SECOND / meanReclaimNanos;
