@@ -2,7 +2,11 @@ package io.slabwise.kvcache.policy;
 
 /**
  * DIDACache's feedback rule: double the low watermark when writes push the free slabs under it, and
- * lower it by a slab whenever they reach the high one.
+ * otherwise lower it step by step.
+ *
+ * <p>The paper's text lowers it only when the free slabs reach the high watermark. A full cache has
+ * too few dead records ever to get there, so that rule could only rise; yet in the paper's figure
+ * 15 it falls, and the free slabs follow it down.
  */
 public final class HeuristicProvisioning implements Provisioning {
   private static final double START_SHARE = 0.05;
@@ -25,8 +29,9 @@ public final class HeuristicProvisioning implements Provisioning {
       lowSlabs = (int) (START_SHARE * total);
     } else if (demand.freeSlabs() < lowSlabs && !wasLow) {
       lowSlabs = Math.min(2 * lowSlabs, (int) (MAX_SHARE * total));
-    } else if (demand.freeSlabs() >= Watermarks.above(lowSlabs, gapShare, total).highSlabs()) {
-      lowSlabs--;
+    } else if (demand.freeSlabs() >= lowSlabs) {
+      // In smaller steps it would never get clear of slabs that are taken side by side.
+      lowSlabs -= demand.reserveSlabs();
     }
     lowSlabs = Math.max(lowSlabs, demand.reserveSlabs());
     wasLow = demand.freeSlabs() < lowSlabs;

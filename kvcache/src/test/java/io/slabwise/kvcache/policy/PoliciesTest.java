@@ -91,11 +91,12 @@ class PoliciesTest {
   }
 
   @Test
-  void theHeuristicDoublesUnderPressureAndFallsASlabAtATime() {
+  void theHeuristicDoublesUnderPressureAndFallsOnceCleaningHasCaughtUp() {
     var rule = new HeuristicProvisioning(0.15);
     assertThat(rule.update(demand(100, 0))).isEqualTo(new Watermarks(50, 200));
     assertThat(rule.update(demand(49, 0)).lowSlabs()).isEqualTo(100);
     assertThat(rule.update(demand(60, 0)).lowSlabs()).isEqualTo(100);
-    assertThat(rule.update(demand(250, 0)).lowSlabs()).isEqualTo(99);
+    assertThat(rule.update(demand(100, 0)).lowSlabs()).isEqualTo(98);
+    assertThat(rule.update(demand(250, 0)).lowSlabs()).isEqualTo(96);
   }
 }
