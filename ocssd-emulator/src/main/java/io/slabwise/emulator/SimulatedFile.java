@@ -58,21 +58,21 @@ public final class SimulatedFile implements SimulatedDrive {
   @Override
   public void flipBit(int slab, long offset) {
     synchronized (disk) {
-      disk.flipBit(positionOf(geometry, slab, offset));
+      disk.flipBit(positionOf(slab, offset));
     }
   }
 
   @Override
   public void destroy(int slab, long offset, int bytes) {
     synchronized (disk) {
-      disk.destroy(positionOf(geometry, slab, offset), bytes);
+      disk.destroy(positionOf(slab, offset), bytes);
     }
   }
 
   @Override
   public void close() {}
 
-  static int positionOf(Geometry geometry, int slab, long offset) {
+  private int positionOf(int slab, long offset) {
     return (int) (slab * geometry.slabBytes() + offset);
   }
 }

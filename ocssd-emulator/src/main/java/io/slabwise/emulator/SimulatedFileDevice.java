@@ -5,23 +5,20 @@ import static io.slabwise.emulator.Connection.NO_TRACE;
 import io.slabwise.emulator.nand.Faults;
 import io.slabwise.emulator.nand.NandTiming;
 import io.slabwise.libssd.Completion;
-import io.slabwise.libssd.Device;
 import io.slabwise.libssd.Geometry;
 import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.Memory;
 import io.slabwise.libssd.SlabReport;
 import java.util.Arrays;
 import java.util.BitSet;
-import java.util.Objects;
 import java.util.SplittableRandom;
 import java.util.function.BooleanSupplier;
 
 /** One process's view of a {@link SimulatedFile}. It throws when a rule of devices is broken. */
-final class SimulatedFileDevice implements Device {
+final class SimulatedFileDevice extends RangeDevice {
   private static final NandTiming TIMING = NandTiming.FAST;
   private static final long NO_APPEND = -2;
 
-  private final Geometry geometry;
   private final CachedDisk disk;
   private final Connection connection;
   private final Faults faults;
@@ -37,7 +34,7 @@ final class SimulatedFileDevice implements Device {
       Connection connection,
       Faults faults,
       SplittableRandom random) {
-    this.geometry = geometry;
+    super("simulated file", "file, simulated", geometry);
     this.disk = disk;
     this.connection = connection;
     this.faults = faults;
@@ -48,29 +45,9 @@ final class SimulatedFileDevice implements Device {
   }
 
   @Override
-  public String name() {
-    return "simulated file";
-  }
-
-  @Override
-  public String description() {
-    return "file, simulated";
-  }
-
-  @Override
-  public Geometry geometry() {
-    return geometry;
-  }
-
-  @Override
-  public SlabReport report(int slab) {
-    return new SlabReport(SlabReport.UNKNOWN, 0, false);
-  }
-
-  @Override
   public void read(
       IoLoop loop, int slab, long offset, Memory to, int start, int bytes, Completion done) {
-    int position = checkedPosition(slab, offset, bytes, geometry.pageBytes());
+    int position = (int) positionOf(slab, offset, bytes, geometry().pageBytes());
     BooleanSupplier read =
         () -> {
           boolean works = escapes(faults.readFailureRate());
@@ -85,7 +62,7 @@ final class SimulatedFileDevice implements Device {
   @Override
   public void append(
       IoLoop loop, int slab, long offset, Memory from, int start, int bytes, Completion done) {
-    int position = checkedPosition(slab, offset, bytes, geometry.writeUnitBytes());
+    int position = (int) positionOf(slab, offset, bytes, geometry().writeUnitBytes());
     claimEnd(slab, offset);
     Runnable part = () -> disk.writePartly(position, from.buffer(), start, bytes);
     BooleanSupplier write =
@@ -141,16 +118,6 @@ final class SimulatedFileDevice implements Device {
     connection.close(process);
   }
 
-  private int checkedPosition(int slab, long offset, int bytes, int unitBytes) {
-    Objects.checkIndex(slab, geometry.slabCount());
-    Objects.checkFromIndexSize(offset, bytes, geometry.slabBytes());
-    if (bytes == 0 || bytes % unitBytes != 0 || offset % unitBytes != 0) {
-      throw new IllegalArgumentException(
-          "%d bytes at %d are not whole units of %d".formatted(bytes, offset, unitBytes));
-    }
-    return SimulatedFile.positionOf(geometry, slab, offset);
-  }
-
   private void claimEnd(int slab, long offset) {
     synchronized (disk) {
       if (connection.isLost()) {
@@ -162,8 +129,8 @@ final class SimulatedFileDevice implements Device {
                 .formatted(offset, slab));
       }
       openSlabs.set(slab);
-      if (openSlabs.cardinality() > geometry.maxOpenSlabs()) {
-        throw new IllegalStateException("more than " + geometry.maxOpenSlabs() + " open slabs");
+      if (openSlabs.cardinality() > geometry().maxOpenSlabs()) {
+        throw new IllegalStateException("more than " + geometry().maxOpenSlabs() + " open slabs");
       }
     }
   }
@@ -182,7 +149,7 @@ final class SimulatedFileDevice implements Device {
   private void endChange(int slab, long nextOffset) {
     changingSlabs.clear(slab);
     nextOffsets[slab] = nextOffset;
-    openSlabs.set(slab, nextOffset > 0 && nextOffset < geometry.slabBytes());
+    openSlabs.set(slab, nextOffset > 0 && nextOffset < geometry().slabBytes());
   }
 
   private void start(

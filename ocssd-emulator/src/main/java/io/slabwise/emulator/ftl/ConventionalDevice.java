@@ -1,20 +1,17 @@
 package io.slabwise.emulator.ftl;
 
+import io.slabwise.emulator.RangeDevice;
 import io.slabwise.emulator.nand.Backing;
 import io.slabwise.libssd.Completion;
-import io.slabwise.libssd.Device;
 import io.slabwise.libssd.Geometry;
 import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.IoStatus;
 import io.slabwise.libssd.Memory;
-import io.slabwise.libssd.SlabReport;
 import java.nio.ByteBuffer;
-import java.util.Objects;
 
 /** Slabs as ranges of a conventional SSD, which hides its channels and its wear as a file does. */
-public final class ConventionalDevice implements Device {
+public final class ConventionalDevice extends RangeDevice {
   private final ConventionalSsd ssd;
-  private final Geometry geometry;
   private final Backing backing;
   private final boolean trims;
 
@@ -25,11 +22,11 @@ public final class ConventionalDevice implements Device {
    */
   public ConventionalDevice(
       ConventionalSsd ssd, Geometry geometry, Backing backing, boolean trims) {
+    super("conventional SSD", "emulated, page-mapped", geometry);
     if (geometry.totalBytes() > (long) ssd.spec().userPages() * ssd.spec().geometry().pageBytes()) {
       throw new IllegalArgumentException(geometry + " does not fit on " + ssd.spec());
     }
     this.ssd = ssd;
-    this.geometry = geometry;
     this.backing = backing;
     this.trims = trims;
     // A backing reads as zeros up to the last byte written.
@@ -37,29 +34,9 @@ public final class ConventionalDevice implements Device {
   }
 
   @Override
-  public String name() {
-    return "conventional SSD";
-  }
-
-  @Override
-  public String description() {
-    return "emulated, page-mapped";
-  }
-
-  @Override
-  public Geometry geometry() {
-    return geometry;
-  }
-
-  @Override
-  public SlabReport report(int slab) {
-    return new SlabReport(SlabReport.UNKNOWN, 0, false);
-  }
-
-  @Override
   public synchronized void read(
       IoLoop loop, int slab, long offset, Memory to, int start, int bytes, Completion done) {
-    long position = positionOf(slab, offset, bytes);
+    long position = positionOf(slab, offset, bytes, geometry().pageBytes());
     backing.read(position, to.buffer(), start, bytes);
     ssd.read(loop, position, bytes, () -> done.complete(IoStatus.OK));
   }
@@ -67,7 +44,7 @@ public final class ConventionalDevice implements Device {
   @Override
   public synchronized void append(
       IoLoop loop, int slab, long offset, Memory from, int start, int bytes, Completion done) {
-    long position = positionOf(slab, offset, bytes);
+    long position = positionOf(slab, offset, bytes, geometry().writeUnitBytes());
     backing.write(position, from.buffer(), start, bytes);
     ssd.write(loop, position, bytes, () -> done.complete(IoStatus.OK));
   }
@@ -80,7 +57,7 @@ public final class ConventionalDevice implements Device {
   @Override
   public void erase(IoLoop loop, int slab, Completion done) {
     if (trims) {
-      ssd.trim(positionOf(slab, 0, 0), geometry.slabBytes());
+      ssd.trim(positionOf(slab, 0, geometry().slabBytes(), 1), geometry().slabBytes());
     }
     finish(loop, slab, done);
   }
@@ -93,9 +70,4 @@ public final class ConventionalDevice implements Device {
 
   @Override
   public void close() {}
-
-  private long positionOf(int slab, long offset, int bytes) {
-    return Objects.checkIndex(slab, geometry.slabCount()) * geometry.slabBytes()
-        + Objects.checkFromIndexSize(offset, bytes, geometry.slabBytes());
-  }
 }
