@@ -5,6 +5,7 @@ import io.slabwise.experiments.gc.GcExperiment;
 import io.slabwise.experiments.ops.OpsExperiment;
 import io.slabwise.experiments.report.Report;
 import io.slabwise.experiments.testbed.Comparison;
+import io.slabwise.experiments.testbed.Scheme;
 import io.slabwise.experiments.workload.DataSet;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -25,10 +26,29 @@ abstract class ComparisonCommand<T extends Comparison> extends ExperimentCommand
     }
 
     @Option(
-        names = "--no-trim",
-        description = "Do not let Fatcache tell its SSD which slabs are free.")
-    void noTrim(boolean noTrim) {
-      experiment.trims = !noTrim;
+        names = "--trim",
+        description = "Let Fatcache keep its reserve itself and TRIM it, as the real one does not.")
+    void trim(boolean trim) {
+      experiment.trims = trim;
+    }
+
+    @Option(
+        names = "--cold",
+        paramLabel = "F",
+        description = "The share of the preloaded items that are never set again. Default: 0.")
+    void cold(double share) {
+      experiment.coldShare = share;
+    }
+
+    @Option(
+        names = "--copy-micros",
+        paramLabel = "N",
+        description =
+            "What the paper's cleaning thread takes to copy an item. Default: "
+                + Scheme.COPY_MICROS
+                + ".")
+    void copyMicros(double micros) {
+      experiment.copyMicros = micros;
     }
   }
 

@@ -1,5 +1,6 @@
 package io.slabwise.experiments.gc;
 
+import io.slabwise.experiments.Checks;
 import io.slabwise.experiments.Run;
 import io.slabwise.experiments.report.Chart;
 import io.slabwise.experiments.report.Progress;
@@ -16,11 +17,13 @@ import io.slabwise.experiments.testbed.Scale;
 import io.slabwise.experiments.testbed.Scheme;
 import io.slabwise.experiments.testbed.Testbed;
 import io.slabwise.experiments.workload.DataSet;
+import io.slabwise.experiments.workload.Popularity;
 import io.slabwise.kvcache.engine.Stat;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -47,11 +50,18 @@ public final class GcExperiment extends Comparison {
           Scheme.FATCACHE_KICK, new Published(0, 3.86, 4122),
           Scheme.FATCACHE_FIFO, PAPER_FIFO);
 
-  /** Whether Fatcache tells its drive which slabs are free. */
-  public boolean trims = true;
+  /** Whether Fatcache keeps its reserve itself, and tells its drive which slabs are free. */
+  public boolean trims;
+
+  /** The share of the preloading that goes to keys which are never set again. */
+  public double coldShare;
+
+  public double copyMicros = Scheme.COPY_MICROS;
 
   @Override
   public Report run(Run run) {
+    Checks.between("--cold", coldShare, 0, 1);
+    Checks.between("--copy-micros", copyMicros, 0, 1e6);
     var scale = Scale.of(run.scaleOr(DEFAULT_SCALE), FLASH_BYTES);
     var data = new DataSet(scale.of(PRELOADED_SETS), sigma, run.seed());
     var results = new LinkedHashMap<Scheme, Measurement>();
@@ -64,8 +74,8 @@ public final class GcExperiment extends Comparison {
             Scheme.FATCACHE_KICK,
             Scheme.FATCACHE_FIFO,
             Scheme.DEFAULT)) {
-      results.put(
-          scheme, measure(trims ? scheme : scheme.withoutTrim(), scale, data, run.progress()));
+      Scheme varied = (trims ? scheme.withTrim() : scheme).withCopyMicros(copyMicros);
+      results.put(scheme, measure(varied, scale, data, run.progress()));
     }
     Measurement fifo = results.get(Scheme.FATCACHE_FIFO);
     double fifoErases = fifo == null ? Double.NaN : (double) fifo.erases();
@@ -91,6 +101,8 @@ public final class GcExperiment extends Comparison {
             .settings()
             .with(data.settings())
             .count("sets", scale.of(SETS))
+            .fraction("cold_share", coldShare)
+            .number("copy_micros", copyMicros)
             .text("trim", trims ? "on" : "off"),
         List.of(
             scale.note(FLASH_BYTES),
@@ -100,14 +112,18 @@ public final class GcExperiment extends Comparison {
         List.of(erases));
   }
 
-  private static Measurement measure(Scheme scheme, Scale scale, DataSet data, Progress progress) {
+  private Measurement measure(Scheme scheme, Scale scale, DataSet data, Progress progress) {
     long preloaded = scale.of(PRELOADED_SETS);
     progress.begin("gc: " + scheme.name(), preloaded + scale.of(SETS));
     try (var testbed =
         new Testbed(
             scheme, scale, FLASH_BYTES, Machine.PAPER_BUFFER_BYTES, RECORD_BYTES, data.seed())) {
       Load sets = Load.mix(data.popularity(), data.sizes(), 1);
-      testbed.run(sets, preloaded, progress::advanceTo);
+      long cold = (long) (coldShare * (double) preloaded);
+      Popularity beyondTheBell =
+          LongStream.iterate(data.keys(), key -> key + 1).iterator()::nextLong;
+      testbed.run(Load.mix(beyondTheBell, data.sizes(), 1), cold, progress::advanceTo);
+      testbed.run(sets, preloaded - cold, done -> progress.advanceTo(cold + done));
       Measurement result =
           testbed.run(sets, scale.of(SETS), done -> progress.advanceTo(preloaded + done));
       progress.end();

@@ -117,7 +117,7 @@ public final class MysqlExperiment extends Comparison {
       this.progress = progress;
       var values = new Values(DataSet.MAX_VALUE_BYTES);
       ValueSizes sizes = data.sizes();
-      truth = key -> values.of(key, sizes.bytesOf(key));
+      truth = key -> values.copyOf(key, sizes.bytesOf(key));
     }
 
     Report run(List<Scheme> schemes) throws IOException, SQLException, InterruptedException {

@@ -120,6 +120,7 @@ public final class OpsExperiment extends Comparison {
         .text("scheme", name)
         .fraction("hit_ratio", result.hitRatio())
         .fraction("paper_hit_ratio", paper.hitRatio)
+        .fraction("byte_hit_ratio", result.byteHitRatio())
         .count("erases", result.erases())
         .number("paper_erases", paper.erases)
         .with(result.latencies().row("latency"))

@@ -45,9 +45,9 @@ final class Replayer implements AutoCloseable {
   private final Engine engine;
   private final Session session;
   private final Operation operation;
+  private final Values values;
   private final TraceClock clock;
   private final long startNanos;
-  private boolean answered;
   private long requests;
   private long gets;
   private long misses;
@@ -74,7 +74,8 @@ final class Replayer implements AutoCloseable {
         Engines.open(
             settings, List.of(new ConventionalDevice(ssd, file, backing, true)), loop, seed);
     session = engine.openSession(loop);
-    operation = new Operation(session, new Values(settings.maxItemBytes), () -> answered = true);
+    operation = new Operation(session, () -> {});
+    values = new Values(settings.maxItemBytes);
     startNanos = loop.nanoTime();
     clock = new TraceClock(startNanos);
   }
@@ -141,7 +142,7 @@ final class Replayer implements AutoCloseable {
   /** As in the server, a set that is too large leaves no old value behind. */
   private void change(Access.Kind kind, Access access, int valueBytes) {
     if (kind == Access.Kind.DELETE || valueBytes <= engine.settings().maxItemBytes) {
-      send(kind, access, valueBytes);
+      send(kind, access, kind == Access.Kind.DELETE ? 0 : valueBytes);
       refused += operation.outcome() == Outcome.DONE ? 0 : 1;
     } else {
       refused++;
@@ -156,9 +157,7 @@ final class Replayer implements AutoCloseable {
         access.ttlSeconds() == 0
             ? 0
             : Math.min(loop.millis() / 1000 + access.ttlSeconds(), 0xffff_ffffL);
-    answered = false;
-    operation.send(kind, access.key().hashCode(), valueBytes, expirySeconds);
-    loop.runUntil(() -> answered);
+    operation.call(loop, kind, values.of(access.key().hashCode(), valueBytes), expirySeconds);
   }
 
   /** A key over the limit is replaced by its digest, as clients do. */

@@ -1,22 +1,21 @@
 package io.slabwise.experiments.testbed;
 
+import static java.util.Objects.requireNonNullElse;
+
 import io.slabwise.emulator.DriveSpec;
 import io.slabwise.emulator.EmulatedSsd;
 import io.slabwise.emulator.ForwardingDevice;
-import io.slabwise.emulator.ftl.ConventionalDevice;
 import io.slabwise.emulator.ftl.ConventionalSsd;
-import io.slabwise.emulator.ftl.FtlPolicy;
-import io.slabwise.emulator.ftl.SsdSpec;
 import io.slabwise.emulator.nand.Backing;
 import io.slabwise.emulator.nand.Faults;
 import io.slabwise.emulator.nand.Nand;
 import io.slabwise.emulator.nand.NandGeometry;
 import io.slabwise.experiments.workload.DataSet;
 import io.slabwise.kvcache.engine.Settings;
+import io.slabwise.kvcache.policy.PaperCleaning;
 import io.slabwise.libssd.Device;
 import io.slabwise.libssd.Geometry;
 import io.slabwise.libssd.IoLoop;
-import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
 /** A scheme's drive and settings, ready for an engine in simulated or real time. */
@@ -26,11 +25,6 @@ public final class Machine implements AutoCloseable {
 
   private static final int OWN_INDEX_ENTRY_BYTES = 12;
   private static final int FIXED_MEMORY_BYTES = 2 << 20;
-
-  /** The conventional SSD's own spare space. It comes on top of the flash that both drives have. */
-  private static final double SSD_SPARE = 0.07;
-
-  private static final long SSD_CACHE_BYTES = 2 * Scale.GIB;
 
   public final Settings settings = new Settings();
 
@@ -61,6 +55,11 @@ public final class Machine implements AutoCloseable {
     long bufferBytes = scale.bufferBytes(paperBufferBytes);
     long items = flash.totalBytes() / recordBytes;
     if (settings.profile == Settings.Profile.PAPER) {
+      settings.cleaningPolicy =
+          new OneCleaningThread(
+              requireNonNullElse(settings.cleaningPolicy, PaperCleaning.ADAPTIVE),
+              firmwareLoop,
+              scheme.copyMicros() * 1e3 * scale.slabBytes() / recordBytes);
       // The paper's index never has to evict. What it leaves of this memory goes unused.
       settings.bufferBytes = bufferBytes;
       settings.memoryBytes = 2 * bufferBytes + PAPER_INDEX_ENTRY_BYTES * items + FIXED_MEMORY_BYTES;
@@ -78,21 +77,12 @@ public final class Machine implements AutoCloseable {
       device =
           settings.profile == Settings.Profile.PAPER ? withoutLevelling(ssd.open()) : ssd.open();
     } else {
-      conventional = usedSsd(flash, scale, firmwareLoop);
+      boolean trims = scheme.kind() == Scheme.Kind.CONVENTIONAL_WITH_TRIM;
+      var commercial = new CommercialSsd(flash, scale, trims, firmwareLoop);
+      settings.provisioning = commercial.provisioning();
+      conventional = commercial.ssd;
       nand = conventional.nand();
-      // Told of one channel, the engine would write and clean one slab at a time, and fall behind.
-      var slabs =
-          new Geometry(
-              flash.blocks(),
-              flash.blockBytes(),
-              4096,
-              flash.pageBytes(),
-              flash.channels(),
-              flash.lunsPerChannel(),
-              flash.blocks(),
-              false);
-      boolean trims = scheme.kind() != Scheme.Kind.CONVENTIONAL_WITHOUT_TRIM;
-      var plain = new ConventionalDevice(conventional, slabs, backing, trims);
+      Device plain = commercial.open(backing);
       device = scheme.kind() == Scheme.Kind.CONVENTIONAL_SYNCHRONOUS ? new FlushGate(plain) : plain;
     }
   }
@@ -149,19 +139,5 @@ public final class Machine implements AutoCloseable {
         return told;
       }
     };
-  }
-
-  /** One that has been written before and trimmed, so that it is already erasing as it goes. */
-  private static ConventionalSsd usedSsd(NandGeometry flash, Scale scale, IoLoop firmwareLoop) {
-    int pages = flash.blocks() * flash.pagesPerBlock();
-    int cachePages = (int) (scale.of(SSD_CACHE_BYTES) / flash.pageBytes());
-    double spare = Math.max(SSD_SPARE, (flash.luns() + 2.0) / flash.blocks());
-    var ssd =
-        new ConventionalSsd(
-            SsdSpec.of(flash, scale.timing(), pages, spare, FtlPolicy.GREEDY, cachePages),
-            firmwareLoop);
-    ssd.age(LongStream.range(0, 2L * pages).map(write -> write % pages));
-    ssd.trim(0, flash.totalBytes());
-    return ssd;
   }
 }

@@ -6,8 +6,8 @@ import io.slabwise.kvcache.engine.Stat;
 
 /** What one stretch of load cost. The latencies are of single gets and sets. */
 public record Measurement(
-    long gets,
-    long hits,
+    double hitRatio,
+    double byteHitRatio,
     Latencies latencies,
     long simulatedNanos,
     long cpuNanos,
@@ -15,10 +15,6 @@ public record Measurement(
     long pageCopyBytes,
     EngineStats before,
     EngineStats after) {
-
-  public double hitRatio() {
-    return (double) hits / (double) gets;
-  }
 
   public double operationsPerSecond() {
     return (double) latencies.count() * 1e9 / (double) simulatedNanos;

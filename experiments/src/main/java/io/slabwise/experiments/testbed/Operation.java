@@ -1,47 +1,51 @@
 package io.slabwise.experiments.testbed;
 
 import io.slabwise.experiments.trace.Access;
-import io.slabwise.experiments.workload.Values;
 import io.slabwise.kvcache.engine.Draft;
 import io.slabwise.kvcache.engine.Item;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Request;
 import io.slabwise.kvcache.engine.Session;
+import io.slabwise.libssd.IoLoop;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
 /** A request to the engine that can be sent again and again, with a new key and kind each time. */
 public final class Operation extends Request {
+  public static final ByteBuffer NO_VALUE = ByteBuffer.allocate(0);
+
   private final Session session;
-  private final Values values;
-  private final ByteBuffer noise;
   private final Runnable done;
   private Access.Kind kind = Access.Kind.GET;
-  private int valueStart;
-  private int valueBytes;
+  private ByteBuffer value = NO_VALUE;
   private long expirySeconds;
+  private boolean underWay;
   private boolean found;
   private Outcome outcome = Outcome.DONE;
 
   /** {@code done} runs each time that it ends, which may be inside {@link #send}. */
-  public Operation(Session session, Values values, Runnable done) {
+  public Operation(Session session, Runnable done) {
     this.session = session;
-    this.values = values;
-    this.noise = ByteBuffer.wrap(values.noise());
     this.done = done;
   }
 
-  /** Starts it on the key that it holds. The number picks the value's bytes. */
-  public void send(Access.Kind kind, long number, int valueBytes, long expirySeconds) {
+  /** Starts it on the key that it holds. */
+  public void send(Access.Kind kind, ByteBuffer value, long expirySeconds) {
     this.kind = kind;
-    this.valueStart = values.startOf(number);
-    this.valueBytes = valueBytes;
+    this.value = value;
     this.expirySeconds = expirySeconds;
+    underWay = true;
     switch (kind) {
       case GET, GET_ONLY -> session.read(this);
       case SET, DELETE -> session.overwrite(this);
       default -> session.update(this);
     }
+  }
+
+  /** Sends it, and drives the loop until it has ended. */
+  public void call(IoLoop loop, Access.Kind kind, ByteBuffer value, long expirySeconds) {
+    send(kind, value, expirySeconds);
+    loop.runUntil(() -> !underWay);
   }
 
   /** Whether the key had an item. A set and a delete do not look. */
@@ -69,11 +73,12 @@ public final class Operation extends Request {
   @Override
   public void complete(Outcome outcome) {
     this.outcome = outcome;
+    underWay = false;
     done.run();
   }
 
   private Action write(Draft draft) {
-    draft.head.set(noise, valueStart, valueBytes);
+    draft.head.set(value, value.position(), value.remaining());
     draft.expirySeconds = expirySeconds;
     return Action.WRITE;
   }
@@ -81,7 +86,7 @@ public final class Operation extends Request {
   private Action extend(Item current, Draft draft) {
     draft.copyOf(current);
     draft.cas = Draft.NEW_CAS;
-    draft.tail.set(noise, valueStart, kind == Access.Kind.APPEND ? valueBytes : 0);
+    draft.tail.set(value, value.position(), kind == Access.Kind.APPEND ? value.remaining() : 0);
     return Action.WRITE;
   }
 }

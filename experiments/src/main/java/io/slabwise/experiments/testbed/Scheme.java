@@ -2,7 +2,8 @@ package io.slabwise.experiments.testbed;
 
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
-import io.slabwise.kvcache.policy.StaticProvisioning;
+import io.slabwise.kvcache.policy.CleaningPolicy;
+import io.slabwise.kvcache.policy.PaperCleaning;
 import java.util.List;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
@@ -10,54 +11,62 @@ import java.util.stream.Collectors;
 /**
  * One of the systems that an experiment compares. All of them are this project's engine.
  *
+ * @param copyMicros what it takes the prototype's cleaning thread to copy one item
  * @param configure changes the settings of the paper's profile, once for each run
  */
-public record Scheme(String name, Kind kind, Consumer<Settings> configure) {
+public record Scheme(String name, Kind kind, double copyMicros, Consumer<Settings> configure) {
   /** The drive under the engine, and whether requests wait for it. */
   public enum Kind {
     OPEN_CHANNEL,
+    /** The drive hides the static reserve, and is not told which slabs are free. */
     CONVENTIONAL,
-    /** The drive is not told which slabs are free. */
-    CONVENTIONAL_WITHOUT_TRIM,
+    /** The cache keeps the static reserve, and lends it to the drive with TRIM. */
+    CONVENTIONAL_WITH_TRIM,
     /** No request starts while slabs are being flushed or cleaned. */
     CONVENTIONAL_SYNCHRONOUS
   }
 
+  /** The paper gives no figure. The prototype copies an item by setting it again. */
+  public static final int COPY_MICROS = Testbed.SERVICE_MICROS;
+
   public static final Scheme DIDACACHE = paper("DIDACache", settings -> {});
   public static final Scheme DIDACACHE_SPACE =
-      paper("DIDACache-Space", settings -> settings.gc = Settings.Gc.SPACE);
+      cleaning("DIDACache-Space", Kind.OPEN_CHANNEL, PaperCleaning.SPACE);
   public static final Scheme DIDACACHE_LOCALITY =
-      paper("DIDACache-Locality", settings -> settings.gc = Settings.Gc.LOCALITY);
+      cleaning("DIDACache-Locality", Kind.OPEN_CHANNEL, PaperCleaning.LOCALITY);
   public static final Scheme FATCACHE_GREEDY =
-      fatcache("Fatcache-Greedy", Kind.CONVENTIONAL, FatcacheCleaning.GREEDY_COPY);
+      cleaning("Fatcache-Greedy", Kind.CONVENTIONAL, FatcacheCleaning.GREEDY_COPY);
   public static final Scheme FATCACHE_KICK =
-      fatcache("Fatcache-Kick", Kind.CONVENTIONAL, FatcacheCleaning.GREEDY_DROP);
+      cleaning("Fatcache-Kick", Kind.CONVENTIONAL, FatcacheCleaning.GREEDY_DROP);
   public static final Scheme FATCACHE_FIFO =
-      fatcache("Fatcache-FIFO", Kind.CONVENTIONAL, FatcacheCleaning.FIFO_COPY);
+      cleaning("Fatcache-FIFO", Kind.CONVENTIONAL, FatcacheCleaning.FIFO_COPY);
   public static final Scheme FATCACHE_ASYNC =
-      fatcache("Fatcache-Async", Kind.CONVENTIONAL, FatcacheCleaning.FIFO_DROP);
+      cleaning("Fatcache-Async", Kind.CONVENTIONAL, FatcacheCleaning.FIFO_DROP);
   public static final Scheme FATCACHE_SYNC =
-      fatcache("Fatcache-Sync", Kind.CONVENTIONAL_SYNCHRONOUS, FatcacheCleaning.FIFO_DROP);
+      cleaning("Fatcache-Sync", Kind.CONVENTIONAL_SYNCHRONOUS, FatcacheCleaning.FIFO_DROP);
 
   /** What {@code slabwise serve} does when it is given no options. */
   public static final Scheme DEFAULT =
       paper("default", settings -> settings.profile = Settings.Profile.DEFAULT);
 
-  private static final double FATCACHE_RESERVE_SHARE = 0.25;
-
   /** The paper's system, changed. */
   public static Scheme paper(String name, Consumer<Settings> change) {
-    return new Scheme(name, Kind.OPEN_CHANNEL, change);
+    return new Scheme(name, Kind.OPEN_CHANNEL, COPY_MICROS, change);
   }
 
-  public Scheme withoutTrim() {
+  /** A better Fatcache than the real one, which never sends TRIM. */
+  public Scheme withTrim() {
     return kind == Kind.CONVENTIONAL
-        ? new Scheme(name, Kind.CONVENTIONAL_WITHOUT_TRIM, configure)
+        ? new Scheme(name, Kind.CONVENTIONAL_WITH_TRIM, copyMicros, configure)
         : this;
   }
 
+  public Scheme withCopyMicros(double micros) {
+    return new Scheme(name, kind, micros, configure);
+  }
+
   /** The schemes with these names, in any letter case, or all if there are no names. */
-  public static List<Scheme> choose(List<Scheme> all, List<String> names) {
+  static List<Scheme> choose(List<Scheme> all, List<String> names) {
     for (String name : names) {
       if (all.stream().noneMatch(scheme -> scheme.name.equalsIgnoreCase(name))) {
         String known = all.stream().map(Scheme::name).collect(Collectors.joining(", "));
@@ -69,13 +78,7 @@ public record Scheme(String name, Kind kind, Consumer<Settings> configure) {
         .toList();
   }
 
-  private static Scheme fatcache(String name, Kind kind, FatcacheCleaning cleaning) {
-    return new Scheme(
-        name,
-        kind,
-        settings -> {
-          settings.cleaningPolicy = cleaning;
-          settings.provisioning = new StaticProvisioning(FATCACHE_RESERVE_SHARE, 0);
-        });
+  private static Scheme cleaning(String name, Kind kind, CleaningPolicy policy) {
+    return new Scheme(name, kind, COPY_MICROS, settings -> settings.cleaningPolicy = policy);
   }
 }

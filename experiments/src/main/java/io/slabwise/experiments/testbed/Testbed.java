@@ -25,11 +25,12 @@ import java.util.function.LongConsumer;
  */
 public final class Testbed implements AutoCloseable {
   public static final String NOTE =
-      "Time is simulated: the NAND's, and 32 us of one of 8 server threads for each request of 32 clients. Fatcache is a model: this engine with Fatcache's policies on an emulated conventional SSD.";
+      "Time is simulated: the NAND's, and 32 us of one of 8 server threads for each request of 32 clients. The schemes of the paper have one cleaning thread, which by default takes as long to copy an item. Fatcache is a model: this engine with Fatcache's policies on an emulated conventional SSD.";
+
+  static final int SERVICE_MICROS = 32;
 
   private static final int CLIENTS = 32;
   private static final int SERVER_THREADS = 8;
-  private static final long SERVICE_NANOS = 32_000;
   private static final long STUCK_NANOS = TimeUnit.MINUTES.toNanos(10);
 
   private final VirtualLoop loop = new VirtualLoop();
@@ -79,8 +80,8 @@ public final class Testbed implements AutoCloseable {
     }
     loop.runUntil(stretch::isOver);
     return new Measurement(
-        stretch.gets,
-        stretch.hits,
+        (double) stretch.hits / (double) stretch.gets,
+        (double) stretch.hitBytes / (double) stretch.getBytes,
         stretch.latencies,
         loop.nanoTime() - stretch.startNanos,
         ManagementFactory.getThreadMXBean().getCurrentThreadCpuTime() - cpuNanos,
@@ -108,6 +109,8 @@ public final class Testbed implements AutoCloseable {
     long started;
     long gets;
     long hits;
+    long getBytes;
+    long hitBytes;
     int idleClients;
 
     Stretch(Load load, long requests, LongConsumer observer) {
@@ -125,8 +128,9 @@ public final class Testbed implements AutoCloseable {
     }
 
     private final class Client {
-      final Operation operation = new Operation(session, values, this::answered);
+      final Operation operation = new Operation(session, this::answered);
       long key;
+      int valueBytes;
       boolean isSet;
       long sentNanos;
 
@@ -137,6 +141,7 @@ public final class Testbed implements AutoCloseable {
         }
         observer.accept(started++);
         key = load.keys().nextKey();
+        valueBytes = load.sizes().bytesOf(key);
         DataSet.spell(key, operation.key);
         operation.keyBytes = DataSet.KEY_BYTES;
         isSet = random.nextDouble() < load.setShare();
@@ -158,14 +163,13 @@ public final class Testbed implements AutoCloseable {
       void serve() {
         int thread = (int) (served++ % SERVER_THREADS);
         threadIdleAtNanos[thread] =
-            Math.max(threadIdleAtNanos[thread], loop.nanoTime()) + SERVICE_NANOS;
+            Math.max(threadIdleAtNanos[thread], loop.nanoTime()) + 1000L * SERVICE_MICROS;
         loop.schedule(
             threadIdleAtNanos[thread],
             () ->
                 operation.send(
                     isSet ? Access.Kind.SET : Access.Kind.GET,
-                    key,
-                    isSet ? load.sizes().bytesOf(key) : 0,
+                    isSet ? values.of(key, valueBytes) : Operation.NO_VALUE,
                     0));
       }
 
@@ -176,6 +180,8 @@ public final class Testbed implements AutoCloseable {
         latencies.record(loop.nanoTime() - sentNanos);
         gets += isSet ? 0 : 1;
         hits += operation.found() ? 1 : 0;
+        getBytes += isSet ? 0 : valueBytes;
+        hitBytes += operation.found() ? valueBytes : 0;
         if (!isSet && !operation.found() && load.fillsMisses()) {
           isSet = true;
           send();

@@ -8,13 +8,11 @@ import io.slabwise.emulator.nand.NandGeometry;
 import io.slabwise.emulator.nand.NandTiming;
 import io.slabwise.experiments.report.Latencies;
 import io.slabwise.experiments.report.Row;
+import io.slabwise.experiments.testbed.Operation;
+import io.slabwise.experiments.trace.Access;
 import io.slabwise.kvcache.core.Engines;
-import io.slabwise.kvcache.engine.Draft;
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.EngineStats;
-import io.slabwise.kvcache.engine.Item;
-import io.slabwise.kvcache.engine.Outcome;
-import io.slabwise.kvcache.engine.Request;
 import io.slabwise.kvcache.engine.Session;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
@@ -22,7 +20,6 @@ import io.slabwise.libssd.VirtualLoop;
 import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.SplittableRandom;
-import org.jspecify.annotations.Nullable;
 
 /** One look-aside client's run against one cache on emulated NAND, in simulated time. */
 record Trial(double hitRatio, Latencies hitLatencies, EngineStats stats, long nanos) {
@@ -42,15 +39,18 @@ record Trial(double hitRatio, Latencies hitLatencies, EngineStats stats, long na
     var latencies = new Latencies();
     try (Engine engine = Engines.open(settings, List.of(ssd.openOnce()), loop, seed);
         Session session = engine.openSession(loop)) {
-      var lookup = new Lookup(session, loop);
+      var lookup = new Operation(session, () -> {});
+      lookup.keyBytes = Long.BYTES;
       long startNanos = loop.nanoTime();
       for (int request = 0; request < keys.length; request++) {
         loop.advance(Math.max(0, startNanos + request * REQUEST_NANOS - loop.nanoTime()));
         long sentNanos = loop.nanoTime();
-        if (lookup.get(keys[request])) {
+        ByteBuffer.wrap(lookup.key).putLong(keys[request]);
+        lookup.call(loop, Access.Kind.GET, Operation.NO_VALUE, 0);
+        if (lookup.found()) {
           latencies.record(loop.nanoTime() - sentNanos);
         } else if (random.nextDouble() < filledShare) {
-          lookup.fill(Profiles.of(keys[request]));
+          lookup.call(loop, Access.Kind.SET, Profiles.of(keys[request]), 0);
         }
       }
       return new Trial(
@@ -72,51 +72,5 @@ record Trial(double hitRatio, Latencies hitLatencies, EngineStats stats, long na
         .number("mean_hit_us", hitLatencies.meanMicros())
         .bytes("flash_bytes_written", writtenBytes())
         .count("items_held", stats.get(Stat.CURR_ITEMS));
-  }
-
-  private static final class Lookup extends Request {
-    private final Session session;
-    private final VirtualLoop loop;
-    private @Nullable ByteBuffer value;
-    private boolean found;
-    private boolean done;
-
-    Lookup(Session session, VirtualLoop loop) {
-      this.session = session;
-      this.loop = loop;
-      keyBytes = Long.BYTES;
-    }
-
-    boolean get(int number) {
-      ByteBuffer.wrap(key).putLong(number);
-      value = null;
-      done = false;
-      session.read(this);
-      loop.runUntil(() -> done);
-      return found;
-    }
-
-    /** Stores a value under the last key that was looked up. */
-    void fill(ByteBuffer filled) {
-      value = filled;
-      done = false;
-      session.overwrite(this);
-      loop.runUntil(() -> done);
-    }
-
-    @Override
-    public Action decide(@Nullable Item current, Draft draft) {
-      found = current != null;
-      if (value == null) {
-        return Action.KEEP;
-      }
-      draft.head.set(value, 0, value.limit());
-      return Action.WRITE;
-    }
-
-    @Override
-    public void complete(Outcome outcome) {
-      done = true;
-    }
   }
 }

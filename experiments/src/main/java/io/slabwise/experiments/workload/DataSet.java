@@ -10,8 +10,8 @@ import io.slabwise.experiments.report.Row;
  */
 public record DataSet(long keys, double sigma, long seed) {
   /**
-   * The paper omits this. It was fixed from one observation, that Fatcache-FIFO copies half as many
-   * bytes as are set, and no other result had a say.
+   * The paper omits this. It is fitted to one observation, that Fatcache-FIFO copies half as many
+   * bytes as are set. docs/experiments.md says what had been seen by then.
    */
   public static final double SIGMA = 0.14;
 

@@ -1,5 +1,6 @@
 package io.slabwise.experiments.workload;
 
+import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.SplittableRandom;
 
@@ -14,16 +15,16 @@ public final class Values {
     new SplittableRandom(0).nextBytes(noise);
   }
 
-  /** Every value is a range of this array. Do not write to it. */
-  public byte[] noise() {
-    return noise;
+  /** A view of bytes that other values share. Do not write to it. */
+  public ByteBuffer of(long key, int bytes) {
+    return ByteBuffer.wrap(noise, startOf(key), bytes);
   }
 
-  public int startOf(long key) {
-    return new SplittableRandom(key).nextInt(STARTS);
-  }
-
-  public byte[] of(long key, int bytes) {
+  public byte[] copyOf(long key, int bytes) {
     return Arrays.copyOfRange(noise, startOf(key), startOf(key) + bytes);
+  }
+
+  private static int startOf(long key) {
+    return new SplittableRandom(key).nextInt(STARTS);
   }
 }

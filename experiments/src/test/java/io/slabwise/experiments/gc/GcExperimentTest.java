@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.slabwise.experiments.Results;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 class GcExperimentTest {
@@ -22,24 +23,49 @@ class GcExperimentTest {
     assertThat(figure(rows, "Fatcache-Kick", "item_copy_bytes")).isZero();
     assertThat(figure(rows, "DIDACache-Space", "item_copy_bytes")).isPositive();
     assertThat(figure(rows, "DIDACache-Space", "page_copy_bytes")).isZero();
-    assertThat(figure(rows, "DIDACache-Locality", "erases"))
-        .isPositive()
-        .isLessThan(figure(rows, "DIDACache-Space", "erases"));
+    assertThat(
+            Stream.of("DIDACache-Locality", "DIDACache-Space", "Fatcache-FIFO")
+                .map(scheme -> figure(rows, scheme, "write_amplification")))
+        .doesNotHaveDuplicates()
+        .isSorted();
     assertThat(figure(rows, "DIDACache", "erases"))
         .isLessThan(figure(rows, "Fatcache-FIFO", "erases"));
   }
 
   @Test
-  void withoutTrimTheDriveCopiesThePagesOfFreeSlabs() {
-    experiment.only = List.of("Fatcache-Kick");
-    experiment.trims = false;
+  void withTrimTheDriveCopiesFewerPages() {
+    double without = measure("Fatcache-Greedy", "page_copy_bytes");
+    experiment.trims = true;
 
-    assertThat(
-            figure(
-                Results.rows(experiment.run(Results.run(1, SCALE))),
-                "Fatcache-Kick",
-                "page_copy_bytes"))
-        .isPositive();
+    assertThat(measure("Fatcache-Greedy", "page_copy_bytes")).isLessThan(without / 2);
+  }
+
+  @Test
+  void aSlowCleaningThreadDropsWhatAQuickOneCopies() {
+    experiment.copyMicros = 0;
+    double quick = measure("DIDACache", "item_copy_bytes");
+    experiment.copyMicros = 200;
+
+    assertThat(measure("DIDACache", "item_copy_bytes")).isPositive().isLessThan(quick / 2);
+  }
+
+  /** A slow thread lets the free slabs dwindle, which at this scale would hide the copies. */
+  @Test
+  void copyingCostsErases() {
+    experiment.copyMicros = 0;
+
+    assertThat(measure("DIDACache-Locality", "erases"))
+        .isPositive()
+        .isLessThan(measure("DIDACache-Space", "erases"));
+  }
+
+  @Test
+  void greedyLeavesColdItemsWhereFifoCopiesThem() {
+    experiment.coldShare = 0.2;
+    experiment.sigma = 0.05;
+
+    assertThat(measure("Fatcache-Greedy", "item_copy_bytes"))
+        .isLessThan(measure("Fatcache-FIFO", "item_copy_bytes") / 2);
   }
 
   @Test
@@ -60,5 +86,10 @@ class GcExperimentTest {
     assertThat(figure(rows, "CostBenefit", "item_copy_bytes"))
         .isPositive()
         .isNotEqualTo(figure(rows, "DIDACache", "item_copy_bytes"));
+  }
+
+  private double measure(String scheme, String column) {
+    experiment.only = List.of(scheme);
+    return figure(Results.rows(experiment.run(Results.run(1, SCALE))), scheme, column);
   }
 }

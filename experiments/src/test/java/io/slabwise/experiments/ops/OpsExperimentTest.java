@@ -16,6 +16,8 @@ class OpsExperimentTest {
         .isPositive()
         .isLessThan(figure(rows, "queuing", "hit_ratio"));
     assertThat(figure(rows, "static", "items")).isLessThan(0.85 * figure(rows, "queuing", "items"));
+    assertThat(figure(rows, "static", "items"))
+        .isLessThan(0.9 * figure(rows, "heuristic", "items"));
     assertThat(rows).allSatisfy(row -> assertThat(row.get("erases").getAsLong()).isPositive());
   }
 }
