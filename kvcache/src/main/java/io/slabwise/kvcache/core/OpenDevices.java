@@ -70,8 +70,17 @@ final class OpenDevices {
   static Device readOnly(Path path) {
     Probe probe = Devices.probe(path);
     Identity identity = contentsOf(path, probe).identity();
-    long slabBytes = identity != null ? identity.slabBytes() : 8L * Sizes.MIB;
+    long slabBytes = identity != null ? identity.slabBytes() : defaultSlabBytes(probe);
     return Devices.open(path, new DeviceOptions(0, slabBytes, true));
+  }
+
+  /**
+   * For a drive whose label can be found only once its slabs are known, so it depends on nothing
+   * but the drive. As on a file it aims at 256 slabs; 2 MiB, rounded down to whole chunks, still
+   * holds an item of the default limit.
+   */
+  static long defaultSlabBytes(Probe drive) {
+    return Sizes.clamp(Long.highestOneBit(drive.sizeBytes() / 256), 2 * Sizes.MIB, 8 * Sizes.MIB);
   }
 
   private static Contents contentsOf(Path path, Probe probe) {
@@ -90,7 +99,10 @@ final class OpenDevices {
     for (Found device : found) {
       Identity identity = device.contents.identity();
       if (device.hasOwnGeometry()) {
-        long wanted = settings.slabBytes == Settings.AUTO ? 8L * Sizes.MIB : settings.slabBytes;
+        long wanted =
+            settings.slabBytes == Settings.AUTO
+                ? defaultSlabBytes(device.probe)
+                : settings.slabBytes;
         slabBytes = open(device.path, settings.sizeBytes, wanted).geometry().slabBytes();
       } else if (identity != null) {
         slabBytes = identity.slabBytes();
