@@ -1,6 +1,6 @@
 package io.slabwise.cli.device;
 
-import io.slabwise.cli.options.EngineOptions;
+import io.slabwise.cli.options.ShapeOptions;
 import io.slabwise.cli.options.StorageOptions;
 import io.slabwise.kvcache.core.Engines;
 import io.slabwise.kvcache.engine.Settings;
@@ -16,7 +16,10 @@ import picocli.CommandLine.Spec;
 @Command(
     name = "format",
     description = "Make a file or a drive an empty cache or store.",
-    footer = {"", "Give the options that serve will get. serve formats a blank device by itself."})
+    footer = {
+      "",
+      "Give these options as serve will get them. serve formats a blank device by itself."
+    })
 @SuppressWarnings("NullAway.Init") // picocli fills the fields in.
 public final class FormatCommand implements Runnable {
   @Spec private CommandSpec spec;
@@ -28,11 +31,11 @@ public final class FormatCommand implements Runnable {
   private boolean force;
 
   @Mixin private final StorageOptions storage = new StorageOptions();
-  @Mixin private final EngineOptions engine = new EngineOptions();
+  @Mixin private final ShapeOptions shape = new ShapeOptions();
 
   @Override
   public void run() {
-    Settings settings = engine.settings();
+    Settings settings = shape.settings();
     storage.applyTo(settings);
     Engines.format(device, settings, force).forEach(spec.commandLine().getOut()::println);
   }

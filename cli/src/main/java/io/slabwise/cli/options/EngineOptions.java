@@ -2,6 +2,7 @@ package io.slabwise.cli.options;
 
 import io.slabwise.kvcache.engine.Settings;
 import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /**
@@ -11,13 +12,7 @@ import picocli.CommandLine.Option;
 public final class EngineOptions {
   private static final Settings DEFAULTS = new Settings();
 
-  @Option(
-      names = {"-m", "--memory", "--memory-limit"},
-      paramLabel = "SIZE",
-      converter = Size.Megabytes.class,
-      description =
-          "DRAM for the index, buffers and hot items; bare numbers are MB. Default: 256M.")
-  private long memoryBytes = DEFAULTS.memoryBytes;
+  @Mixin private final ShapeOptions shape = new ShapeOptions();
 
   @Option(
       names = "--compress",
@@ -31,12 +26,6 @@ public final class EngineOptions {
       converter = WriteBudget.Converter.class,
       description = "The most to write to flash in a day: bytes (500G) or drive writes (3dwpd).")
   private WriteBudget writeBudget = WriteBudget.NONE;
-
-  @Option(
-      names = "--profile",
-      paramLabel = "default|paper",
-      description = "Whose defaults to use: ours, or those of the DIDACache paper.")
-  private Settings.Profile profile = DEFAULTS.profile;
 
   @Option(
       names = "--layout",
@@ -57,13 +46,6 @@ public final class EngineOptions {
   private Settings.Ops ops = DEFAULTS.ops;
 
   @Option(
-      names = "--slab-size",
-      paramLabel = "SIZE",
-      converter = Size.Bytes.class,
-      description = "The erase unit. Default: the drive's, or 8M, or less on a small file.")
-  private long slabBytes = DEFAULTS.slabBytes;
-
-  @Option(
       names = "--buffer-size",
       paramLabel = "SIZE",
       converter = Size.Bytes.class,
@@ -72,14 +54,11 @@ public final class EngineOptions {
 
   /** A new copy on each call, for the caller to complete. */
   public Settings settings() {
-    var settings = new Settings();
-    settings.memoryBytes = memoryBytes;
-    settings.slabBytes = slabBytes;
+    Settings settings = shape.settings();
     settings.bufferBytes = bufferBytes;
     settings.compress = compress;
     settings.writeBudgetBytesPerDay = writeBudget.bytesPerDay();
     settings.writeBudgetDrivesPerDay = writeBudget.drivesPerDay();
-    settings.profile = profile;
     settings.layout = layout;
     settings.gc = gc;
     settings.ops = ops;

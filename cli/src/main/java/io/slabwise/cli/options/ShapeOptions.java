@@ -1,0 +1,39 @@
+package io.slabwise.cli.options;
+
+import io.slabwise.kvcache.engine.Settings;
+import picocli.CommandLine.Option;
+
+/** The engine's options that {@code format} needs too: its memory, and the size of its slabs. */
+public final class ShapeOptions {
+  private static final Settings DEFAULTS = new Settings();
+
+  @Option(
+      names = {"-m", "--memory", "--memory-limit"},
+      paramLabel = "SIZE",
+      converter = Size.Megabytes.class,
+      description =
+          "DRAM for the index, buffers and hot items; bare numbers are MB. Default: 256M.")
+  private long memoryBytes = DEFAULTS.memoryBytes;
+
+  @Option(
+      names = "--profile",
+      paramLabel = "default|paper",
+      description = "Whose defaults to use: ours, or those of the DIDACache paper.")
+  private Settings.Profile profile = DEFAULTS.profile;
+
+  @Option(
+      names = "--slab-size",
+      paramLabel = "SIZE",
+      converter = Size.Bytes.class,
+      description = "The erase unit. Default: the drive's, or 8M, or less on a small file.")
+  private long slabBytes = DEFAULTS.slabBytes;
+
+  /** A new copy on each call, for the caller to complete. */
+  public Settings settings() {
+    var settings = new Settings();
+    settings.memoryBytes = memoryBytes;
+    settings.profile = profile;
+    settings.slabBytes = slabBytes;
+    return settings;
+  }
+}
