@@ -6,6 +6,7 @@ import io.slabwise.libssd.DeviceException;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.AccessDeniedException;
+import java.nio.file.InvalidPathException;
 import java.nio.file.NoSuchFileException;
 import java.util.regex.Pattern;
 import picocli.CommandLine;
@@ -33,6 +34,8 @@ final class Failures {
     } else if (failure instanceof UncheckedIOException
         && failure.getCause() instanceof IOException io) {
       print(command, cause(io));
+    } else if (failure instanceof InvalidPathException path) {
+      print(command, path.getInput() + " is no path in this locale; set LC_ALL to a UTF-8 one");
     } else {
       throw failure;
     }

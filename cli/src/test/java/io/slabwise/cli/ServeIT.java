@@ -112,6 +112,15 @@ class ServeIT {
   }
 
   @Test
+  void aPathNeedNotBeAsciiEvenInTheCLocale() throws Exception {
+    Files.writeString(folder.resolve("options"), "device = données\nsize = 32M\nmemory = 32M\n");
+    Program program = Slabwise.start(folder, Map.of("LC_ALL", "C"), "serve -p 0 --config options");
+    try (Served server = Slabwise.awaitReady(program)) {
+      assertThat(server.program().err()).contains("Device données");
+    }
+  }
+
+  @Test
   void listensOnAUnixSocketAlone() throws Exception {
     try (Program server = Slabwise.start(folder, "serve -p 0 -s socket -a 770 " + SMALL)) {
       server.awaitLog("Ready");

@@ -48,7 +48,11 @@ final class OptionSources {
     if (options.configFile == null) {
       return options;
     }
-    sources.addBeneath(OptionsFile.read(options.configFile));
+    List<Entry> entries = OptionsFile.read(options.configFile);
+    if (entries.isEmpty()) {
+      LOG.warn("--config {} has no options in it", options.configFile);
+    }
+    sources.addBeneath(entries);
     return sources.toOptions();
   }
 
