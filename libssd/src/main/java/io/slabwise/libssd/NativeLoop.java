@@ -12,11 +12,7 @@ public interface NativeLoop extends IoLoop {
   String IO_URING_PROPERTY = "slabwise.io_uring";
 
   static NativeLoop open() {
-    return new LinuxLoop(mayUseIoUring());
-  }
-
-  static boolean mayUseIoUring() {
-    return !"false".equals(System.getProperty(IO_URING_PROPERTY));
+    return new LinuxLoop(LinuxLoop.mayUseIoUring());
   }
 
   /**

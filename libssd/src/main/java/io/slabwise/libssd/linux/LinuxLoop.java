@@ -42,6 +42,10 @@ public final class LinuxLoop implements NativeLoop {
         tryRing ? ringOrPool() : new ThreadPool(this::execute, this::receive, "io_uring is off");
   }
 
+  public static boolean mayUseIoUring() {
+    return !"false".equals(System.getProperty(IO_URING_PROPERTY));
+  }
+
   @Override
   public int fd() {
     return doorbell.fd();

@@ -1,7 +1,6 @@
 package io.slabwise.libssd.linux;
 
 import io.slabwise.libssd.Memory;
-import io.slabwise.libssd.NativeLoop;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 
@@ -32,7 +31,7 @@ public final class SocketCalls implements AutoCloseable {
 
   /** Returns null where io_uring is off, refused, or too old to be trusted with MSG_DONTWAIT. */
   public static @Nullable SocketCalls open() {
-    if (!NativeLoop.mayUseIoUring()) {
+    if (!LinuxLoop.mayUseIoUring()) {
       return null;
     }
     try {
