@@ -28,6 +28,15 @@
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <formatter.version>1.28.0</formatter.version>
     <slf4j.version>2.0.20</slf4j.version>
+    <!-- Each module waits for the one before it, so it is test classes that run side by side. -->
+    <forkCount>2</forkCount>
+    <!-- Tests end before the optimising compiler would repay its work; long runs clear this. -->
+    <test.jit>-XX:TieredStopAtLevel=1</test.jit>
+    <argLine>
+      ${test.jit} -XX:+UseSerialGC -XX:+UseTransparentHugePages --enable-native-access=ALL-UNNAMED
+      -Djqwik.database=target/jqwik-database-${surefire.forkNumber}
+      -Djqwik.reporting.onlyfailures=true
+    </argLine>
   </properties>
 
   <dependencyManagement>
@@ -97,15 +106,8 @@
           <artifactId>maven-surefire-plugin</artifactId>
           <version>3.5.6</version>
           <configuration>
-            <argLine>-XX:+UseSerialGC --enable-native-access=ALL-UNNAMED</argLine>
             <failIfNoSpecifiedTests>false</failIfNoSpecifiedTests>
             <forkedProcessTimeoutInSeconds>3600</forkedProcessTimeoutInSeconds>
-            <properties>
-              <configurationParameters>
-                jqwik.database = target/jqwik-database
-                jqwik.reporting.onlyfailures = true
-              </configurationParameters>
-            </properties>
           </configuration>
         </plugin>
       </plugins>

@@ -90,12 +90,9 @@
               <goal>verify</goal>
             </goals>
             <configuration>
-              <argLine>-XX:+UseSerialGC --enable-native-access=ALL-UNNAMED</argLine>
-              <properties>
-                <configurationParameters>jqwik.database = target/jqwik-database</configurationParameters>
-              </properties>
               <systemPropertyVariables>
                 <slabwise.version>${project.version}</slabwise.version>
+                <slabwise.folder>under test ${surefire.forkNumber}</slabwise.folder>
               </systemPropertyVariables>
             </configuration>
           </execution>

@@ -9,6 +9,11 @@
   <artifactId>kvcache</artifactId>
   <description>The cache engine</description>
 
+  <properties>
+    <!-- Some races show only in optimised code. -->
+    <test.jit/>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>io.slabwise</groupId>

@@ -34,6 +34,25 @@ class StockClientsTest {
     }
   }
 
+  @Test
+  void memcachedToolReadsTheReportsAndDumpsTheItems() throws Exception {
+    String tool = "/usr/share/memcached/scripts/memcached-tool";
+    Programs.require("memcached", "test", "-x", tool);
+    try (var server = new TestServer(folder)) {
+      try (Talk talk = server.connect()) {
+        talk.send(Talk.set("greeting", "hello")).expect("STORED\r\n");
+      }
+      server.moveItemsToFlash();
+      String address = "127.0.0.1:" + server.port();
+
+      assertThat(Programs.run(tool, address, "display"))
+          .containsPattern("\n +1 +\\d+B +0s +\\d+ +1 ");
+      assertThat(Programs.run(tool, address, "stats")).containsPattern("curr_items +1\\s");
+      assertThat(Programs.run(tool, address, "settings")).containsPattern("maxconns +4096\\s");
+      assertThat(Programs.run(tool, address, "dump")).contains("add greeting 0 0 5\r\nhello\r\n");
+    }
+  }
+
   @ParameterizedTest
   @ValueSource(booleans = {false, true})
   void servesSpymemcached(boolean binary) throws Exception {

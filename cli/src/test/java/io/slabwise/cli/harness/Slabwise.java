@@ -7,7 +7,9 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 
-/** The packaged program, unpacked once for all tests. Arguments are given as one line. */
+/**
+ * The packaged program, unpacked once for all the tests of a JVM. Arguments are given as one line.
+ */
 public final class Slabwise {
   public static final String VERSION = System.getProperty("slabwise.version");
 
@@ -61,7 +63,7 @@ public final class Slabwise {
   private static Path unpack() {
     try {
       Path target = Path.of("target").toAbsolutePath();
-      Path folder = Files.createDirectories(target.resolve("under test"));
+      Path folder = Files.createDirectories(target.resolve(System.getProperty("slabwise.folder")));
       String name = "slabwise-" + VERSION;
       Program.succeed(folder, "tar", "--recursive-unlink", "-xzf", "../" + name + ".tar.gz");
       return folder.resolve(name);

@@ -5,7 +5,7 @@ public enum Counter {
   TOTAL_CONNECTIONS("Connections accepted"),
   REJECTED_CONNECTIONS("Connections refused at the connection limit"),
   IDLE_KICKS("Connections closed for being idle"),
-  MEMORY_KICKS("Stalled connections closed because others needed their buffers"),
+  MEMORY_KICKS("Connections closed because buffer memory was short"),
   CMD_GET("Keys asked for"),
   CMD_SET("Storage commands"),
   CMD_FLUSH("flush_all commands"),

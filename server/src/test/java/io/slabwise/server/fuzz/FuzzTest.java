@@ -25,7 +25,8 @@ import org.junit.jupiter.api.io.TempDir;
  */
 class FuzzTest {
   private static final String PROTOCOLS = System.getProperty("fuzz.protocols", "text,meta,binary");
-  private static final String LIMIT = System.getProperty("fuzz.limit", "runs=3000");
+  private static final String BRIEFLY = "runs=3000";
+  private static final String LIMIT = System.getProperty("fuzz.limit", BRIEFLY);
   private static final int MAX_INPUT_BYTES = 12_000;
 
   @TempDir Path corpus;
@@ -41,7 +42,7 @@ class FuzzTest {
             "-ea",
             "-Xmx128m",
             "-XX:+UseSerialGC",
-            "-XX:TieredStopAtLevel=1",
+            "-XX:TieredStopAtLevel=" + (LIMIT.equals(BRIEFLY) ? 1 : 4),
             "-cp",
             System.getProperty("java.class.path"),
             Jazzer.class.getName(),
