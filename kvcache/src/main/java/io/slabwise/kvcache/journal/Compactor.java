@@ -59,6 +59,22 @@ final class Compactor implements AutoCloseable {
   }
 
   void step(@Nullable Dictionary dictionary) {
+    advance(dictionary);
+    // Each commit takes a block, so during one slow read the journal could push items out.
+    int grownSlabs = writer.slabs().size() - slabs.size();
+    journal.setOvergrown(
+        reader != null && isRunning() && grownSlabs > Math.max(2, drive.slabs().size() / 16));
+  }
+
+  @Override
+  public void close() {
+    if (reader != null) {
+      reader.close();
+      reader = null;
+    }
+  }
+
+  private void advance(@Nullable Dictionary dictionary) {
     if (busy || broken || drive.isLost() || !journal.hasRoomFor(2 * journal.maxBatchWords())) {
       return;
     }
@@ -78,14 +94,6 @@ final class Compactor implements AutoCloseable {
     }
     if (journal.logDictionary() && describeSlabs()) {
       carryOn(reader);
-    }
-  }
-
-  @Override
-  public void close() {
-    if (reader != null) {
-      reader.close();
-      reader = null;
     }
   }
 

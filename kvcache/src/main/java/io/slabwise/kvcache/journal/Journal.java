@@ -33,6 +33,7 @@ public final class Journal {
   private @Nullable Dictionary owedDictionary;
   private int nextPiece;
   private volatile boolean disowned;
+  private volatile boolean overgrown;
 
   Journal(Drive drive, StateFile state, JournalEnd end) {
     this.drive = drive;
@@ -68,7 +69,14 @@ public final class Journal {
 
   /** Whether a request may go ahead. Any thread. */
   public boolean hasRoomForRequests() {
-    return disowned || (tail - flushed < limitWords / 2 && drive.freeSlabs() > 0);
+    return disowned || (tail - flushed < limitWords / 2 && drive.freeSlabs() > 0 && !overgrown);
+  }
+
+  /** Holds requests back, or lets them go on, for a compaction that has fallen behind. */
+  void setOvergrown(boolean isOvergrown) {
+    if (overgrown != isOvergrown) {
+      overgrown = isOvergrown;
+    }
   }
 
   /** Whether background work may add this many words, at most {@link #maxBatchWords}. */

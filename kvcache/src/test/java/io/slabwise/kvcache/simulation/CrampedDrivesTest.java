@@ -4,13 +4,21 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.slabwise.emulator.DriveSpec;
 import io.slabwise.emulator.EmulatedSsd;
+import io.slabwise.emulator.ForwardingDevice;
 import io.slabwise.emulator.SimulatedDrive;
 import io.slabwise.emulator.SimulatedFile;
 import io.slabwise.emulator.nand.Backing;
 import io.slabwise.emulator.nand.Faults;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Settings;
+import io.slabwise.kvcache.engine.Stat;
+import io.slabwise.kvcache.format.Checksum;
+import io.slabwise.kvcache.format.Label;
 import io.slabwise.kvcache.testing.Client;
+import io.slabwise.libssd.Completion;
+import io.slabwise.libssd.Device;
+import io.slabwise.libssd.IoLoop;
+import io.slabwise.libssd.Memory;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -20,6 +28,7 @@ import java.util.SplittableRandom;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
@@ -71,6 +80,36 @@ class CrampedDrivesTest {
     }
     assertThat(write(4)).containsOnly(Outcome.DONE);
     held.forEach((key, value) -> assertThat(rig.client.get(key)).isEqualTo(value));
+  }
+
+  @Test
+  void aJournalWhoseCompactionIsHeldUpPushesNoItemsOut() {
+    rig = new Rig(new SimulatedFile(32, SLAB_BYTES, Faults.seeded(1)));
+    rig.settings.durability = Settings.Durability.SYNC;
+    rig.wrapper = CrampedDrivesTest::withSlowReads;
+    rig.start();
+    for (int i = 0; i < 400; i++) {
+      assertThat(rig.client.set("key" + i % 150, Client.value(i, 900))).isEqualTo(Outcome.DONE);
+    }
+    assertThat(rig.stat(Stat.CURR_ITEMS)).isEqualTo(150);
+    assertThat(rig.stat(Stat.EVICTIONS)).isZero();
+  }
+
+  /** Reads of journal blocks take a second. */
+  private static Device withSlowReads(Device device) {
+    return new ForwardingDevice(device) {
+      @Override
+      public void read(
+          IoLoop loop, int slab, long offset, Memory to, int start, int bytes, Completion done) {
+        Completion late =
+            status -> {
+              Label label = Label.read(to.buffer(), new Checksum(to.buffer()), start);
+              long nanos = label != null && label.kind() == Label.Kind.JOURNAL ? 1_000_000_000 : 0;
+              loop.schedule(loop.nanoTime() + nanos, () -> done.complete(status));
+            };
+        super.read(loop, slab, offset, to, start, bytes, late);
+      }
+    };
   }
 
   private void build(long seed, Settings.Mode mode) {

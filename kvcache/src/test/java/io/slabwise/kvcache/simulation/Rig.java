@@ -7,9 +7,11 @@ import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.testing.Client;
 import io.slabwise.kvcache.testing.Log;
+import io.slabwise.libssd.Device;
 import java.util.List;
 import java.util.Set;
 import java.util.SplittableRandom;
+import java.util.function.UnaryOperator;
 import java.util.random.RandomGenerator;
 
 /** The simulation's machine, for tests that tell their own story. */
@@ -18,6 +20,7 @@ final class Rig implements AutoCloseable {
   final Log log = new Log();
   final Machine machine;
   Client client;
+  UnaryOperator<Device> wrapper = device -> device;
 
   private final SplittableRandom random = new SplittableRandom(1);
   private final List<SimulatedDrive> drives;
@@ -38,7 +41,9 @@ final class Rig implements AutoCloseable {
 
   void start(RandomGenerator engineRandom) {
     var world = new Environment(machine, machine.clock(), engineRandom, states, Set.of());
-    engine = FlashEngine.open(settings, drives.stream().map(SimulatedDrive::open).toList(), world);
+    engine =
+        FlashEngine.open(
+            settings, drives.stream().map(SimulatedDrive::open).map(wrapper).toList(), world);
     client = new Client(engine, machine);
   }
 
