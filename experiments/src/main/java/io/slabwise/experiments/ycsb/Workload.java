@@ -2,15 +2,15 @@ package io.slabwise.experiments.ycsb;
 
 import io.slabwise.experiments.ycsb.Operation.Kind;
 
-/** The mixes, in an order that leaves those that add records for last. */
+/** The mixes, in the order of how many records they add, which depends on a database's speed. */
 public enum Workload {
   A(Kind.READ, 0.5, Kind.UPDATE),
   B(Kind.READ, 0.95, Kind.UPDATE),
   C(Kind.READ, 1, Kind.READ),
   F(Kind.READ, 0.5, Kind.READ_MODIFY_WRITE),
+  E(Kind.SCAN, 0.95, Kind.INSERT),
   /** Its Zipfian reads favour the newest records. */
-  D(Kind.READ, 0.95, Kind.INSERT),
-  E(Kind.SCAN, 0.95, Kind.INSERT);
+  D(Kind.READ, 0.95, Kind.INSERT);
 
   private final Kind first;
   private final double firstShare;
