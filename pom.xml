@@ -30,7 +30,7 @@
     <slf4j.version>2.0.20</slf4j.version>
     <!-- Each module waits for the one before it, so it is test classes that run side by side. -->
     <forkCount>2</forkCount>
-    <!-- Tests end before the optimising compiler would repay its work; long runs clear this. -->
+    <!-- Tests end before the optimising compiler repays its work; CI and long runs clear this. -->
     <test.jit>-XX:TieredStopAtLevel=1</test.jit>
     <argLine>
       ${test.jit} -XX:+UseSerialGC -XX:+UseTransparentHugePages --enable-native-access=ALL-UNNAMED

@@ -9,11 +9,6 @@
   <artifactId>kvcache</artifactId>
   <description>The cache engine</description>
 
-  <properties>
-    <!-- Some races show only in optimised code. -->
-    <test.jit/>
-  </properties>
-
   <dependencies>
     <dependency>
       <groupId>io.slabwise</groupId>

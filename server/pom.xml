@@ -11,6 +11,8 @@
 
   <properties>
     <netty.version>4.2.21.Final</netty.version>
+    <!-- Several of these tests spend most of their time waiting. -->
+    <forkCount>3</forkCount>
   </properties>
 
   <dependencies>

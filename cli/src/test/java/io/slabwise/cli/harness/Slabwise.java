@@ -16,10 +16,6 @@ public final class Slabwise {
   /** The unpacked distribution. Its path has a space in it, as users' paths do. */
   public static final Path HOME = unpack();
 
-  /** These runs end before the optimising compiler would repay its start. */
-  private static final Map<String, String> BRIEF =
-      Map.of("SLABWISE_JAVA_OPTS", "-XX:TieredStopAtLevel=1");
-
   /** A server that has said it is ready. */
   public record Served(Program program, int port) implements AutoCloseable {
     public Client connect() throws IOException {
@@ -34,8 +30,10 @@ public final class Slabwise {
 
   private Slabwise() {}
 
+  /** For a run that ends before the optimising compiler would repay its work. */
   public static Program start(Path folder, String arguments) throws IOException {
-    return start(folder, BRIEF, arguments);
+    String flags = "-XX:TieredStopAtLevel=1 -XX:SharedArchiveFile=" + ClassArchive.FILE;
+    return start(folder, Map.of("SLABWISE_JAVA_OPTS", flags), arguments);
   }
 
   public static Program start(Path folder, Map<String, String> variables, String arguments)
