@@ -8,6 +8,7 @@ import io.slabwise.server.TestServer;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
+import java.net.SocketException;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -106,7 +107,12 @@ class DifferentialTest {
   private static void sendInPieces(String requests, Random random, Talk talk) throws IOException {
     for (int at = 0; at < requests.length(); ) {
       int end = Math.min(requests.length(), at + 1 + random.nextInt(1 << random.nextInt(16)));
-      talk.send(requests.substring(at, end));
+      try {
+        talk.send(requests.substring(at, end));
+      } catch (SocketException closedOnABadHeader) {
+        // Whether it was right to close there shows in the replies.
+        return;
+      }
       at = end;
       Thread.yield();
     }
