@@ -21,6 +21,7 @@ final class ClassArchive {
           folder,
           Path.of(System.getProperty("java.home"), "bin", "java").toString(),
           "-Xshare:dump",
+          "--enable-native-access=ALL-UNNAMED",
           "-XX:SharedClassListFile=" + listClasses(folder),
           "-XX:SharedArchiveFile=" + archive,
           "-cp",
