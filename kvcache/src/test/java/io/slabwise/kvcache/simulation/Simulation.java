@@ -48,6 +48,7 @@ final class Simulation {
 
   private FlashEngine engine;
   private boolean hasServed;
+  private boolean allHaveServed;
   private boolean driveIsLost;
 
   /** Whether acknowledged changes may be in the state files alone. */
@@ -114,6 +115,7 @@ final class Simulation {
       }
       var world = new Environment(machine, machine.clock(), engineRandom(), states, Set.of());
       engine = FlashEngine.open(settings, devices, world);
+      allHaveServed |= devices.size() == drives.size();
       serve(settings);
     } catch (Machine.Death death) {
       crashed = true;
@@ -283,6 +285,12 @@ final class Simulation {
     tally.refusals++;
     if (scenario.store && refusal.getMessage().contains("raise --memory")) {
       return true;
+    }
+    // Blank drives that are started apart become different caches.
+    if (scenario.has(Hazard.LOST_DRIVES)
+        && !allHaveServed
+        && refusal.getMessage().contains("belongs to another cache")) {
+      return false;
     }
     // A new drive has one label. Should that be torn, the drive looks like someone else's.
     boolean mayBeNew = !hasServed || scenario.has(Hazard.LOST_DRIVES);
