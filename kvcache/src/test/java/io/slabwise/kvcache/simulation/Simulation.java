@@ -13,6 +13,7 @@ import io.slabwise.libssd.DeviceException;
 import io.slabwise.libssd.Memory;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.HashSet;
 import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
@@ -46,6 +47,8 @@ final class Simulation {
   private final Tally tally = new Tally();
   private final List<String> story = new ArrayList<>();
 
+  private final Set<SimulatedDrive> everServed = new HashSet<>();
+  private List<SimulatedDrive> present;
   private FlashEngine engine;
   private boolean hasServed;
   private boolean allHaveServed;
@@ -143,7 +146,7 @@ final class Simulation {
   }
 
   private List<Device> openDrives() {
-    var present = new ArrayList<>(drives);
+    present = new ArrayList<>(drives);
     if (!scenario.store && drives.size() > 1 && happens(Hazard.LOST_DRIVES, 5)) {
       present.remove(anyDriveToLose());
       excuse("a drive is missing");
@@ -157,6 +160,11 @@ final class Simulation {
 
   private void serve(Settings settings) {
     tell("serving");
+    if (Collections.disjoint(present, everServed)) {
+      // Blank drives on their own are a new cache, which knows nothing of the other's values.
+      model.forgetCasValues();
+    }
+    everServed.addAll(present);
     hasServed = true;
     restsOnStateFiles = isBuffered(settings);
     flushes.update();
