@@ -110,10 +110,6 @@ final class Model {
     }
   }
 
-  void forgetCasValues() {
-    casValues.clear();
-  }
-
   void requireNew(long cas) {
     if (!casValues.add(cas)) {
       throw new AssertionError("repeated CAS value: " + cas);

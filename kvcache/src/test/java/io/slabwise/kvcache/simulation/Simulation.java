@@ -107,6 +107,10 @@ final class Simulation {
   /** Returns false if the story cannot go on. */
   private boolean runProcess() {
     List<Device> devices = openDrives();
+    if (hasServed && Collections.disjoint(present, everServed)) {
+      // Blank drives on their own would be another cache, and the model knows only one.
+      return false;
+    }
     Settings settings = scenario.newSettings(devices.stream().map(Device::geometry).toList());
     tell("start on %d drives: %s".formatted(devices.size(), describe(settings)));
     // A start may die just after it has called itself buffered.
@@ -160,10 +164,7 @@ final class Simulation {
 
   private void serve(Settings settings) {
     tell("serving");
-    if (Collections.disjoint(present, everServed)) {
-      // Blank drives on their own are a new cache, which knows nothing of the other's values.
-      model.forgetCasValues();
-    }
+
     everServed.addAll(present);
     hasServed = true;
     restsOnStateFiles = isBuffered(settings);
