@@ -84,16 +84,15 @@ final class Attempt {
   private Next meetDamage(Shard shard, Operation operation, Found found) {
     Stat stat = found == Found.DAMAGED ? Stat.CHECKSUM_ERRORS : Stat.DEVICE_ERRORS;
     if (found == Found.DAMAGED) {
-      DamageLog.report(operation.fetch, shard.counters().get(stat));
+      DamageLog.report(parts, shard.index().address(slot), shard.counters().get(stat));
     }
-    // Writing over a damaged record is how a store's user repairs it.
-    boolean repairs = operation.kind == Kind.OVERWRITE && found == Found.DAMAGED;
-    if (repairs && shard.index().findAfter(operation.hash, slot) == Index.NO_SLOT) {
-      // It stays until its replacement is safe, or a refusal or a crash would turn it into a miss.
-      return decide(shard, operation, Found.UNSEEN);
-    }
-    if (!rules.store() || repairs) {
+    if (!rules.store()) {
       return forget(shard, operation, stat);
+    }
+    if (operation.kind == Kind.OVERWRITE && found == Found.DAMAGED) {
+      // This is how a store's user repairs a record. It stays until its replacement is safe, or a
+      // refusal or a crash would turn it into a miss.
+      return decide(shard, operation, Found.UNSEEN);
     }
     shard.counters().increment(stat);
     return answer(operation, Outcome.DEVICE_ERROR);

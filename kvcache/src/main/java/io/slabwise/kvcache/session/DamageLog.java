@@ -9,9 +9,12 @@ final class DamageLog {
 
   private DamageLog() {}
 
-  static void report(Fetch fetch, long earlierReports) {
+  static void report(Parts parts, long address, long earlierReports) {
     if (Long.bitCount(earlierReports) <= 1) {
-      LOG.warn("The record at offset {} of {} is damaged", fetch.recordOffset, fetch.slab());
+      LOG.warn(
+          "The record at offset {} of {} is damaged",
+          parts.addresses().offset(address),
+          parts.slabOf(address));
     }
   }
 }

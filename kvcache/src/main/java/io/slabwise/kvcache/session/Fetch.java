@@ -73,6 +73,10 @@ final class Fetch implements Completion {
     return bufferStart + (int) (recordOffset - readOffset);
   }
 
+  int bufferEnd() {
+    return bufferStart + readBytes;
+  }
+
   @Override
   public void complete(IoStatus status) {
     this.status = status;

@@ -73,6 +73,15 @@ final class Fetcher implements AutoCloseable {
     return fetch.result;
   }
 
+  /** Shows the key of a damaged record, and nothing else of it. False if it has none. */
+  boolean showKey(Fetch fetch, RecordItem item) {
+    boolean hasKey = Records.hasKey(memory.buffer(), fetch.recordStart(), fetch.bufferEnd());
+    if (hasKey) {
+      item.show(memory.buffer(), fetch.recordStart(), false, true);
+    }
+    return hasKey;
+  }
+
   boolean isIdle() {
     return counters.get(Stat.FLASH_QUEUE_DEPTH) == 0;
   }
@@ -122,9 +131,8 @@ final class Fetcher implements AutoCloseable {
     counters.add(Stat.FLASH_QUEUE_DEPTH, -1);
     if (fetch.status == IoStatus.OK) {
       int seed = Checksum.seed(fetch.slabSeed, fetch.recordOffset);
-      int limit = fetch.bufferStart + fetch.readBytes;
       boolean intact =
-          Records.isIntact(memory.buffer(), checksum, fetch.recordStart(), limit, seed);
+          Records.isIntact(memory.buffer(), checksum, fetch.recordStart(), fetch.bufferEnd(), seed);
       fetch.result = intact ? Fetch.Result.INTACT : Fetch.Result.DAMAGED;
     } else {
       fetch.result = Fetch.Result.UNREADABLE;

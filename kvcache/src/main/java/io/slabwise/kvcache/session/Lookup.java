@@ -44,43 +44,67 @@ final class Lookup {
   }
 
   Found find(Shard shard, Operation operation) {
-    Index index = shard.index();
-    for (slot = index.find(operation.hash);
-        slot != Index.NO_SLOT;
-        slot = index.findAfter(operation.hash, slot)) {
-      // A cache has at most one slot for a tag, and whoever writes that tag takes it.
-      Found found =
-          operation.kind == Kind.OVERWRITE && !parts.rules().store()
-              ? Found.UNSEEN
-              : look(shard, operation);
-      if (found != Found.STRANGER || !parts.rules().store()) {
+    slot = shard.index().find(operation.hash);
+    if (slot == Index.NO_SLOT) {
+      return Found.NOTHING;
+    }
+    if (parts.rules().store()) {
+      return findAmongRivals(shard, operation);
+    }
+    // A cache has at most one slot for a tag, and whoever writes that tag takes it.
+    return operation.kind == Kind.OVERWRITE ? Found.UNSEEN : look(shard, operation);
+  }
+
+  /** A damaged record is taken for the key's only if no intact one is. */
+  private Found findAmongRivals(Shard shard, Operation operation) {
+    int damaged = Index.NO_SLOT;
+    for (; slot != Index.NO_SLOT; slot = shard.index().findAfter(operation.hash, slot)) {
+      Found found = look(shard, operation);
+      if (found == Found.DAMAGED) {
+        damaged = slot;
+      } else if (found != Found.STRANGER) {
         return found;
       }
     }
-    return Found.NOTHING;
+    slot = damaged;
+    return damaged == Index.NO_SLOT ? Found.NOTHING : Found.DAMAGED;
   }
 
   private Found look(Shard shard, Operation operation) {
     long address = shard.index().address(slot);
-    if (!Addresses.isInDram(address) && operation.isStranger(recordAt(address))) {
-      return Found.STRANGER;
+    Found before = Addresses.isInDram(address) ? null : operation.recall(recordAt(address));
+    if (before != null) {
+      return before;
     }
-    return switch (fetcher.show(shard, slot, operation.fetch, item)) {
-      case INTACT -> identify(operation, address);
-      case DAMAGED -> Found.DAMAGED;
-      case UNREADABLE -> Found.UNREADABLE;
-      case NONE ->
-          admits(operation, Math.min(Addresses.bytes(address), parts.rules().maxItemBytes()))
-              ? Found.NEEDS_FETCH
-              : Found.DEFERRED;
-    };
+    Found found =
+        switch (fetcher.show(shard, slot, operation.fetch, item)) {
+          case INTACT -> identify(operation, address);
+          case DAMAGED -> sparesRival(shard, operation) ? Found.STRANGER : Found.DAMAGED;
+          case UNREADABLE -> Found.UNREADABLE;
+          case NONE ->
+              admits(operation, Math.min(Addresses.bytes(address), parts.rules().maxItemBytes()))
+                  ? Found.NEEDS_FETCH
+                  : Found.DEFERRED;
+        };
+    if ((found == Found.STRANGER || found == Found.DAMAGED) && !Addresses.isInDram(address)) {
+      operation.remember(recordAt(address), found);
+    }
+    return found;
+  }
+
+  /**
+   * Whether a write should leave a damaged record alone, as it still shows another key that belongs
+   * in this slot. Damaged bytes prove nothing, so a read gets its error all the same.
+   */
+  private boolean sparesRival(Shard shard, Operation operation) {
+    return operation.kind == Kind.OVERWRITE
+        && fetcher.showKey(operation.fetch, item)
+        && !item.hasKeyOf(operation.request())
+        && shard.index().matches(parts.hash().of(item.key, item.keyBytes), slot);
   }
 
   private Found identify(Operation operation, long address) {
     if (!item.hasKeyOf(operation.request())) {
-      if (item.fromFlash()) {
-        operation.addStranger(recordAt(address));
-      }
       return Found.STRANGER;
     }
     if (RecordItem.hasCome(item.expirySeconds(), parts.clock())) {

@@ -2,7 +2,9 @@ package io.slabwise.kvcache.session;
 
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Request;
-import java.util.Arrays;
+import io.slabwise.kvcache.session.Lookup.Found;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.Objects;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -28,9 +30,8 @@ final class Operation {
   /** The commit that its answer waits for. */
   long epoch;
 
+  private final Map<Long, Found> passedRecords = new HashMap<>();
   private @Nullable Request request;
-  private long[] strangers = {};
-  private int strangerCount;
 
   Operation(Fetcher fetcher, Consumer<Operation> afterFetch) {
     fetch = new Fetch(fetcher, () -> afterFetch.accept(this));
@@ -43,7 +44,7 @@ final class Operation {
     hasWaited = false;
     outcome = Outcome.DONE;
     writtenCas = 0;
-    strangerCount = 0;
+    passedRecords.clear();
   }
 
   Request request() {
@@ -57,20 +58,12 @@ final class Operation {
     return ended;
   }
 
-  /** Remembers a record on flash that has this key's tag but another key. */
-  void addStranger(long record) {
-    if (strangerCount == strangers.length) {
-      strangers = Arrays.copyOf(strangers, 2 * strangerCount + 2);
-    }
-    strangers[strangerCount++] = record;
+  /** Remembers a record on flash that has this key's tag, but another key or damage. */
+  void remember(long record, Found found) {
+    passedRecords.put(record, found);
   }
 
-  boolean isStranger(long record) {
-    for (int i = 0; i < strangerCount; i++) {
-      if (strangers[i] == record) {
-        return true;
-      }
-    }
-    return false;
+  @Nullable Found recall(long record) {
+    return passedRecords.isEmpty() ? null : passedRecords.get(record);
   }
 }

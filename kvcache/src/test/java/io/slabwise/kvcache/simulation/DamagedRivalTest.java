@@ -1,0 +1,92 @@
+package io.slabwise.kvcache.simulation;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.slabwise.emulator.SimulatedFile;
+import io.slabwise.emulator.nand.Faults;
+import io.slabwise.kvcache.engine.Outcome;
+import io.slabwise.kvcache.engine.Settings;
+import io.slabwise.kvcache.testing.Client;
+import io.slabwise.libssd.Device;
+import io.slabwise.libssd.Memory;
+import java.util.SplittableRandom;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** In a store, a key's damaged record stays an error while keys of the same hash are written. */
+class DamagedRivalTest {
+  private static final int SLABS = 24;
+  private static final int SLAB_BYTES = 32 << 10;
+  private static final String VICTIM = Collisions.KEYS.get(0);
+  private static final String RIVAL = Collisions.KEYS.get(1);
+
+  private final SimulatedFile drive = new SimulatedFile(SLABS, SLAB_BYTES, Faults.seeded(1));
+  private final Rig rig = new Rig(drive);
+
+  @BeforeEach
+  void start() {
+    rig.settings.mode = Settings.Mode.STORE;
+    rig.start(Collisions.givingTheSecret(new SplittableRandom(1)));
+  }
+
+  @AfterEach
+  void close() {
+    rig.close();
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void aRivalThatHasItsOwnRecordIsReadAndReplaced(boolean victimComesFirst) {
+    rig.client.set(victimComesFirst ? VICTIM : RIVAL, Client.value(1, 200));
+    rig.client.set(victimComesFirst ? RIVAL : VICTIM, Client.value(1, 200));
+    damageVictimFrom(0);
+
+    assertThat(rig.client.get(RIVAL)).isEqualTo(Client.value(1, 200));
+    assertThatRivalIsWrittenAndVictimAwaitsRepair();
+  }
+
+  @Test
+  void aNewRivalSparesARecordThatStillShowsItsKey() {
+    rig.client.set(VICTIM, Client.value(1, 200));
+    damageVictimFrom(VICTIM.length());
+
+    assertThatRivalIsWrittenAndVictimAwaitsRepair();
+  }
+
+  private void assertThatRivalIsWrittenAndVictimAwaitsRepair() {
+    assertThat(rig.client.set(RIVAL, Client.value(2, 200))).isEqualTo(Outcome.DONE);
+    assertThat(rig.client.get(RIVAL)).isEqualTo(Client.value(2, 200));
+    assertThat(rig.client.read(VICTIM).outcome).isEqualTo(Outcome.DEVICE_ERROR);
+
+    assertThat(rig.client.set(VICTIM, Client.value(3, 200))).isEqualTo(Outcome.DONE);
+    assertThat(rig.client.get(VICTIM)).isEqualTo(Client.value(3, 200));
+    rig.client.delete(VICTIM);
+    assertThat(rig.client.read(VICTIM).outcome).isEqualTo(Outcome.DONE);
+  }
+
+  /** Restarts with noise in the victim's record, from this far past the start of its key. */
+  private void damageVictimFrom(int bytes) {
+    rig.stop();
+    int at = contents().indexOf(VICTIM) + bytes;
+    drive.destroy(at / SLAB_BYTES, at % SLAB_BYTES, 64);
+    rig.start();
+  }
+
+  private String contents() {
+    byte[] bytes = new byte[SLABS * SLAB_BYTES];
+    try (Device device = drive.open();
+        Memory memory = Memory.allocate(bytes.length)) {
+      int[] read = {0};
+      for (int slab = 0; slab < SLABS; slab++) {
+        device.read(rig.machine, slab, 0, memory, slab * SLAB_BYTES, SLAB_BYTES, ok -> read[0]++);
+      }
+      rig.machine.runUntil(() -> read[0] == SLABS);
+      memory.buffer().get(0, bytes);
+    }
+    return new String(bytes, ISO_8859_1);
+  }
+}
