@@ -76,7 +76,8 @@ class SlabwiseTest extends ApiFixture {
       found.forEach(
           (key, item) ->
               assertThat(text(item)).isEqualTo(key.toString().substring(1).repeat(1000)));
-      assertThat(store.stats().flashReads()).isGreaterThan(1000);
+      // Neighbours share reads, of at most 128 KiB.
+      assertThat(store.stats().flashReads()).isBetween(40L, 1000L);
       assertThat(store.getAll(List.of())).isEmpty();
     }
   }

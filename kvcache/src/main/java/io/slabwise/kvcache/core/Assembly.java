@@ -9,6 +9,7 @@ import io.slabwise.kvcache.flash.SlabPool;
 import io.slabwise.kvcache.format.KeyHash;
 import io.slabwise.kvcache.format.Label.Identity;
 import io.slabwise.kvcache.gc.Cleaner;
+import io.slabwise.kvcache.gc.Gatherer;
 import io.slabwise.kvcache.gc.Workshop;
 import io.slabwise.kvcache.index.Addresses;
 import io.slabwise.kvcache.journal.CasLease;
@@ -122,7 +123,10 @@ final class Assembly {
         new Workshop(
             plan.cleaning, flash, pool, journals, shards, addresses, lanes, frames, world.clock());
     WriteBudget budget = Policies.budget(settings, flash);
-    var flusher = new Flusher(shards, lanes, world.clock(), gate(budget), packer());
+    Packer packer = packer();
+    var flusher = new Flusher(shards, lanes, world.clock(), gate(budget), packer);
+    var gatherer = new Gatherer(shop, packer);
+    toFree.push(gatherer::close);
     CleaningPolicy policy = Policies.cleaning(settings);
     var cleaner =
         new Cleaner(
@@ -134,7 +138,7 @@ final class Assembly {
     if (recovery.hasLostRecords()) {
       admission.markDamaged();
     }
-    var work = new Background(settings, shop, flusher, cleaner, signals, admission, cas);
+    var work = new Background(settings, shop, flusher, cleaner, gatherer, signals, admission, cas);
     background = work;
     toFree.push(work::abandon);
     var hash = new KeyHash(flash.drives().get(0).identity().secret());
@@ -149,6 +153,7 @@ final class Assembly {
             cas,
             admission,
             signals,
+            gatherer,
             world.clock(),
             work::flushAll);
     var figures = new Figures(shop, cleaner);

@@ -6,6 +6,7 @@ import io.slabwise.kvcache.flash.Drive;
 import io.slabwise.kvcache.flash.Flash;
 import io.slabwise.kvcache.format.Fact;
 import io.slabwise.kvcache.gc.Cleaner;
+import io.slabwise.kvcache.gc.Gatherer;
 import io.slabwise.kvcache.gc.Workshop;
 import io.slabwise.kvcache.journal.CasLease;
 import io.slabwise.kvcache.journal.Journals;
@@ -41,6 +42,7 @@ final class Background {
   private final Shards shards;
   private final Lanes lanes;
   private final Cleaner cleaner;
+  private final Gatherer gatherer;
   private final Signals signals;
   private final Admission admission;
   private final CasLease cas;
@@ -56,11 +58,13 @@ final class Background {
       Workshop shop,
       Flusher flusher,
       Cleaner cleaner,
+      Gatherer gatherer,
       Signals signals,
       Admission admission,
       CasLease cas) {
     this.shop = shop;
     this.cleaner = cleaner;
+    this.gatherer = gatherer;
     this.signals = signals;
     this.admission = admission;
     this.cas = cas;
@@ -145,6 +149,9 @@ final class Background {
     flusher.step();
     if (lanes.isStarved()) {
       cleaner.step(phase != Phase.RUNNING);
+    }
+    if (phase == Phase.RUNNING) {
+      gatherer.step();
     }
     if (phase == Phase.RUNNING || journals.isCompacting()) {
       journals.compact();

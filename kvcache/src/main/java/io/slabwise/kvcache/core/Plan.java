@@ -156,6 +156,8 @@ final class Plan {
     return new Workshop.Plan(
         setup.store(),
         setup.commits(),
+        // Size classes would part again what a scan brought together.
+        settings.scans && settings.effectiveLayout() == Settings.Layout.PACKED,
         readers,
         setup.pageBytes(),
         spanBytes,

@@ -1,5 +1,6 @@
 package io.slabwise.kvcache.engine;
 
+import java.util.List;
 import java.util.function.Consumer;
 
 /**
@@ -15,6 +16,12 @@ public interface Session extends AutoCloseable {
 
   /** As {@link #update}, for a request that always keeps. It never waits for writers. */
   void read(Request request);
+
+  /**
+   * As {@link #read} for up to 65,536 requests, whose records share a device read where they lie
+   * close together. Those of a scan may be moved together for the next.
+   */
+  void readAll(List<? extends Request> batch, boolean isScan);
 
   /** As {@link #update}, but the request is shown no item, so a cache reads nothing from flash. */
   void overwrite(Request request);

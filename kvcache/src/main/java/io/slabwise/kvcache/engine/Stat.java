@@ -28,6 +28,7 @@ public enum Stat {
   COPY_CLEANS(Kind.COUNTER, "Slabs freed by moving their live items"),
   ITEMS_COPIED(Kind.COUNTER, "Items that cleaning moved"),
   BYTES_COPIED(Kind.COUNTER, "Bytes that cleaning moved"),
+  ITEMS_GATHERED(Kind.COUNTER, "Items that scans moved together"),
   TOTAL_SLABS(Kind.GAUGE, "Usable slabs"),
   FREE_SLABS(Kind.GAUGE, "Slabs that hold nothing"),
   BAD_SLABS(Kind.GAUGE, "Slabs retired or lost with their device"),

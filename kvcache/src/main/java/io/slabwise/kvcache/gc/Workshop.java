@@ -26,6 +26,7 @@ public record Workshop(
    *
    * @param store whether every live record must survive
    * @param syncs whether a slab may be erased only once its tombstone is durable
+   * @param gathers whether the records of a scan may be moved together
    * @param readers how many slabs may be read at once
    * @param spanBytes the most that one read of records takes in
    * @param reserveSlabs the least low watermark
@@ -33,6 +34,7 @@ public record Workshop(
   public record Plan(
       boolean store,
       boolean syncs,
+      boolean gathers,
       int readers,
       int pageBytes,
       int spanBytes,

@@ -21,18 +21,20 @@ public abstract class BatchRead<T> {
   }
 
   private final Copier<T> copier;
+  private final boolean isScan;
   private final List<T> found = new ArrayList<>();
   private final List<Read> batch = new ArrayList<>();
   private Runnable afterBatch = () -> {};
   private Outcome outcome = Outcome.DONE;
   private int unanswered;
 
-  BatchRead(Copier<T> copier) {
+  BatchRead(Copier<T> copier, boolean isScan) {
+    this.isScan = isScan;
     this.copier = copier;
   }
 
   public static <T> BatchRead<T> of(List<byte[]> keys, Copier<T> copier) {
-    return new BatchRead<>(copier) {
+    return new BatchRead<>(copier, false) {
       private int next;
 
       @Override
@@ -73,15 +75,8 @@ public abstract class BatchRead<T> {
       }
       // One more, so that a batch that DRAM answers goes round this loop and not down the stack.
       unanswered = keys.size() + 1;
-      for (byte[] key : keys) {
-        var read = new Read(key);
-        batch.add(read);
-        session.expect(read, true);
-      }
-      session.prefetch();
-      for (int i = 0; i < keys.size(); i++) {
-        session.read(batch.get(i));
-      }
+      keys.forEach(key -> batch.add(new Read(key)));
+      session.readAll(batch, isScan);
     } while (--unanswered == 0);
   }
 

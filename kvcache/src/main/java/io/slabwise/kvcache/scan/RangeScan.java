@@ -22,7 +22,7 @@ public final class RangeScan<T> extends BatchRead<T> {
   /** From {@code from} up to but not including {@code to}, which is null for no end. */
   public RangeScan(
       OrderedKeys keys, byte[] from, byte @Nullable [] to, int limit, Copier<T> copier) {
-    super(copier);
+    super(copier, true);
     this.keys = keys;
     this.from = from;
     this.to = to;

@@ -7,7 +7,7 @@ import java.util.List;
 import java.util.function.Consumer;
 
 /**
- * Holds the fetches that end in one poll of the loop, and hands them on together. What a device has
+ * Holds the reads that end in one poll of the loop, and hands them on together. What a device has
  * just written is not in the processor's cache, so as in {@link Prefetch} it is loaded for several
  * at once.
  */
@@ -18,47 +18,48 @@ final class Arrivals {
 
   private final IoLoop loop;
   private final ByteBuffer buffer;
-  private final Consumer<Fetch> receiver;
-  private final List<Fetch> fetches = new ArrayList<>();
+  private final Consumer<Read> receiver;
+  private final List<Read> reads = new ArrayList<>();
   private final Runnable handOn = this::handOn;
 
   @SuppressWarnings("unused") // Without it the compiler would drop the loads.
   private long loaded;
 
-  Arrivals(IoLoop loop, ByteBuffer buffer, Consumer<Fetch> receiver) {
+  Arrivals(IoLoop loop, ByteBuffer buffer, Consumer<Read> receiver) {
     this.loop = loop;
     this.buffer = buffer;
     this.receiver = receiver;
   }
 
-  void add(Fetch fetch) {
-    if (fetches.isEmpty()) {
+  void add(Read read) {
+    if (reads.isEmpty()) {
       loop.execute(handOn);
     }
-    fetches.add(fetch);
+    reads.add(read);
   }
 
   void clear() {
-    fetches.clear();
+    reads.clear();
   }
 
   private void handOn() {
-    for (int i = 0; i < fetches.size(); i++) {
+    for (int i = 0; i < reads.size(); i++) {
       if (i % AT_ONCE == 0) {
-        load(i, Math.min(i + AT_ONCE, fetches.size()));
+        load(i, Math.min(i + AT_ONCE, reads.size()));
       }
-      receiver.accept(fetches.get(i));
+      receiver.accept(reads.get(i));
     }
-    fetches.clear();
+    reads.clear();
   }
 
   private void load(int from, int to) {
     long sum = 0;
     for (int i = from; i < to; i++) {
-      sum += fetches.get(i).touchSlot() + buffer.get(fetches.get(i).recordStart());
+      Fetch fetch = reads.get(i).fetches.get(0);
+      sum += fetch.touchSlot() + buffer.get(fetch.recordStart());
     }
     for (int i = from; i < to; i++) {
-      Fetch fetch = fetches.get(i);
+      Fetch fetch = reads.get(i).fetches.get(0);
       int end = fetch.bufferStart + Math.min(fetch.readBytes, TOUCHED_BYTES);
       for (int at = fetch.recordStart() + CACHE_LINE_BYTES; at < end; at += CACHE_LINE_BYTES) {
         sum += buffer.get(at);

@@ -136,6 +136,9 @@ final class Attempt {
 
   private Next use(Shard shard, Operation operation) {
     shard.countHit(slot);
+    if (operation.haul != null && !shard.isDirty(slot)) {
+      operation.haul.add(operation.position, operation.hash, shard.home(slot), item);
+    }
     if (item.fromFlash() && rules.promotes()) {
       shard.promote(slot, operation.hash, item.buffer(), item.start());
     }

@@ -10,6 +10,7 @@ import io.slabwise.kvcache.session.Operation.Kind;
 import io.slabwise.kvcache.shard.Signals;
 import io.slabwise.libssd.IoLoop;
 import java.util.ArrayDeque;
+import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 
@@ -43,7 +44,7 @@ public final class EngineSession implements Session {
     signals = parts.signals();
     fetcher = new Fetcher(parts, loop, counters);
     attempt = new Attempt(parts, fetcher);
-    prefetch = new Prefetch(parts.hash(), parts.shards());
+    prefetch = new Prefetch(parts.shards());
     signals.addListener(wake);
   }
 
@@ -53,22 +54,38 @@ public final class EngineSession implements Session {
 
   @Override
   public void update(Request request) {
-    begin(request, Kind.UPDATE);
+    run(begin(request, Kind.UPDATE));
   }
 
   @Override
   public void read(Request request) {
-    begin(request, Kind.READ);
+    run(begin(request, Kind.READ));
   }
 
   @Override
   public void overwrite(Request request) {
-    begin(request, Kind.OVERWRITE);
+    run(begin(request, Kind.OVERWRITE));
+  }
+
+  @Override
+  public void readAll(List<? extends Request> batch, boolean isScan) {
+    var route = new Route(parts, batch, prefetch);
+    Haul haul = isScan ? Haul.of(parts, route) : null;
+    fetcher.together(
+        () -> {
+          for (int stop = 0; stop < route.stops(); stop++) {
+            int position = route.position(stop);
+            Operation operation = begin(batch.get(position), Kind.READ, route.hash(stop));
+            operation.haul = haul != null && route.isStray(stop) ? haul : null;
+            operation.position = position;
+            run(operation);
+          }
+        });
   }
 
   @Override
   public void expect(Request request, boolean readsValue) {
-    prefetch.add(request, readsValue);
+    prefetch.add(parts.hashOf(request), readsValue);
   }
 
   @Override
@@ -108,19 +125,23 @@ public final class EngineSession implements Session {
     onClose.accept(this);
   }
 
-  private void begin(Request request, Kind kind) {
-    if (closed) {
-      throw new IllegalStateException("the session is closed");
-    }
+  private Operation begin(Request request, Kind kind) {
     if (request.keyBytes < 1 || request.keyBytes > Request.MAX_KEY_BYTES) {
       throw new IllegalArgumentException("a key has 1 to 250 bytes, not " + request.keyBytes);
     }
+    return begin(request, kind, parts.hashOf(request));
+  }
+
+  private Operation begin(Request request, Kind kind, long hash) {
+    if (closed) {
+      throw new IllegalStateException("the session is closed");
+    }
     Operation operation = spare.pollLast();
     if (operation == null) {
-      operation = new Operation(fetcher, this::run);
+      operation = new Operation(this::run);
     }
-    operation.begin(request, kind, parts.hash().of(request.key, request.keyBytes));
-    run(operation);
+    operation.begin(request, kind, hash);
+    return operation;
   }
 
   private void run(Operation operation) {
@@ -130,7 +151,6 @@ public final class EngineSession implements Session {
       fetcher.start(operation.fetch);
       return;
     }
-    fetcher.release(operation.fetch);
     if (next == Attempt.Next.WAIT) {
       counters.add(Stat.WRITE_STALLS, operation.hasWaited ? 0 : 1);
       operation.hasWaited = true;
@@ -160,6 +180,9 @@ public final class EngineSession implements Session {
   }
 
   private void complete(Operation operation) {
+    if (operation.haul != null) {
+      operation.haul.readEnded();
+    }
     Outcome outcome = operation.outcome;
     Request request = operation.end();
     spare.add(operation);

@@ -3,16 +3,14 @@ package io.slabwise.kvcache.session;
 import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.index.Addresses;
 import io.slabwise.kvcache.index.Index;
-import io.slabwise.libssd.Completion;
-import io.slabwise.libssd.IoStatus;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The one device read that brings a record in. It is aimed under the shard's lock and runs without
- * it, so whoever uses the result must first see that the index still points there.
+ * The bringing in of one record from flash. It is aimed under the shard's lock and runs without it,
+ * so whoever uses the result must first see that the index still points there.
  */
-final class Fetch implements Completion {
+final class Fetch {
   /** How it ended. */
   enum Result {
     NONE,
@@ -23,26 +21,23 @@ final class Fetch implements Completion {
 
   final Runnable then;
   Result result = Result.NONE;
-  IoStatus status = IoStatus.OK;
   long slabSeed;
   long recordOffset;
   long readOffset;
   int readBytes;
   int bufferStart;
 
-  private final Fetcher fetcher;
   private @Nullable Slab slab;
   private @Nullable Index index;
   private int slot;
   private long address;
 
-  Fetch(Fetcher fetcher, Runnable then) {
-    this.fetcher = fetcher;
+  Fetch(Runnable then) {
     this.then = then;
   }
 
   void aim(Index index, int slot, Slab slab, long offset) {
-    fetcher.release(this);
+    result = Result.NONE;
     this.index = index;
     this.slot = slot;
     address = index.address(slot);
@@ -75,11 +70,5 @@ final class Fetch implements Completion {
 
   int bufferEnd() {
     return bufferStart + readBytes;
-  }
-
-  @Override
-  public void complete(IoStatus status) {
-    this.status = status;
-    fetcher.arrivals.add(this);
   }
 }

@@ -12,44 +12,40 @@ import io.slabwise.kvcache.format.Records;
 import io.slabwise.kvcache.index.Addresses;
 import io.slabwise.kvcache.shard.DramLog;
 import io.slabwise.kvcache.shard.Shard;
+import io.slabwise.libssd.Device;
 import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.IoStatus;
-import io.slabwise.libssd.Memory;
+import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
-import java.util.BitSet;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Runs a session's fetches in its read buffer, and checks what they bring. It always takes the
- * lowest free pages, which the processor's cache is likeliest to hold.
+ * Reads a session's records from flash, and checks them. What a fetch has read lasts only while its
+ * {@code then} runs.
  */
 final class Fetcher implements AutoCloseable {
-  private static final int PAGE_BYTES = 4096;
-
-  final Arrivals arrivals;
-
   private final Parts parts;
   private final IoLoop loop;
   private final Counters counters;
-  private final Memory memory;
+  private final ReadBuffer room;
+  private final ByteBuffer buffer;
   private final Checksum checksum;
-  private final int pages;
-  private final BitSet taken;
-  private final ArrayDeque<Fetch> waiting = new ArrayDeque<>();
-
+  private final Arrivals arrivals;
+  private final int maxSharedBytes;
+  private final ArrayDeque<Read> waiting = new ArrayDeque<>();
+  private final ArrayDeque<Read> spare = new ArrayDeque<>();
+  private int holds;
   private @Nullable Unpacker unpacker;
 
   Fetcher(Parts parts, IoLoop loop, Counters counters) {
     this.parts = parts;
     this.loop = loop;
     this.counters = counters;
-    memory = Memory.allocate(parts.rules().readBufferBytes()).preferHugePages();
-    checksum = new Checksum(memory.buffer());
-    arrivals = new Arrivals(loop, memory.buffer(), this::end);
-    pages = parts.rules().readBufferBytes() / PAGE_BYTES;
-    // With the last bit set for good, the set never has to work out its own length again.
-    taken = new BitSet(pages + 1);
-    taken.set(pages);
+    room = new ReadBuffer(parts.rules().readBufferBytes());
+    buffer = room.memory.buffer();
+    checksum = new Checksum(buffer);
+    arrivals = new Arrivals(loop, buffer, this::end);
+    maxSharedBytes = Math.min(Read.MAX_SHARED_BYTES, buffer.capacity() / 2);
   }
 
   /**
@@ -75,9 +71,9 @@ final class Fetcher implements AutoCloseable {
 
   /** Shows the key of a damaged record, and nothing else of it. False if it has none. */
   boolean showKey(Fetch fetch, RecordItem item) {
-    boolean hasKey = Records.hasKey(memory.buffer(), fetch.recordStart(), fetch.bufferEnd());
+    boolean hasKey = Records.hasKey(buffer, fetch.recordStart(), fetch.bufferEnd());
     if (hasKey) {
-      item.show(memory.buffer(), fetch.recordStart(), false, true);
+      item.show(buffer, fetch.recordStart(), false, true);
     }
     return hasKey;
   }
@@ -87,24 +83,31 @@ final class Fetcher implements AutoCloseable {
   }
 
   void start(Fetch fetch) {
-    counters.increment(Stat.FLASH_QUEUE_DEPTH);
-    waiting.add(fetch);
-    startWaiting();
+    Read last = holds > 0 ? waiting.peekLast() : null;
+    if (last == null || !last.extend(fetch, maxSharedBytes)) {
+      Read read = spare.isEmpty() ? new Read(arrivals) : spare.removeLast();
+      read.begin(fetch);
+      waiting.add(read);
+      counters.increment(Stat.FLASH_QUEUE_DEPTH);
+      startWaiting();
+    }
   }
 
-  /** Frees a fetch's part of the buffer, if it has one. */
-  void release(Fetch fetch) {
-    if (fetch.result != Fetch.Result.NONE) {
-      fetch.result = Fetch.Result.NONE;
-      int first = fetch.bufferStart / PAGE_BYTES;
-      taken.clear(first, first + pagesOf(fetch));
+  /** Lets the fetches that this starts share reads. */
+  void together(Runnable starts) {
+    holds++;
+    try {
+      starts.run();
+    } finally {
+      holds--;
     }
+    startWaiting();
   }
 
   @Override
   public void close() {
     arrivals.clear();
-    memory.close();
+    room.close();
     if (unpacker != null) {
       unpacker.close();
     }
@@ -112,78 +115,58 @@ final class Fetcher implements AutoCloseable {
 
   /** Returns false if the record is compressed and will not expand. */
   private boolean showFetched(Fetch fetch, RecordItem item, boolean wasHit) {
-    if (Records.codec(memory.buffer(), fetch.recordStart()) == Codec.PLAIN) {
-      item.show(memory.buffer(), fetch.recordStart(), wasHit, true);
+    if (Records.codec(buffer, fetch.recordStart()) == Codec.PLAIN) {
+      item.show(buffer, fetch.recordStart(), wasHit, true);
       return true;
     }
     if (unpacker == null) {
       unpacker =
           new Unpacker(parts.journals(), Request.MAX_KEY_BYTES, parts.rules().maxItemBytes());
     }
-    if (!unpacker.unpack(memory.buffer(), fetch.recordStart())) {
+    if (!unpacker.unpack(buffer, fetch.recordStart())) {
       return false;
     }
     item.show(unpacker.buffer(), 0, wasHit, true);
     return true;
   }
 
-  private void end(Fetch fetch) {
+  private void end(Read read) {
     counters.add(Stat.FLASH_QUEUE_DEPTH, -1);
-    if (fetch.status == IoStatus.OK) {
-      int seed = Checksum.seed(fetch.slabSeed, fetch.recordOffset);
-      boolean intact =
-          Records.isIntact(memory.buffer(), checksum, fetch.recordStart(), fetch.bufferEnd(), seed);
-      fetch.result = intact ? Fetch.Result.INTACT : Fetch.Result.DAMAGED;
-    } else {
-      fetch.result = Fetch.Result.UNREADABLE;
-    }
-    if (fetch.status == IoStatus.DEVICE_LOST) {
-      Drive drive = fetch.slab().drive();
+    if (read.status == IoStatus.DEVICE_LOST) {
+      Drive drive = read.slab().drive();
       parts.signals().inBackground(() -> parts.flash().lose(drive, "it no longer answers"));
     }
-    fetch.then.run();
+    for (int i = 0; i < read.fetches.size(); i++) {
+      Fetch fetch = read.fetches.get(i);
+      fetch.result = read.status == IoStatus.OK ? check(fetch) : Fetch.Result.UNREADABLE;
+      fetch.then.run();
+      fetch.result = Fetch.Result.NONE;
+    }
+    room.free(read.bufferStart, read.bytes);
+    spare.add(read);
     startWaiting();
   }
 
+  private Fetch.Result check(Fetch fetch) {
+    int seed = Checksum.seed(fetch.slabSeed, fetch.recordOffset);
+    return Records.isIntact(buffer, checksum, fetch.recordStart(), fetch.bufferEnd(), seed)
+        ? Fetch.Result.INTACT
+        : Fetch.Result.DAMAGED;
+  }
+
   private void startWaiting() {
-    for (Fetch fetch = waiting.peek(); fetch != null && claimPages(fetch); fetch = waiting.peek()) {
-      waiting.remove();
-      Slab slab = fetch.slab();
+    for (Read read = waiting.peek(); read != null && holds == 0; read = waiting.peek()) {
+      Slab slab = read.slab();
+      int start = room.take(read.bytes, slab.drive().geometry().pageBytes());
+      if (start == ReadBuffer.NO_ROOM) {
+        return;
+      }
+      waiting.remove().placeAt(start);
       counters.increment(Stat.FLASH_READS);
-      counters.add(Stat.FLASH_BYTES_READ, fetch.readBytes);
-      parts.flash().noteRead(slab, fetch.readBytes);
-      slab.drive()
-          .device()
-          .read(
-              loop,
-              slab.number(),
-              fetch.readOffset,
-              memory,
-              fetch.bufferStart,
-              fetch.readBytes,
-              fetch);
+      counters.add(Stat.FLASH_BYTES_READ, read.bytes);
+      parts.flash().noteRead(slab, read.bytes);
+      Device device = slab.drive().device();
+      device.read(loop, slab.number(), read.offset, room.memory, start, read.bytes, read);
     }
-  }
-
-  private boolean claimPages(Fetch fetch) {
-    int count = pagesOf(fetch);
-    int alignment = Math.max(1, fetch.slab().drive().geometry().pageBytes() / PAGE_BYTES);
-    int from = 0;
-    while (true) {
-      int first = (taken.nextClearBit(from) + alignment - 1) & -alignment;
-      if (first + count > pages) {
-        return false;
-      }
-      from = count == 1 ? first + 1 : taken.nextSetBit(first);
-      if (from >= first + count) {
-        taken.set(first, first + count);
-        fetch.bufferStart = first * PAGE_BYTES;
-        return true;
-      }
-    }
-  }
-
-  private static int pagesOf(Fetch fetch) {
-    return (fetch.readBytes + PAGE_BYTES - 1) / PAGE_BYTES;
   }
 }

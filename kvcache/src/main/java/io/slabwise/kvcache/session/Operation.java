@@ -30,11 +30,16 @@ final class Operation {
   /** The commit that its answer waits for. */
   long epoch;
 
+  /** For a stray record of a scan: where to copy it, and its position there. */
+  @Nullable Haul haul;
+
+  int position;
+
   private final Map<Long, Found> passedRecords = new HashMap<>();
   private @Nullable Request request;
 
-  Operation(Fetcher fetcher, Consumer<Operation> afterFetch) {
-    fetch = new Fetch(fetcher, () -> afterFetch.accept(this));
+  Operation(Consumer<Operation> afterFetch) {
+    fetch = new Fetch(() -> afterFetch.accept(this));
   }
 
   void begin(Request request, Kind kind, long hash) {
@@ -55,6 +60,7 @@ final class Operation {
   Request end() {
     Request ended = request();
     request = null;
+    haul = null;
     return ended;
   }
 

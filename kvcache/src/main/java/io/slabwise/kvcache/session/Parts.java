@@ -1,9 +1,11 @@
 package io.slabwise.kvcache.session;
 
 import io.slabwise.kvcache.engine.Outcome;
+import io.slabwise.kvcache.engine.Request;
 import io.slabwise.kvcache.flash.Flash;
 import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.format.KeyHash;
+import io.slabwise.kvcache.gc.Gatherer;
 import io.slabwise.kvcache.index.Addresses;
 import io.slabwise.kvcache.journal.CasLease;
 import io.slabwise.kvcache.journal.Journals;
@@ -24,8 +26,13 @@ public record Parts(
     CasLease cas,
     Admission admission,
     Signals signals,
+    Gatherer gatherer,
     InstantSource clock,
     FlushAll flushAll) {
+  long hashOf(Request request) {
+    return hash.of(request.key, request.keyBytes);
+  }
+
   Slab slabOf(long address) {
     return flash.slab(addresses.slab(address));
   }

@@ -1,7 +1,5 @@
 package io.slabwise.kvcache.session;
 
-import io.slabwise.kvcache.engine.Request;
-import io.slabwise.kvcache.format.KeyHash;
 import io.slabwise.kvcache.index.Addresses;
 import io.slabwise.kvcache.index.Index;
 import io.slabwise.kvcache.shard.Shard;
@@ -16,7 +14,6 @@ final class Prefetch {
   private static final int MAX_KEYS = 32;
   private static final int NOWHERE = -1;
 
-  private final KeyHash hash;
   private final Shards shards;
   private final boolean[] readsValue = new boolean[MAX_KEYS];
   private final long[] hashes = new long[MAX_KEYS];
@@ -26,17 +23,16 @@ final class Prefetch {
   @SuppressWarnings("unused") // Without it the compiler would drop the loads.
   private long loaded;
 
-  Prefetch(KeyHash hash, Shards shards) {
-    this.hash = hash;
+  Prefetch(Shards shards) {
     this.shards = shards;
   }
 
-  void add(Request request, boolean reads) {
+  void add(long hash, boolean reads) {
     if (keys == MAX_KEYS) {
       run();
     }
     readsValue[keys] = reads;
-    hashes[keys++] = hash.of(request.key, request.keyBytes);
+    hashes[keys++] = hash;
   }
 
   void run() {

@@ -25,7 +25,7 @@ final class Walk {
     this.parts = parts;
     this.fetcher = fetcher;
     this.visitor = visitor;
-    fetch = new Fetch(fetcher, this::step);
+    fetch = new Fetch(this::step);
     shardNumber = (int) (cursor >>> Integer.SIZE);
     slot = (int) cursor;
   }
@@ -46,7 +46,6 @@ final class Walk {
       fetcher.start(fetch);
       return;
     }
-    fetcher.release(fetch);
     if (!shardDone) {
       visitor.paused(((long) shardNumber << Integer.SIZE) | slot);
     } else {

@@ -117,7 +117,7 @@ public final class Shard implements AutoCloseable {
   }
 
   /** The flash address of the item in a slot, even while it is served from DRAM. */
-  long home(int slot) {
+  public long home(int slot) {
     long address = index.address(slot);
     return Addresses.isInDram(address) ? dram.home(Addresses.dramOffset(address)) : address;
   }

@@ -100,16 +100,9 @@ public final class Flusher {
     if (expirySeconds != 0 && expirySeconds <= shortLivedBefore) {
       origin = Origin.SHORT_LIVED;
     }
-    if (packer != null && packer.pack(dram.buffer(), start)) {
-      cargo.of(
-          packer.buffer(),
-          0,
-          Records.bytes(packer.buffer(), 0),
-          dram.hash(resident),
-          Addresses.inDram(resident));
-    } else {
-      cargo.of(dram.buffer(), start, bytes, dram.hash(resident), Addresses.inDram(resident));
-    }
+    cargo
+        .of(dram.buffer(), start, bytes, dram.hash(resident), Addresses.inDram(resident))
+        .packWith(packer);
     if (!lanes.add(cargo, origin, Claim.WRITES)) {
       return false;
     }

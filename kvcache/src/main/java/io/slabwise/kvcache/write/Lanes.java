@@ -1,10 +1,12 @@
 package io.slabwise.kvcache.write;
 
+import io.slabwise.kvcache.compress.Packer;
 import io.slabwise.kvcache.flash.Flash;
 import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.flash.SlabPool;
 import io.slabwise.kvcache.flash.SlabPool.Claim;
 import io.slabwise.kvcache.format.FrameHeader;
+import io.slabwise.kvcache.format.Records;
 import io.slabwise.kvcache.format.Sizes;
 import io.slabwise.kvcache.journal.Journals;
 import io.slabwise.kvcache.write.Lane.State;
@@ -40,6 +42,13 @@ public final class Lanes implements AutoCloseable {
       source = address;
       intact = true;
       return this;
+    }
+
+    /** Compresses the record, if there is a packer and that pays. */
+    public void packWith(@Nullable Packer packer) {
+      if (packer != null && packer.pack(buffer, start)) {
+        of(packer.buffer(), 0, Records.bytes(packer.buffer(), 0), hash, source);
+      }
     }
 
     /** The record is kept because it was hit, and its move uses one hit up. */

@@ -42,6 +42,7 @@ final class Tally {
                 Stat.RECOVERED_ITEMS,
                 Stat.COPY_CLEANS,
                 Stat.QUICK_CLEANS,
+                Stat.ITEMS_GATHERED,
                 Stat.INDEX_EVICTIONS,
                 Stat.DEVICE_ERRORS,
                 Stat.CHECKSUM_ERRORS)

@@ -13,6 +13,7 @@ import io.slabwise.kvcache.simulation.Scenario.Hazard;
 import io.slabwise.kvcache.simulation.Scenario.Load;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.NavigableMap;
@@ -23,7 +24,7 @@ import java.util.TreeMap;
 final class Workload {
   private static final long PATIENCE_NANOS = 20_000_000_000L;
 
-  private static final int SCAN_KEYS = 8;
+  private static final int MAX_SCAN_KEYS = 24;
 
   /** Values are cut from this. Its second half compresses well. */
   private static final ByteBuffer TEXT = ByteBuffer.allocate(1 << 20);
@@ -96,6 +97,8 @@ final class Workload {
         flushes.request(anySession(), atSeconds, () -> inFlight--);
       } else if (orderedKeys.isComplete() && random.nextInt(20) == 0) {
         scan(scenario.nameOf(random.nextInt(scenario.keys)));
+      } else if (random.nextInt(100) == 0) {
+        readBatch();
       } else {
         int keys = random.nextInt(4) == 0 ? 8 : scenario.keys;
         start(anyVerb(), random.nextInt(keys));
@@ -122,15 +125,17 @@ final class Workload {
   /** A scan lists keys and reads them. The list must be in order, and pass over no item. */
   private void scan(String from) {
     flushes.update();
-    var listed = new ArrayDeque<>(orderedKeys.list(from.getBytes(US_ASCII), null, SCAN_KEYS));
-    boolean reachesEnd = listed.size() < SCAN_KEYS;
+    int limit = 1 + random.nextInt(MAX_SCAN_KEYS);
+    var listed = new ArrayDeque<>(orderedKeys.list(from.getBytes(US_ASCII), null, limit));
+    boolean reachesEnd = listed.size() < limit;
+    var reads = new ArrayList<Command>();
     for (var key : keyOfName.tailMap(from).entrySet()) {
       if (listed.isEmpty() && !reachesEnd) {
         break;
       }
       if (Arrays.equals(listed.peek(), key.getKey().getBytes(US_ASCII))) {
         listed.remove();
-        start(Verb.GET, key.getValue());
+        reads.add(new Command(Verb.GET, key.getValue()));
       } else if (!model.mayBeAbsent(key.getValue())) {
         throw new AssertionError("a scan passed over key " + key.getValue());
       }
@@ -138,6 +143,15 @@ final class Workload {
     if (!listed.isEmpty()) {
       throw new AssertionError("a scan listed a key out of order, or one that was never written");
     }
+    inFlight += reads.size();
+    anySession().readAll(reads, true);
+  }
+
+  private void readBatch() {
+    var reads =
+        random.ints(12, 0, scenario.keys).mapToObj(key -> new Command(Verb.GET, key)).toList();
+    inFlight += reads.size();
+    anySession().readAll(reads, false);
   }
 
   private Verb anyVerb() {
