@@ -3,6 +3,7 @@ package io.slabwise.kvcache;
 import io.slabwise.kvcache.embed.Call;
 import io.slabwise.kvcache.engine.Draft;
 import io.slabwise.kvcache.engine.Engine;
+import io.slabwise.kvcache.engine.ItemView;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Session;
 import io.slabwise.kvcache.scan.BatchRead;
@@ -80,7 +81,7 @@ final class Calls {
       }
 
       @Override
-      boolean replaces(io.slabwise.kvcache.engine.@Nullable Item current) {
+      boolean replaces(@Nullable ItemView current) {
         return true;
       }
 
@@ -105,7 +106,7 @@ final class Calls {
       private @Nullable Item kept;
 
       @Override
-      boolean replaces(io.slabwise.kvcache.engine.@Nullable Item current) {
+      boolean replaces(@Nullable ItemView current) {
         kept = current == null ? null : Item.copyOf(item.key(), current);
         return kept == null;
       }
@@ -122,7 +123,7 @@ final class Calls {
       private boolean found;
 
       @Override
-      public Action decide(io.slabwise.kvcache.engine.@Nullable Item current, Draft draft) {
+      public Action decide(@Nullable ItemView current, Draft draft) {
         found = current != null;
         return Action.DELETE;
       }
@@ -134,11 +135,10 @@ final class Calls {
     };
   }
 
-  private static Call<Boolean> writeIf(
-      Item item, Predicate<io.slabwise.kvcache.engine.@Nullable Item> condition) {
+  private static Call<Boolean> writeIf(Item item, Predicate<@Nullable ItemView> condition) {
     return new Write<>(item) {
       @Override
-      boolean replaces(io.slabwise.kvcache.engine.@Nullable Item current) {
+      boolean replaces(@Nullable ItemView current) {
         return condition.test(current);
       }
 
@@ -149,7 +149,7 @@ final class Calls {
     };
   }
 
-  private static Item copy(byte[] key, io.slabwise.kvcache.engine.Item stored) {
+  private static Item copy(byte[] key, ItemView stored) {
     return Item.copyOf(new Key(key), stored);
   }
 
@@ -170,7 +170,7 @@ final class Calls {
     }
 
     @Override
-    public Action decide(io.slabwise.kvcache.engine.@Nullable Item current, Draft draft) {
+    public Action decide(@Nullable ItemView current, Draft draft) {
       found = current == null ? null : Item.copyOf(wanted, current);
       return Action.KEEP;
     }
@@ -193,10 +193,10 @@ final class Calls {
       this.item = item;
     }
 
-    abstract boolean replaces(io.slabwise.kvcache.engine.@Nullable Item current);
+    abstract boolean replaces(@Nullable ItemView current);
 
     @Override
-    public Action decide(io.slabwise.kvcache.engine.@Nullable Item current, Draft draft) {
+    public Action decide(@Nullable ItemView current, Draft draft) {
       if (!replaces(current)) {
         return Action.PEEK;
       }

@@ -1,6 +1,7 @@
 package io.slabwise.kvcache;
 
 import io.slabwise.kvcache.engine.Draft;
+import io.slabwise.kvcache.engine.ItemView;
 import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.time.Instant;
@@ -99,7 +100,7 @@ public final class Item {
     return "Item[%s, %d bytes]".formatted(key, value.length);
   }
 
-  static Item copyOf(Key key, io.slabwise.kvcache.engine.Item stored) {
+  static Item copyOf(Key key, ItemView stored) {
     byte[] value = new byte[stored.valueBytes()];
     stored.buffer().get(stored.valueStart(), value);
     return new Item(key, value, stored.flags(), stored.expirySeconds(), stored.cas());

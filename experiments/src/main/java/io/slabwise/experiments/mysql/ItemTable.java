@@ -2,6 +2,7 @@ package io.slabwise.experiments.mysql;
 
 import io.slabwise.experiments.report.Progress;
 import io.slabwise.experiments.report.Unit;
+import io.slabwise.experiments.testbed.Cleanup;
 import io.slabwise.experiments.workload.DataSet;
 import io.slabwise.kvcache.engine.ConfigException;
 import java.sql.Connection;

@@ -3,6 +3,7 @@ package io.slabwise.experiments.mysql;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import io.slabwise.experiments.testbed.Backings;
+import io.slabwise.experiments.testbed.Cleanup;
 import io.slabwise.kvcache.engine.ConfigException;
 import java.io.IOException;
 import java.net.InetAddress;

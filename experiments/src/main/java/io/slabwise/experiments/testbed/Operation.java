@@ -2,7 +2,7 @@ package io.slabwise.experiments.testbed;
 
 import io.slabwise.experiments.trace.Access;
 import io.slabwise.kvcache.engine.Draft;
-import io.slabwise.kvcache.engine.Item;
+import io.slabwise.kvcache.engine.ItemView;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Request;
 import io.slabwise.kvcache.engine.Session;
@@ -58,7 +58,7 @@ public final class Operation extends Request {
   }
 
   @Override
-  public Action decide(@Nullable Item current, Draft draft) {
+  public Action decide(@Nullable ItemView current, Draft draft) {
     found = current != null;
     return switch (kind) {
       case GET, GET_ONLY -> Action.KEEP;
@@ -83,7 +83,7 @@ public final class Operation extends Request {
     return Action.WRITE;
   }
 
-  private Action extend(Item current, Draft draft) {
+  private Action extend(ItemView current, Draft draft) {
     draft.copyOf(current);
     draft.cas = Draft.NEW_CAS;
     draft.tail.set(value, value.position(), kind == Access.Kind.APPEND ? value.remaining() : 0);

@@ -10,6 +10,7 @@ import io.slabwise.experiments.report.Row;
 import io.slabwise.experiments.report.Table;
 import io.slabwise.experiments.report.Time;
 import io.slabwise.experiments.report.Unit;
+import io.slabwise.experiments.testbed.Cleanup;
 import io.slabwise.experiments.ycsb.Database.Terms;
 import io.slabwise.experiments.ycsb.Load.Mix;
 import io.slabwise.kvcache.engine.ConfigException;
@@ -24,7 +25,7 @@ import java.util.Map;
 import java.util.ServiceLoader;
 import java.util.SplittableRandom;
 import java.util.function.Function;
-import org.apache.commons.io.file.PathUtils;
+import org.apache.commons.io.FileUtils;
 
 /** Loads each database in turn, and runs the workloads on it with a fixed number under way. */
 public final class YcsbExperiment {
@@ -77,10 +78,10 @@ public final class YcsbExperiment {
     ServiceLoader.load(Database.Opener.class).forEach(openers::add);
     for (Database.Opener opener : openers) {
       Path own = Files.createTempDirectory(folder, "slabwise-ycsb");
-      try (Database database = opener.open(new Terms(own, memoryBytes, syncs, depth))) {
+      var cleanup = new Cleanup(() -> FileUtils.deleteQuietly(own.toFile()));
+      try (cleanup;
+          Database database = opener.open(new Terms(own, memoryBytes, syncs, depth))) {
         measure(run, database);
-      } finally {
-        PathUtils.deleteDirectory(own);
       }
     }
     return report(run);

@@ -21,7 +21,7 @@ public final class Draft {
       this.bytes = bytes;
     }
 
-    public void setToValueOf(Item item) {
+    public void setToValueOf(ItemView item) {
       set(item.buffer(), item.valueStart(), item.valueBytes());
     }
 
@@ -49,7 +49,7 @@ public final class Draft {
   }
 
   /** Starts from the item as it is, CAS value included. */
-  public void copyOf(Item item) {
+  public void copyOf(ItemView item) {
     head.setToValueOf(item);
     flags = item.flags();
     expirySeconds = item.expirySeconds();

@@ -7,7 +7,7 @@ import io.slabwise.kvcache.flash.SlabPool.Claim;
 import io.slabwise.kvcache.format.Sizes;
 import io.slabwise.kvcache.index.Index;
 import io.slabwise.kvcache.shard.Shard;
-import io.slabwise.kvcache.write.Lanes;
+import io.slabwise.kvcache.write.Cargo;
 import io.slabwise.kvcache.write.Streams.Origin;
 import io.slabwise.libssd.Memory;
 import java.util.List;
@@ -36,7 +36,7 @@ public final class Gatherer implements AutoCloseable {
   private final Workshop shop;
   private final @Nullable Packer packer;
   private final Memory scratch = Memory.allocate(MAX_RECORD_BYTES);
-  private final Lanes.Cargo cargo = new Lanes.Cargo();
+  private final Cargo cargo = new Cargo();
   private final Queue<Stray> waiting = new ConcurrentLinkedQueue<>();
   private final AtomicLong waitingBytes = new AtomicLong();
   private volatile boolean hasRoom;

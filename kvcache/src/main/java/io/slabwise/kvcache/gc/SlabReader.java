@@ -16,7 +16,7 @@ import io.slabwise.kvcache.format.Sizes;
 import io.slabwise.kvcache.index.Index;
 import io.slabwise.kvcache.policy.Cleaning.Keep;
 import io.slabwise.kvcache.shard.Shard;
-import io.slabwise.kvcache.write.Lanes;
+import io.slabwise.kvcache.write.Cargo;
 import io.slabwise.kvcache.write.Streams.Origin;
 import io.slabwise.libssd.Memory;
 import java.nio.ByteBuffer;
@@ -37,7 +37,7 @@ final class SlabReader implements AutoCloseable {
   private final FrameReader frames;
   private final Memory span;
   private final Checksum checksum;
-  private final Lanes.Cargo cargo = new Lanes.Cargo();
+  private final Cargo cargo = new Cargo();
   private final byte[] key = new byte[Request.MAX_KEY_BYTES];
   private final BitSet wanted = new BitSet();
   private @Nullable Found frame;

@@ -1,7 +1,7 @@
 package io.slabwise.kvcache.scan;
 
 import io.slabwise.kvcache.engine.Draft;
-import io.slabwise.kvcache.engine.Item;
+import io.slabwise.kvcache.engine.ItemView;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Request;
 import io.slabwise.kvcache.engine.Session;
@@ -17,7 +17,7 @@ public abstract class BatchRead<T> {
   /** Makes a lasting copy of an item, under its shard's lock. */
   @FunctionalInterface
   public interface Copier<T> {
-    T copy(byte[] key, Item item);
+    T copy(byte[] key, ItemView item);
   }
 
   private final Copier<T> copier;
@@ -88,7 +88,7 @@ public abstract class BatchRead<T> {
     }
 
     @Override
-    public Action decide(@Nullable Item current, Draft draft) {
+    public Action decide(@Nullable ItemView current, Draft draft) {
       copy = current == null ? null : copier.copy(key, current);
       return Action.KEEP;
     }

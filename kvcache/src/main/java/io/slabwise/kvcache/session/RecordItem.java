@@ -1,6 +1,6 @@
 package io.slabwise.kvcache.session;
 
-import io.slabwise.kvcache.engine.Item;
+import io.slabwise.kvcache.engine.ItemView;
 import io.slabwise.kvcache.engine.Request;
 import io.slabwise.kvcache.format.Records;
 import java.nio.ByteBuffer;
@@ -8,7 +8,7 @@ import java.time.InstantSource;
 import java.util.Arrays;
 
 /** A reusable view of one record as an item. */
-final class RecordItem implements Item {
+final class RecordItem implements ItemView {
   final byte[] key = new byte[Request.MAX_KEY_BYTES];
   int keyBytes;
 

@@ -30,7 +30,7 @@ public final class Flusher {
   private final InstantSource clock;
   private final Gate gate;
   private final @Nullable Packer packer;
-  private final Lanes.Cargo cargo = new Lanes.Cargo();
+  private final Cargo cargo = new Cargo();
   private int next;
   private boolean hurried;
 

@@ -76,25 +76,19 @@ final class Frame implements AutoCloseable {
   }
 
   /** Copies a record in. A damaged one is given a checksum that fails, and so stays damaged. */
-  void add(
-      ByteBuffer from,
-      int at,
-      int recordBytes,
-      int slotBytes,
-      long hash,
-      long source,
-      boolean intact) {
+  void add(Cargo cargo, int slotBytes) {
+    int recordBytes = cargo.bytes;
     align(recordBytes, slotBytes);
-    buffer.put(end, from, at, recordBytes);
-    buffer.putInt(end, Records.checksum(checksum, end, recordBytes) ^ (intact ? 0 : -1));
+    buffer.put(end, cargo.buffer, cargo.start, recordBytes);
+    buffer.putInt(end, Records.checksum(checksum, end, recordBytes) ^ (cargo.intact ? 0 : -1));
     zero(end + recordBytes, end + slotBytes);
     int sizeClass = SizeClass.of(recordBytes);
-    summary.put(records, hash, end, sizeClass);
-    buffer.putLong(sourcesStart + records * Long.BYTES, source);
+    summary.put(records, cargo.hash, end, sizeClass);
+    buffer.putLong(sourcesStart + records * Long.BYTES, cargo.source);
     long expiry = Records.expirySeconds(buffer, end);
-    expirySeconds = Math.max(expirySeconds, expiry == 0 || !intact ? Slab.NEVER : expiry);
+    expirySeconds = Math.max(expirySeconds, expiry == 0 || !cargo.intact ? Slab.NEVER : expiry);
     classBytes += SizeClass.bytes(sizeClass);
-    copies += Addresses.isInDram(source) ? 0 : 1;
+    copies += Addresses.isInDram(cargo.source) ? 0 : 1;
     records++;
     end += slotBytes;
   }

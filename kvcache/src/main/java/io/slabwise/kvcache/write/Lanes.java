@@ -1,17 +1,14 @@
 package io.slabwise.kvcache.write;
 
-import io.slabwise.kvcache.compress.Packer;
 import io.slabwise.kvcache.flash.Flash;
 import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.flash.SlabPool;
 import io.slabwise.kvcache.flash.SlabPool.Claim;
 import io.slabwise.kvcache.format.FrameHeader;
-import io.slabwise.kvcache.format.Records;
 import io.slabwise.kvcache.format.Sizes;
 import io.slabwise.kvcache.journal.Journals;
 import io.slabwise.kvcache.write.Lane.State;
 import io.slabwise.kvcache.write.Streams.Origin;
-import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
@@ -25,42 +22,6 @@ import org.jspecify.annotations.Nullable;
  * with the load.
  */
 public final class Lanes implements AutoCloseable {
-  /** A record to be written, and how the index knows it meanwhile. Reused. */
-  public static final class Cargo {
-    private ByteBuffer buffer = ByteBuffer.allocate(0);
-    private int start;
-    private int bytes;
-    private long hash;
-    private long source;
-    private boolean intact;
-
-    public Cargo of(ByteBuffer buffer, int start, int bytes, long hash, long address) {
-      this.buffer = buffer;
-      this.start = start;
-      this.bytes = bytes;
-      this.hash = hash;
-      source = address;
-      intact = true;
-      return this;
-    }
-
-    /** Compresses the record, if there is a packer and that pays. */
-    public void packWith(@Nullable Packer packer) {
-      if (packer != null && packer.pack(buffer, start)) {
-        of(packer.buffer(), 0, Records.bytes(packer.buffer(), 0), hash, source);
-      }
-    }
-
-    /** The record is kept because it was hit, and its move uses one hit up. */
-    public void spendHit() {
-      source |= Frame.SPENDS_HIT;
-    }
-
-    public void markDamaged() {
-      intact = false;
-    }
-  }
-
   private final WritePlan plan;
   private final Flash flash;
   private final SlabPool pool;
@@ -103,8 +64,7 @@ public final class Lanes implements AutoCloseable {
         return false;
       }
     }
-    lane.frame.add(
-        cargo.buffer, cargo.start, cargo.bytes, slotBytes, cargo.hash, cargo.source, cargo.intact);
+    lane.frame.add(cargo, slotBytes);
     return true;
   }
 

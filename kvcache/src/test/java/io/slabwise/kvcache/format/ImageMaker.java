@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.slabwise.kvcache.core.Engines;
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.EngineStats;
-import io.slabwise.kvcache.engine.Item;
+import io.slabwise.kvcache.engine.ItemView;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Request.Action;
 import io.slabwise.kvcache.engine.Settings;
@@ -57,7 +57,7 @@ final class ImageMaker {
   }
 
   /** Its flags, expiry, CAS value, marks, length and CRC-32. */
-  static String describe(Item item) {
+  static String describe(ItemView item) {
     ByteBuffer value = item.buffer().slice(item.valueStart(), item.valueBytes());
     return describe(item.flags(), item.expirySeconds(), item.cas(), item.marks(), value);
   }

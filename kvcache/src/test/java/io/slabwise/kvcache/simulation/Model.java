@@ -1,6 +1,6 @@
 package io.slabwise.kvcache.simulation;
 
-import io.slabwise.kvcache.engine.Item;
+import io.slabwise.kvcache.engine.ItemView;
 import java.nio.ByteBuffer;
 import java.time.InstantSource;
 import java.util.ArrayList;
@@ -36,7 +36,7 @@ final class Model {
       return replacedAtMillis == Long.MAX_VALUE;
     }
 
-    private boolean matches(Item item) {
+    private boolean matches(ItemView item) {
       return value != null
           && cas == item.cas()
           && flags == item.flags()
@@ -77,7 +77,7 @@ final class Model {
   }
 
   /** Checks what a key shows, null being a miss. Returns the version that it is. */
-  Version check(int key, Item item) {
+  Version check(int key, ItemView item) {
     List<Version> versions = versionsOfKey.get(key);
     for (Version version : versions) {
       boolean gone = isGone(version);

@@ -3,7 +3,7 @@ package io.slabwise.kvcache.simulation;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import io.slabwise.kvcache.engine.Draft;
-import io.slabwise.kvcache.engine.Item;
+import io.slabwise.kvcache.engine.ItemView;
 import io.slabwise.kvcache.engine.OrderedKeys;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Request;
@@ -192,7 +192,7 @@ final class Workload {
     }
 
     @Override
-    public Action decide(Item item, Draft draft) {
+    public Action decide(ItemView item, Draft draft) {
       flushes.update();
       change = null;
       Version seen = verb == Verb.SET ? null : model.check(number, item);
@@ -258,7 +258,7 @@ final class Workload {
       return write(value, draft);
     }
 
-    private Action append(Item item, Version seen, Draft draft) {
+    private Action append(ItemView item, Version seen, Draft draft) {
       ByteBuffer tail = anyText(Math.min(20, Scenario.MAX_ITEM_BYTES - item.valueBytes()));
       draft.copyOf(item);
       draft.cas = Draft.NEW_CAS;
@@ -267,7 +267,7 @@ final class Workload {
       return write(value.put(seen.value.duplicate()).put(tail.duplicate()).flip(), draft);
     }
 
-    private Action touch(Item item, Version seen, Draft draft) {
+    private Action touch(ItemView item, Version seen, Draft draft) {
       draft.copyOf(item);
       draft.expirySeconds = random.nextBoolean() ? anyExpirySeconds() : 0;
       return write(seen.value, draft);

@@ -1,7 +1,7 @@
 package io.slabwise.server.command;
 
 import io.slabwise.kvcache.engine.Draft;
-import io.slabwise.kvcache.engine.Item;
+import io.slabwise.kvcache.engine.ItemView;
 import io.slabwise.kvcache.engine.Request.Action;
 import io.slabwise.server.stats.Counter;
 import java.nio.ByteBuffer;
@@ -32,7 +32,7 @@ public final class Arithmetic extends KeyCommand {
   }
 
   @Override
-  Action decide(@Nullable Item item, Draft draft) {
+  Action decide(@Nullable ItemView item, Draft draft) {
     created = item == null && createExpirySeconds != UNSET;
     if (created) {
       draft.expirySeconds = expiryOfCreated();

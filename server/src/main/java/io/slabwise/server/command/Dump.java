@@ -1,13 +1,13 @@
 package io.slabwise.server.command;
 
-import io.slabwise.kvcache.engine.Item;
+import io.slabwise.kvcache.engine.ItemView;
 import io.slabwise.kvcache.engine.ItemVisitor;
 
 /** Lists every item, a few at a time and no faster than the client reads: lru_crawler's dumps. */
 public final class Dump extends Command implements ItemVisitor {
   /** Writes one item's line. */
   public interface Format {
-    void write(byte[] key, int keyBytes, Item item, ReplyWriter out);
+    void write(byte[] key, int keyBytes, ItemView item, ReplyWriter out);
   }
 
   /** About what one step of the walk writes. */
@@ -24,7 +24,7 @@ public final class Dump extends Command implements ItemVisitor {
   }
 
   @Override
-  public void visit(byte[] key, int keyBytes, Item item) {
+  public void visit(byte[] key, int keyBytes, ItemView item) {
     ReplyWriter out = bench.writer.to(value);
     format.write(key, keyBytes, item, out);
     out.flush();

@@ -1,7 +1,7 @@
 package io.slabwise.server.command;
 
 import io.slabwise.kvcache.engine.Draft;
-import io.slabwise.kvcache.engine.Item;
+import io.slabwise.kvcache.engine.ItemView;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Request.Action;
 import io.slabwise.server.stats.Counter;
@@ -85,7 +85,7 @@ public final class Fetch extends KeyCommand {
   }
 
   @Override
-  Action decide(@Nullable Item item, Draft draft) {
+  Action decide(@Nullable ItemView item, Draft draft) {
     value.skip(value.bytes());
     if (item == null) {
       return createExpirySeconds == UNSET ? refuse(Result.NOT_FOUND) : create(draft);
@@ -152,7 +152,7 @@ public final class Fetch extends KeyCommand {
     bench.fetches.give(this);
   }
 
-  private void note(Item item) {
+  private void note(ItemView item) {
     result = Result.OK;
     created = false;
     flags = item.flags();

@@ -1,7 +1,7 @@
 package io.slabwise.server.command;
 
 import io.slabwise.kvcache.engine.Draft;
-import io.slabwise.kvcache.engine.Item;
+import io.slabwise.kvcache.engine.ItemView;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Request;
 import io.slabwise.kvcache.engine.Request.Action;
@@ -74,7 +74,7 @@ public abstract class KeyCommand extends Command {
     comparedCas = required;
   }
 
-  abstract Action decide(@Nullable Item item, Draft draft);
+  abstract Action decide(@Nullable ItemView item, Draft draft);
 
   boolean admit(int valueBytesAtMost) {
     return true;
@@ -125,7 +125,7 @@ public abstract class KeyCommand extends Command {
     return Arrays.equals(key(), 0, keyBytes(), other.key(), 0, other.keyBytes());
   }
 
-  final boolean casDiffers(Item item) {
+  final boolean casDiffers(ItemView item) {
     return comparesCas && comparedCas != item.cas();
   }
 
@@ -153,7 +153,7 @@ public abstract class KeyCommand extends Command {
 
   private final class EngineRequest extends Request {
     @Override
-    public Action decide(@Nullable Item current, Draft draft) {
+    public Action decide(@Nullable ItemView current, Draft draft) {
       oldExpirySeconds = current == null ? 0 : current.expirySeconds();
       return KeyCommand.this.decide(current, draft);
     }

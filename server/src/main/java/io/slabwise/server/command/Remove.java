@@ -1,7 +1,7 @@
 package io.slabwise.server.command;
 
 import io.slabwise.kvcache.engine.Draft;
-import io.slabwise.kvcache.engine.Item;
+import io.slabwise.kvcache.engine.ItemView;
 import io.slabwise.kvcache.engine.Request.Action;
 import io.slabwise.server.stats.Counter;
 import org.jspecify.annotations.Nullable;
@@ -21,7 +21,7 @@ public final class Remove extends KeyCommand {
   }
 
   @Override
-  Action decide(@Nullable Item item, Draft draft) {
+  Action decide(@Nullable ItemView item, Draft draft) {
     if (item == null || casDiffers(item)) {
       return refuse(item == null ? Result.NOT_FOUND : Result.EXISTS);
     }

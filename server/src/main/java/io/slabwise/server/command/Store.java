@@ -1,7 +1,7 @@
 package io.slabwise.server.command;
 
 import io.slabwise.kvcache.engine.Draft;
-import io.slabwise.kvcache.engine.Item;
+import io.slabwise.kvcache.engine.ItemView;
 import io.slabwise.kvcache.engine.Request.Action;
 import io.slabwise.server.stats.Counter;
 import java.nio.ByteBuffer;
@@ -73,7 +73,7 @@ public final class Store extends KeyCommand {
   }
 
   @Override
-  Action decide(@Nullable Item item, Draft draft) {
+  Action decide(@Nullable ItemView item, Draft draft) {
     if (tooLarge) {
       result = Result.TOO_LARGE;
       return dropsOldValue ? Action.DELETE : Action.PEEK;
@@ -125,7 +125,7 @@ public final class Store extends KeyCommand {
     return Action.KEEP;
   }
 
-  private Action swap(Item item, Draft draft) {
+  private Action swap(ItemView item, Draft draft) {
     if (comparedCas == item.cas()) {
       return put(draft);
     }
@@ -147,7 +147,7 @@ public final class Store extends KeyCommand {
     return write(draft);
   }
 
-  private Action extend(Item item, Draft draft) {
+  private Action extend(ItemView item, Draft draft) {
     if (casDiffers(item) && comparedCas != 0) {
       return refuse(Result.EXISTS);
     }

@@ -1,6 +1,6 @@
 package io.slabwise.server.protocol;
 
-import io.slabwise.kvcache.engine.Item;
+import io.slabwise.kvcache.engine.ItemView;
 import io.slabwise.server.command.Dump;
 import io.slabwise.server.command.Flush;
 import io.slabwise.server.command.ReplyWriter;
@@ -114,7 +114,7 @@ final class AdminParser {
     }
   }
 
-  private static void writeMetadata(byte[] key, int keyBytes, Item item, ReplyWriter out) {
+  private static void writeMetadata(byte[] key, int keyBytes, ItemView item, ReplyWriter out) {
     out.put("key=").percentEncoded(key, keyBytes).put(" exp=");
     if (item.expirySeconds() == 0) {
       out.put("-1");
@@ -126,7 +126,7 @@ final class AdminParser {
     out.put(" flags=").number(Integer.toUnsignedLong(item.flags())).put(" \n");
   }
 
-  private static void writeKey(byte[] key, int keyBytes, Item item, ReplyWriter out) {
+  private static void writeKey(byte[] key, int keyBytes, ItemView item, ReplyWriter out) {
     boolean printable = true;
     for (int i = 0; i < keyBytes; i++) {
       printable &= key[i] > ' ' && key[i] <= '~';

@@ -1,11 +1,11 @@
-package io.slabwise.experiments.mysql;
+package io.slabwise.experiments.testbed;
 
 /** Undoes something once: on closing, or when the process is told to stop before that. */
-final class Cleanup implements AutoCloseable {
+public final class Cleanup implements AutoCloseable {
   private final Runnable undo;
   private boolean done;
 
-  Cleanup(Runnable undo) {
+  public Cleanup(Runnable undo) {
     this.undo = undo;
     Runtime.getRuntime().addShutdownHook(new Thread(this::close));
   }

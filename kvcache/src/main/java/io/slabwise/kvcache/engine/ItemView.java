@@ -3,7 +3,7 @@ package io.slabwise.kvcache.engine;
 import java.nio.ByteBuffer;
 
 /** A stored item, seen in place. Valid only during the call that it is passed to. */
-public interface Item {
+public interface ItemView {
   /** The shared buffer that holds the value: use only its absolute methods, and do not write. */
   ByteBuffer buffer();
 
