@@ -70,10 +70,11 @@ class BadInputIT {
   }
 
   @Test
-  void aBadPasswordFileOrSocketPathBeforeTheDeviceIsMade() throws Exception {
+  void aBadPasswordFileSocketPathOrStateFolderBeforeTheDeviceIsMade() throws Exception {
     Files.writeString(folder.resolve("users"), "ann\n");
     assertThat(refusalOf(SERVE + "--device cache -Y users")).contains("users line 1");
     assertThat(refusalOf(SERVE + "--device cache -s missing/socket")).contains("folder");
+    assertThat(refusalOf(SERVE + "--device cache --state-dir users/a")).contains("--state-dir");
     assertThat(folder.resolve("cache")).doesNotExist();
   }
 

@@ -27,6 +27,7 @@ public final class Engines {
   /** Opens an engine in real time. It formats what is blank, and owns and closes every device. */
   public static Engine open(Settings settings, List<Path> paths, List<Device> emulated) {
     Setup.requireSound(settings);
+    MappedStateStore.requireUsable(settings.stateDir);
     var opened = new OpenDevices(settings, paths, emulated);
     var devices = new ArrayList<>(opened.paths.keySet());
     devices.addAll(emulated);
@@ -55,6 +56,7 @@ public final class Engines {
   /** Formats a blank device, or with {@code force} any. Returns a few lines that describe it. */
   public static List<String> format(Path path, Settings settings, boolean force) {
     Setup.requireSound(settings);
+    MappedStateStore.requireUsable(settings.stateDir);
     Eraser.makeBlank(path, settings, force);
     try (Engine engine = open(settings, List.of(path), List.of())) {
       return engine.describe().stream().filter(line -> !line.startsWith("Memory")).toList();

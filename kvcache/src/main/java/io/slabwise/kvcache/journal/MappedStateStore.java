@@ -47,6 +47,18 @@ public final class MappedStateStore implements StateStore {
     this.stateDir = stateDir;
   }
 
+  /** Refuses a folder that cannot be made or written, before any device is touched for nothing. */
+  public static void requireUsable(@Nullable Path stateDir) {
+    Path existing = stateDir == null ? null : stateDir.toAbsolutePath();
+    while (existing != null && !Files.exists(existing, LinkOption.NOFOLLOW_LINKS)) {
+      existing = existing.getParent();
+    }
+    if (existing != null && !(Files.isDirectory(existing) && Files.isWritable(existing))) {
+      throw new ConfigException(
+          existing + " is not a folder that can be written; give another --state-dir");
+    }
+  }
+
   @Override
   public long bootId() {
     try {
