@@ -5,6 +5,7 @@ import io.slabwise.kvcache.engine.OrderedKeys;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.Flash;
+import io.slabwise.kvcache.flash.Owners;
 import io.slabwise.kvcache.flash.SlabPool;
 import io.slabwise.kvcache.format.KeyHash;
 import io.slabwise.kvcache.format.Label.Identity;
@@ -142,6 +143,8 @@ final class Assembly {
     background = work;
     toFree.push(work::abandon);
     var hash = new KeyHash(flash.drives().get(0).identity().secret());
+    var owners = new Owners(flash, plan.cleaning.pageBytes(), plan.cleaning.maxFrameBytes());
+    toFree.push(owners::close);
     var parts =
         new Parts(
             plan.rules,
@@ -154,6 +157,7 @@ final class Assembly {
             admission,
             signals,
             gatherer,
+            owners,
             world.clock(),
             work::flushAll);
     var figures = new Figures(shop, cleaner);

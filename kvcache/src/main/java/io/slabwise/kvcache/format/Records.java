@@ -100,17 +100,17 @@ public final class Records {
     return checksum.of(at + Integer.BYTES, recordBytes - Integer.BYTES);
   }
 
-  /** Whether bytes from flash, which may be anything, have a key that ends by the limit. */
-  public static boolean hasKey(ByteBuffer in, int at, int limit) {
-    int keyBytes = limit - at > HEADER_BYTES ? keyBytes(in, at) : 0;
-    return keyBytes > 0 && keyBytes <= Math.min(Request.MAX_KEY_BYTES, limit - at - HEADER_BYTES);
-  }
-
-  /** Whether such bytes are a whole record that ends by the limit. */
+  /** Whether bytes from flash, which may be anything, are a whole record that ends by the limit. */
   public static boolean isIntact(ByteBuffer in, Checksum checksum, int at, int limit, int seed) {
-    return hasKey(in, at, limit)
-        && valueBytes(in, at) >= 0
-        && valueBytes(in, at) <= limit - valueStart(in, at)
-        && (in.getInt(at) ^ seed) == checksum(checksum, at, bytes(in, at));
+    if (limit - at <= HEADER_BYTES) {
+      return false;
+    }
+    int keyBytes = keyBytes(in, at);
+    int valueBytes = valueBytes(in, at);
+    return keyBytes > 0
+        && keyBytes <= Request.MAX_KEY_BYTES
+        && valueBytes >= 0
+        && valueBytes <= limit - at - HEADER_BYTES - keyBytes
+        && (in.getInt(at) ^ seed) == checksum(checksum, at, bytesFor(keyBytes, valueBytes));
   }
 }

@@ -124,15 +124,6 @@ public final class Index implements AutoCloseable {
     return second == first ? NO_SLOT : match(tag, from, second);
   }
 
-  /** Whether a search for this hash comes to this slot. */
-  public boolean matches(long hash, int slot) {
-    int found = find(hash);
-    while (found != NO_SLOT && found != slot) {
-      found = findAfter(hash, found);
-    }
-    return found == slot;
-  }
-
   /** The slot that holds this address, which must be in the index. */
   public int slotOf(long hash, long address) {
     int slot = find(hash);

@@ -23,6 +23,8 @@ final class Attempt {
   enum Next {
     ANSWER,
     FETCH,
+    /** To hear whose the damaged record is that it has just fetched. */
+    OWNER,
     WAIT,
     /** Another try, at once. */
     REPEAT
@@ -76,6 +78,7 @@ final class Attempt {
               : decide(shard, operation, found);
       case EXPIRED -> forget(shard, operation, Stat.RECLAIMED);
       case DAMAGED, UNREADABLE -> meetDamage(shard, operation, found);
+      case NEEDS_OWNER -> Next.OWNER;
       case NEEDS_FETCH -> Next.FETCH;
       case DEFERRED -> answer(operation, Outcome.DEFERRED);
     };
@@ -88,11 +91,6 @@ final class Attempt {
     }
     if (!rules.store()) {
       return forget(shard, operation, stat);
-    }
-    if (operation.kind == Kind.OVERWRITE && found == Found.DAMAGED) {
-      // This is how a store's user repairs a record. It stays until its replacement is safe, or a
-      // refusal or a crash would turn it into a miss.
-      return decide(shard, operation, Found.UNSEEN);
     }
     shard.counters().increment(stat);
     return answer(operation, Outcome.DEVICE_ERROR);

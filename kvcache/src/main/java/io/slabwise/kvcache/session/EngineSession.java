@@ -6,11 +6,13 @@ import io.slabwise.kvcache.engine.Request;
 import io.slabwise.kvcache.engine.Session;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.Counters;
+import io.slabwise.kvcache.flash.Owners;
 import io.slabwise.kvcache.session.Operation.Kind;
 import io.slabwise.kvcache.shard.Signals;
 import io.slabwise.libssd.IoLoop;
 import java.util.ArrayDeque;
 import java.util.List;
+import java.util.OptionalLong;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 
@@ -151,6 +153,10 @@ public final class EngineSession implements Session {
       fetcher.start(operation.fetch);
       return;
     }
+    if (next == Attempt.Next.OWNER) {
+      askForOwner(operation);
+      return;
+    }
     if (next == Attempt.Next.WAIT) {
       counters.add(Stat.WRITE_STALLS, operation.hasWaited ? 0 : 1);
       operation.hasWaited = true;
@@ -169,6 +175,23 @@ public final class EngineSession implements Session {
     } else {
       complete(operation);
     }
+  }
+
+  /** Writing over its own damaged record is how a store's user repairs a key. */
+  private void askForOwner(Operation operation) {
+    Fetch fetch = operation.fetch;
+    Consumer<OptionalLong> goOn =
+        owner -> {
+          operation.rememberOwner(owner);
+          run(operation);
+        };
+    var question =
+        new Owners.Question(
+            fetch.slab(),
+            fetch.slabSeed,
+            fetch.recordOffset,
+            owner -> loop.execute(() -> goOn.accept(owner)));
+    signals.inBackground(() -> parts.owners().ask(question));
   }
 
   // Even a request that changed nothing may rest on a change that is not committed yet.

@@ -55,6 +55,15 @@ final class Fetch {
     return result != Result.NONE && this.address == address && slabSeed == slab.seed();
   }
 
+  long record() {
+    return recordOf(address, slabSeed);
+  }
+
+  /** Tells the record at a flash address from those of the slab's other generations. */
+  static long recordOf(long address, long slabSeed) {
+    return address + slabSeed;
+  }
+
   Slab slab() {
     return Objects.requireNonNull(slab);
   }

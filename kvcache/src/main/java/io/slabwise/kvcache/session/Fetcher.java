@@ -69,15 +69,6 @@ final class Fetcher implements AutoCloseable {
     return fetch.result;
   }
 
-  /** Shows the key of a damaged record, and nothing else of it. False if it has none. */
-  boolean showKey(Fetch fetch, RecordItem item) {
-    boolean hasKey = Records.hasKey(buffer, fetch.recordStart(), fetch.bufferEnd());
-    if (hasKey) {
-      item.show(buffer, fetch.recordStart(), false, true);
-    }
-    return hasKey;
-  }
-
   boolean isIdle() {
     return counters.get(Stat.FLASH_QUEUE_DEPTH) == 0;
   }

@@ -15,12 +15,14 @@ final class Lookup {
     /** The key has no slot, and its tag is free to take. */
     NOTHING,
     ITEM,
-    /** A cache's slot with this tag, whose key is not known. */
+    /** A slot that a write may take, though it has not seen the key there. */
     UNSEEN,
     /** A cache's slot with this tag and another key. */
     STRANGER,
     EXPIRED,
     DAMAGED,
+    /** A store's damaged record, which a write may replace only if it was of the same key. */
+    NEEDS_OWNER,
     UNREADABLE,
     NEEDS_FETCH,
     DEFERRED
@@ -55,31 +57,36 @@ final class Lookup {
     return operation.kind == Kind.OVERWRITE ? Found.UNSEEN : look(shard, operation);
   }
 
-  /** A damaged record is taken for the key's only if no intact one is. */
+  /** A damaged record counts only if the key has no intact one. */
   private Found findAmongRivals(Shard shard, Operation operation) {
-    int damaged = Index.NO_SLOT;
+    Found best = Found.NOTHING;
+    int bestSlot = Index.NO_SLOT;
     for (; slot != Index.NO_SLOT; slot = shard.index().findAfter(operation.hash, slot)) {
       Found found = look(shard, operation);
-      if (found == Found.DAMAGED) {
-        damaged = slot;
-      } else if (found != Found.STRANGER) {
+      if (found == Found.UNSEEN || (found == Found.DAMAGED && best != Found.UNSEEN)) {
+        best = found;
+        bestSlot = slot;
+      } else if (found != Found.STRANGER && found != Found.DAMAGED) {
         return found;
       }
     }
-    slot = damaged;
-    return damaged == Index.NO_SLOT ? Found.NOTHING : Found.DAMAGED;
+    slot = bestSlot;
+    return best;
   }
 
   private Found look(Shard shard, Operation operation) {
     long address = shard.index().address(slot);
-    Found before = Addresses.isInDram(address) ? null : operation.recall(recordAt(address));
+    Found before =
+        Addresses.isInDram(address)
+            ? null
+            : operation.recall(Fetch.recordOf(address, parts.slabOf(address).seed()));
     if (before != null) {
       return before;
     }
     Found found =
         switch (fetcher.show(shard, slot, operation.fetch, item)) {
           case INTACT -> identify(operation, address);
-          case DAMAGED -> sparesRival(shard, operation) ? Found.STRANGER : Found.DAMAGED;
+          case DAMAGED -> operation.kind == Kind.OVERWRITE ? Found.NEEDS_OWNER : Found.DAMAGED;
           case UNREADABLE -> Found.UNREADABLE;
           case NONE ->
               admits(operation, Math.min(Addresses.bytes(address), parts.rules().maxItemBytes()))
@@ -87,20 +94,9 @@ final class Lookup {
                   : Found.DEFERRED;
         };
     if ((found == Found.STRANGER || found == Found.DAMAGED) && !Addresses.isInDram(address)) {
-      operation.remember(recordAt(address), found);
+      operation.remember(found);
     }
     return found;
-  }
-
-  /**
-   * Whether a write should leave a damaged record alone, as it still shows another key that belongs
-   * in this slot. Damaged bytes prove nothing, so a read gets its error all the same.
-   */
-  private boolean sparesRival(Shard shard, Operation operation) {
-    return operation.kind == Kind.OVERWRITE
-        && fetcher.showKey(operation.fetch, item)
-        && !item.hasKeyOf(operation.request())
-        && shard.index().matches(parts.hash().of(item.key, item.keyBytes), slot);
   }
 
   private Found identify(Operation operation, long address) {
@@ -113,11 +109,6 @@ final class Lookup {
     // The caller was asked before the fetch, but a compressed value can prove larger.
     boolean wasAdmitted = item.fromFlash() && item.valueBytes() <= Addresses.bytes(address);
     return wasAdmitted || admits(operation, item.valueBytes()) ? Found.ITEM : Found.DEFERRED;
-  }
-
-  /** Tells the record at a flash address from those of the slab's other generations. */
-  private long recordAt(long address) {
-    return address + parts.slabOf(address).seed();
   }
 
   private static boolean admits(Operation operation, int valueBytes) {

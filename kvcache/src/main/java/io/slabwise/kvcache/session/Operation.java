@@ -6,6 +6,7 @@ import io.slabwise.kvcache.session.Lookup.Found;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Objects;
+import java.util.OptionalLong;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -64,9 +65,18 @@ final class Operation {
     return ended;
   }
 
-  /** Remembers a record on flash that has this key's tag, but another key or damage. */
-  void remember(long record, Found found) {
-    passedRecords.put(record, found);
+  /** Remembers that the record just fetched has this key's tag, but another key or damage. */
+  void remember(Found found) {
+    passedRecords.put(fetch.record(), found);
+  }
+
+  /** As above, for a damaged record whose key had this hash, if that is known. */
+  void rememberOwner(OptionalLong owner) {
+    if (owner.isEmpty()) {
+      remember(Found.DAMAGED);
+    } else {
+      remember(owner.getAsLong() == hash ? Found.UNSEEN : Found.STRANGER);
+    }
   }
 
   @Nullable Found recall(long record) {

@@ -3,6 +3,7 @@ package io.slabwise.kvcache.session;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Request;
 import io.slabwise.kvcache.flash.Flash;
+import io.slabwise.kvcache.flash.Owners;
 import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.format.KeyHash;
 import io.slabwise.kvcache.gc.Gatherer;
@@ -27,6 +28,7 @@ public record Parts(
     Admission admission,
     Signals signals,
     Gatherer gatherer,
+    Owners owners,
     InstantSource clock,
     FlushAll flushAll) {
   long hashOf(Request request) {

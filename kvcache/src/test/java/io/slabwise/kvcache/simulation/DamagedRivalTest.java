@@ -17,12 +17,12 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** In a store, a key's damaged record stays an error while keys of the same hash are written. */
+/** In a store, a key's damaged record stays an error while keys of the same tag are written. */
 class DamagedRivalTest {
   private static final int SLABS = 24;
   private static final int SLAB_BYTES = 32 << 10;
-  private static final String VICTIM = Collisions.KEYS.get(0);
-  private static final String RIVAL = Collisions.KEYS.get(1);
+  private static final String VICTIM = Collisions.KEYS_OF_EQUAL_TAGS.get(0);
+  private static final String RIVAL = Collisions.KEYS_OF_EQUAL_TAGS.get(1);
 
   private final SimulatedFile drive = new SimulatedFile(SLABS, SLAB_BYTES, Faults.seeded(1));
   private final Rig rig = new Rig(drive);
@@ -43,18 +43,30 @@ class DamagedRivalTest {
   void aRivalThatHasItsOwnRecordIsReadAndReplaced(boolean victimComesFirst) {
     rig.client.set(victimComesFirst ? VICTIM : RIVAL, Client.value(1, 200));
     rig.client.set(victimComesFirst ? RIVAL : VICTIM, Client.value(1, 200));
-    damageVictimFrom(0);
+    damageVictim();
 
     assertThat(rig.client.get(RIVAL)).isEqualTo(Client.value(1, 200));
     assertThatRivalIsWrittenAndVictimAwaitsRepair();
   }
 
   @Test
-  void aNewRivalSparesARecordThatStillShowsItsKey() {
+  void aNewRivalSparesIt() {
     rig.client.set(VICTIM, Client.value(1, 200));
-    damageVictimFrom(VICTIM.length());
+    damageVictim();
 
     assertThatRivalIsWrittenAndVictimAwaitsRepair();
+  }
+
+  @Test
+  void ifNothingTellsWhoseItWasNoWriteReplacesIt() {
+    rig.client.set(VICTIM, Client.value(1, 200));
+    rig.stop();
+    int at = contents().indexOf(VICTIM);
+    rig.start();
+    drive.destroy(at / SLAB_BYTES, at % SLAB_BYTES, 4096);
+
+    assertThat(rig.client.set(RIVAL, Client.value(2, 200))).isEqualTo(Outcome.DEVICE_ERROR);
+    assertThat(rig.client.read(VICTIM).outcome).isEqualTo(Outcome.DEVICE_ERROR);
   }
 
   private void assertThatRivalIsWrittenAndVictimAwaitsRepair() {
@@ -68,10 +80,10 @@ class DamagedRivalTest {
     assertThat(rig.client.read(VICTIM).outcome).isEqualTo(Outcome.DONE);
   }
 
-  /** Restarts with noise in the victim's record, from this far past the start of its key. */
-  private void damageVictimFrom(int bytes) {
+  /** Restarts with noise in the victim's record, from its key on. */
+  private void damageVictim() {
     rig.stop();
-    int at = contents().indexOf(VICTIM) + bytes;
+    int at = contents().indexOf(VICTIM);
     drive.destroy(at / SLAB_BYTES, at % SLAB_BYTES, 64);
     rig.start();
   }

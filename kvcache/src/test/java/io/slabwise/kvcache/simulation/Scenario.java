@@ -28,7 +28,7 @@ final class Scenario {
     DESTROYED_RANGES,
     SPOILT_STATE_FILES,
     LOST_DRIVES,
-    /** The busiest keys share their hashes. */
+    /** The busiest keys share their hashes, or their tags. */
     COLLISIONS
   }
 
@@ -88,8 +88,10 @@ final class Scenario {
   }
 
   String nameOf(int key) {
-    return has(Hazard.COLLISIONS) && key < Collisions.KEYS.size()
-        ? Collisions.KEYS.get(key)
+    List<String> colliding =
+        store && damagesFlash() ? Collisions.KEYS_OF_EQUAL_TAGS : Collisions.KEYS;
+    return has(Hazard.COLLISIONS) && key < colliding.size()
+        ? colliding.get(key)
         : "k".repeat(key % 97 == 5 ? 240 : 1) + key;
   }
 

@@ -44,6 +44,8 @@ class SimulationTest {
       rig.start(Collisions.givingTheSecret(new SplittableRandom(1)));
       Collisions.KEYS.forEach(key -> rig.client.set(key, Client.value(1, 1)));
       assertThat(rig.stat(Stat.CURR_ITEMS)).isEqualTo(3);
+      Collisions.KEYS_OF_EQUAL_TAGS.forEach(key -> rig.client.set(key, Client.value(1, 1)));
+      assertThat(rig.stat(Stat.CURR_ITEMS)).isEqualTo(3 + 4);
     }
   }
 
