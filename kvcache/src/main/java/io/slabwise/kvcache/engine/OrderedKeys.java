@@ -4,9 +4,9 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A store's keys in the order of their unsigned bytes. It holds every key that has an item, and may
- * hold some that have none. Safe from any thread. The defaults are those of an engine without
- * scans.
+ * A store's keys in the order of their unsigned bytes. It holds every key that has an item, and
+ * after a flush some that have none. Safe from any thread. The defaults are those of an engine
+ * without scans.
  */
 public interface OrderedKeys {
   OrderedKeys NONE = new OrderedKeys() {};
@@ -18,6 +18,14 @@ public interface OrderedKeys {
 
   /** Called under the lock of the key's shard. */
   default void remove(byte[] key, int keyBytes) {}
+
+  /** Whether the key is sure to have a record. Called under the lock of the key's shard. */
+  default boolean vouchesFor(byte[] key, int keyBytes) {
+    return false;
+  }
+
+  /** Says that items have gone without their keys being removed. */
+  default void markOutdated() {}
 
   /** The first keys that are at least {@code from} and, unless it is null, below {@code to}. */
   default List<byte[]> list(byte[] from, byte @Nullable [] to, int limit) {

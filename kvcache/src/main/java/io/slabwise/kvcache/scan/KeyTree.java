@@ -32,6 +32,7 @@ public final class KeyTree implements OrderedKeys, AutoCloseable {
   private final long maxHeldBytes;
   private long heldBytes;
   private volatile boolean complete = true;
+  private boolean outdated;
 
   /** The one or two leaves being worked on. */
   private final byte[] open = new byte[2 * Leaves.LEAF_BYTES];
@@ -70,6 +71,17 @@ public final class KeyTree implements OrderedKeys, AutoCloseable {
         join(Objects.requireNonNull(leafOfFence.lowerEntry(leaf.getKey())), leaf);
       }
     }
+  }
+
+  @Override
+  public synchronized boolean vouchesFor(byte[] key, int keyBytes) {
+    openLeafOf(Arrays.copyOf(key, keyBytes));
+    return !outdated && isAt(seek(key, keyBytes), key, keyBytes);
+  }
+
+  @Override
+  public synchronized void markOutdated() {
+    outdated = true;
   }
 
   @Override

@@ -1,5 +1,6 @@
 package io.slabwise.kvcache.session;
 
+import io.slabwise.kvcache.engine.Request;
 import io.slabwise.kvcache.index.Addresses;
 import io.slabwise.kvcache.index.Index;
 import io.slabwise.kvcache.session.Operation.Kind;
@@ -51,10 +52,19 @@ final class Lookup {
       return Found.NOTHING;
     }
     if (parts.rules().store()) {
-      return findAmongRivals(shard, operation);
+      return needsNoLook(shard, operation) ? Found.UNSEEN : findAmongRivals(shard, operation);
     }
     // A cache has at most one slot for a tag, and whoever writes that tag takes it.
     return operation.kind == Kind.OVERWRITE ? Found.UNSEEN : look(shard, operation);
+  }
+
+  /** A key that has a record owns the only slot of its tag, which spares an overwrite its read. */
+  private boolean needsNoLook(Shard shard, Operation operation) {
+    Request request = operation.request();
+    return operation.kind == Kind.OVERWRITE
+        && !Addresses.isInDram(shard.index().address(slot))
+        && shard.index().findAfter(operation.hash, slot) == Index.NO_SLOT
+        && parts.shards().keys().vouchesFor(request.key, request.keyBytes);
   }
 
   /** A damaged record counts only if the key has no intact one. */

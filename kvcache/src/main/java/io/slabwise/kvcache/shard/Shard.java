@@ -234,6 +234,7 @@ public final class Shard implements AutoCloseable {
 
   /** Forgets every item, once every slab is under a tombstone. */
   public void clear() {
+    keys.markOutdated();
     index.clear();
     dram.clear();
     backlog.clear();
