@@ -89,7 +89,7 @@ final class StatsReport {
       report.put(nameOf(counter), get(counter));
     }
     EngineStats flash = engineStats();
-    for (Stat stat : Stat.values()) {
+    for (Stat stat : Stat.served()) {
       report.put(nameOf(stat), flash.get(stat));
     }
     report.put("hash_bytes", flash.get(Stat.INDEX_BYTES));

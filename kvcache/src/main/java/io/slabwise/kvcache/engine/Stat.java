@@ -1,5 +1,8 @@
 package io.slabwise.kvcache.engine;
 
+import java.util.EnumSet;
+import java.util.Set;
+
 /** The figures that the engine keeps. Their names in lower case are their names in reports. */
 public enum Stat {
   CURR_ITEMS(Kind.GAUGE, "Items held"),
@@ -54,6 +57,11 @@ public enum Stat {
   Stat(Kind kind, String meaning) {
     this.kind = kind;
     this.meaning = meaning;
+  }
+
+  /** Those that a server reports. It has no scans. */
+  public static Set<Stat> served() {
+    return EnumSet.complementOf(EnumSet.of(ITEMS_GATHERED));
   }
 
   public Kind kind() {

@@ -53,7 +53,7 @@ final class Metrics {
     for (Counter counter : Counter.values()) {
       metrics.add(counter(counter.name(), counter.meaning(), server.stats().get(counter)));
     }
-    for (Stat stat : Stat.values()) {
+    for (Stat stat : Stat.served()) {
       metrics.add(metric(stat, engine.get(stat)));
     }
     metrics.add(gauge("curr_connections", "Open connections", server.openConnections()));
