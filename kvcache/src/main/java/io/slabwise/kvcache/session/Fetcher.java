@@ -127,15 +127,24 @@ final class Fetcher implements AutoCloseable {
       Drive drive = read.slab().drive();
       parts.signals().inBackground(() -> parts.flash().lose(drive, "it no longer answers"));
     }
+    if (read.status == IoStatus.FAILED && read.fetches.size() > 1) {
+      // One bad page must not cost its neighbours, so each gets a read of its own.
+      read.fetches.forEach(this::start);
+    } else {
+      deliver(read);
+    }
+    room.free(read.bufferStart, read.bytes);
+    spare.add(read);
+    startWaiting();
+  }
+
+  private void deliver(Read read) {
     for (int i = 0; i < read.fetches.size(); i++) {
       Fetch fetch = read.fetches.get(i);
       fetch.result = read.status == IoStatus.OK ? check(fetch) : Fetch.Result.UNREADABLE;
       fetch.then.run();
       fetch.result = Fetch.Result.NONE;
     }
-    room.free(read.bufferStart, read.bytes);
-    spare.add(read);
-    startWaiting();
   }
 
   private Fetch.Result check(Fetch fetch) {
