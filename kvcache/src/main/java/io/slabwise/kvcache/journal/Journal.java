@@ -28,6 +28,7 @@ public final class Journal {
   private final Map<Fact, Long> facts = new EnumMap<>(Fact.class);
   private final long[] entry = new long[JournalEntry.MAX_WORDS];
   private volatile long flushed;
+  private volatile long taken;
   private volatile long tail;
   private int sum;
   private @Nullable Dictionary owedDictionary;
@@ -41,6 +42,7 @@ public final class Journal {
     limitWords = limitWords(drive.geometry().slabBytes());
     facts.putAll(end.facts());
     flushed = end.sequence();
+    taken = flushed;
     sum = end.sum();
     long next = flushed;
     for (long word : end.pendingWords()) {
@@ -88,9 +90,9 @@ public final class Journal {
     return limitWords / 4;
   }
 
-  /** Whether enough has gathered to be worth writing out. */
+  /** Whether enough has gathered to be worth writing out, besides what is on its way. */
   public boolean isDue() {
-    return tail - flushed >= maxBatchWords() && !disowned;
+    return tail - taken >= maxBatchWords() && !disowned;
   }
 
   /** Writes the tombstone of a record. Any thread. */
@@ -179,8 +181,11 @@ public final class Journal {
     return state;
   }
 
-  long tail() {
-    return tail;
+  /** Notes that all words so far are on their way to flash, and returns their end. */
+  long take() {
+    long end = tail;
+    taken = end;
+    return end;
   }
 
   long flushed() {

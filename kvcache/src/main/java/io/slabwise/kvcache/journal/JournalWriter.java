@@ -97,13 +97,13 @@ final class JournalWriter implements AutoCloseable {
     if (phase == Phase.NEEDS_SLAB) {
       writeNext();
     } else if (phase != Phase.BUSY && !waiting.isEmpty()) {
-      var next = new Round(journal.tail(), waiting);
+      var next = new Round(journal.take(), waiting);
       waiting = new ArrayList<>();
       syncAndBegin(next);
     } else if (phase == Phase.WRITTEN) {
       syncAndBegin(Round.NONE);
     } else if (phase == Phase.IDLE && journal.isDue() && !drive.isLost()) {
-      syncAndBegin(new Round(journal.tail(), List.of()));
+      syncAndBegin(new Round(journal.take(), List.of()));
     }
   }
 
