@@ -1,5 +1,6 @@
 package io.slabwise.kvcache.compress;
 
+import com.github.luben.zstd.Zstd;
 import com.github.luben.zstd.ZstdDecompressCtx;
 import com.github.luben.zstd.ZstdException;
 import io.slabwise.kvcache.format.Codec;
@@ -29,11 +30,15 @@ public final class Unpacker implements AutoCloseable {
     return scratch.buffer();
   }
 
-  /** Returns false if the value cannot be expanded, or is over the present item limit. */
+  /**
+   * Returns false if the value is over the item limit.
+   *
+   * @throws ZstdException if it cannot be expanded
+   */
   public boolean unpack(ByteBuffer from, int at) {
     boolean needsDictionary = Records.codec(from, at) == Codec.ZSTD_WITH_DICTIONARY;
     if (needsDictionary && !loadDictionary()) {
-      return false;
+      throw new ZstdException(Zstd.errDictionaryWrong());
     }
     ByteBuffer to = scratch.buffer();
     int valueStart = Records.valueStart(from, at);
@@ -50,6 +55,9 @@ public final class Unpacker implements AutoCloseable {
       Records.recode(from, at, to, Codec.PLAIN, valueBytes);
       return true;
     } catch (ZstdException e) {
+      if (e.getErrorCode() != Zstd.errDstSizeTooSmall()) {
+        throw e;
+      }
       return false;
     }
   }

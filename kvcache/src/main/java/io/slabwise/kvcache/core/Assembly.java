@@ -73,7 +73,11 @@ final class Assembly {
     List<Survey> surveys = survey(devices, world.loop());
     List<Device> present = surveys.stream().map(Survey::device).toList();
     List<Identity> identities =
-        Identities.of(surveys, settings.mode == Settings.Mode.STORE, world.random());
+        Identities.of(
+            surveys,
+            settings.mode == Settings.Mode.STORE,
+            settings.leastGranuleBytes,
+            world.random());
     int granuleBytes = identities.get(0).granuleBytes();
     plan = new Plan(settings, present.stream().map(Device::geometry).toList(), granuleBytes);
     flash = new Flash(present, identities, world.loop());

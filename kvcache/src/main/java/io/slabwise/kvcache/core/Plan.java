@@ -158,6 +158,7 @@ final class Plan {
         setup.commits(),
         // Size classes would part again what a scan brought together.
         settings.scans && settings.effectiveLayout() == Settings.Layout.PACKED,
+        settings.maxItemBytes,
         readers,
         setup.pageBytes(),
         spanBytes,

@@ -108,6 +108,9 @@ public final class Settings {
   /** For experiments: the share of a page that may be left empty to save a read a page. */
   public double maxPaddingShare = 1.0 / 16;
 
+  /** For experiments: the least address granule of a new cache, as on drives of many terabytes. */
+  public int leastGranuleBytes = Long.BYTES;
+
   /** For experiments: takes the place of {@link #gc}. One instance serves one engine. */
   public @Nullable CleaningPolicy cleaningPolicy;
 

@@ -218,6 +218,10 @@ final class SlabReader implements AutoCloseable {
       counters.increment(Stat.CHECKSUM_ERRORS);
       return true;
     }
+    // An earlier run with a higher item limit may have written what no frame of this run can hold.
+    if (intact && Records.valueBytes(buffer, at) > shop.plan().maxItemBytes()) {
+      return true;
+    }
     long expirySeconds = intact ? Records.expirySeconds(buffer, at) : 0;
     if (expirySeconds != 0 && expirySeconds <= shop.nowSeconds() && reclaim(hash, address, at)) {
       return true;

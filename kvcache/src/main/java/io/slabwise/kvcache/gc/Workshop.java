@@ -35,6 +35,7 @@ public record Workshop(
       boolean store,
       boolean syncs,
       boolean gathers,
+      int maxItemBytes,
       int readers,
       int pageBytes,
       int spanBytes,

@@ -18,7 +18,8 @@ public final class Identities {
 
   private Identities() {}
 
-  public static List<Identity> of(List<Survey> surveys, boolean store, RandomGenerator random) {
+  public static List<Identity> of(
+      List<Survey> surveys, boolean store, int leastGranuleBytes, RandomGenerator random) {
     if (surveys.size() > MAX_DEVICES) {
       throw new ConfigException(
           "a cache has at most %d devices; give fewer".formatted(MAX_DEVICES));
@@ -32,7 +33,7 @@ public final class Identities {
     int granuleBytes =
         known != null
             ? known.granuleBytes()
-            : Math.min(MAX_GRANULE_BYTES, granuleFor(slabs, slabBytes));
+            : (int) Sizes.clamp(granuleFor(slabs, slabBytes), leastGranuleBytes, MAX_GRANULE_BYTES);
     if (granuleBytes < granuleFor(slabs, slabBytes)) {
       throw new ConfigException(
           "%s of flash is more than this cache can address; give less, or format all its devices and start them together"

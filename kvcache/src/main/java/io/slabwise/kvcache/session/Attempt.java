@@ -77,6 +77,10 @@ final class Attempt {
               ? answer(operation, Outcome.DEVICE_ERROR)
               : decide(shard, operation, found);
       case EXPIRED -> forget(shard, operation, Stat.RECLAIMED);
+      case OVERSIZED ->
+          rules.store()
+              ? answer(operation, Outcome.DEVICE_ERROR)
+              : forget(shard, operation, Stat.EVICTIONS);
       case DAMAGED, UNREADABLE -> meetDamage(shard, operation, found);
       case NEEDS_OWNER -> Next.OWNER;
       case NEEDS_FETCH -> Next.FETCH;

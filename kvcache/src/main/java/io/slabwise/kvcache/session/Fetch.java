@@ -15,6 +15,8 @@ final class Fetch {
   enum Result {
     NONE,
     INTACT,
+    /** Intact, but an earlier run wrote it under a higher item limit than this run has room for. */
+    OVERSIZED,
     DAMAGED,
     UNREADABLE
   }

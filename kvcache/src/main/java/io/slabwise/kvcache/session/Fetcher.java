@@ -1,5 +1,6 @@
 package io.slabwise.kvcache.session;
 
+import com.github.luben.zstd.ZstdException;
 import io.slabwise.kvcache.compress.Unpacker;
 import io.slabwise.kvcache.engine.Request;
 import io.slabwise.kvcache.engine.Stat;
@@ -63,8 +64,8 @@ final class Fetcher implements AutoCloseable {
     Slab slab = parts.slabOf(address);
     if (!fetch.isOf(address, slab)) {
       fetch.aim(shard.index(), slot, slab, parts.addresses().offset(address));
-    } else if (fetch.result == Fetch.Result.INTACT && !showFetched(fetch, item, wasHit)) {
-      return Fetch.Result.DAMAGED;
+    } else if (fetch.result == Fetch.Result.INTACT) {
+      return showFetched(fetch, item, wasHit);
     }
     return fetch.result;
   }
@@ -104,21 +105,27 @@ final class Fetcher implements AutoCloseable {
     }
   }
 
-  /** Returns false if the record is compressed and will not expand. */
-  private boolean showFetched(Fetch fetch, RecordItem item, boolean wasHit) {
+  private Fetch.Result showFetched(Fetch fetch, RecordItem item, boolean wasHit) {
+    if (Records.valueBytes(buffer, fetch.recordStart()) > parts.rules().maxItemBytes()) {
+      return Fetch.Result.OVERSIZED;
+    }
     if (Records.codec(buffer, fetch.recordStart()) == Codec.PLAIN) {
       item.show(buffer, fetch.recordStart(), wasHit, true);
-      return true;
+      return Fetch.Result.INTACT;
     }
     if (unpacker == null) {
       unpacker =
           new Unpacker(parts.journals(), Request.MAX_KEY_BYTES, parts.rules().maxItemBytes());
     }
-    if (!unpacker.unpack(buffer, fetch.recordStart())) {
-      return false;
+    try {
+      if (!unpacker.unpack(buffer, fetch.recordStart())) {
+        return Fetch.Result.OVERSIZED;
+      }
+    } catch (ZstdException e) {
+      return Fetch.Result.DAMAGED;
     }
     item.show(unpacker.buffer(), 0, wasHit, true);
-    return true;
+    return Fetch.Result.INTACT;
   }
 
   private void end(Read read) {

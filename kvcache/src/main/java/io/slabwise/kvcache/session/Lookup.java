@@ -21,6 +21,7 @@ final class Lookup {
     /** A cache's slot with this tag and another key. */
     STRANGER,
     EXPIRED,
+    OVERSIZED,
     DAMAGED,
     /** A store's damaged record, which a write may replace only if it was of the same key. */
     NEEDS_OWNER,
@@ -97,6 +98,7 @@ final class Lookup {
         switch (fetcher.show(shard, slot, operation.fetch, item)) {
           case INTACT -> identify(operation, address);
           case DAMAGED -> operation.kind == Kind.OVERWRITE ? Found.NEEDS_OWNER : Found.DAMAGED;
+          case OVERSIZED -> Found.OVERSIZED;
           case UNREADABLE -> Found.UNREADABLE;
           case NONE ->
               admits(operation, Math.min(Addresses.bytes(address), parts.rules().maxItemBytes()))

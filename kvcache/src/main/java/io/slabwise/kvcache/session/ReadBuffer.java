@@ -27,6 +27,9 @@ final class ReadBuffer implements AutoCloseable {
   /** Returns where the bytes start, or {@link #NO_ROOM}. */
   int take(int bytes, int alignmentBytes) {
     int count = pagesFor(bytes);
+    if (count > pages) {
+      throw new IllegalStateException("a read of " + bytes + " bytes overruns the read buffer");
+    }
     int alignment = pagesFor(alignmentBytes);
     int from = 0;
     while (true) {

@@ -160,6 +160,9 @@ public final class DramLog implements AutoCloseable {
 
   /** Adds a resident, which must fit. The caller writes its record. */
   int append(long hash, long state, int recordBytes) {
+    if (!fits(recordBytes)) {
+      throw new IllegalStateException("a record of " + recordBytes + " bytes overruns its segment");
+    }
     int resident = nextOffset();
     fills[open] += residentBytes(recordBytes);
     buffer.putLong(resident, hash);

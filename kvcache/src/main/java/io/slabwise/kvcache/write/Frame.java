@@ -78,6 +78,9 @@ final class Frame implements AutoCloseable {
   /** Copies a record in. A damaged one is given a checksum that fails, and so stays damaged. */
   void add(Cargo cargo, int slotBytes) {
     int recordBytes = cargo.bytes;
+    if (recordBytes > slotBytes || !fits(slotBytes)) {
+      throw new IllegalStateException("a record of " + recordBytes + " bytes overruns its frame");
+    }
     align(recordBytes, slotBytes);
     buffer.put(end, cargo.buffer, cargo.start, recordBytes);
     buffer.putInt(end, Records.checksum(checksum, end, recordBytes) ^ (cargo.intact ? 0 : -1));

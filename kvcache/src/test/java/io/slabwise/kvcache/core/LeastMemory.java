@@ -10,18 +10,18 @@ public final class LeastMemory {
   private LeastMemory() {}
 
   /** Changes the settings' memory as it searches. */
-  public static long bytes(Settings settings, List<Geometry> geometries) {
+  public static long bytes(Settings settings, List<Geometry> geometries, int granuleBytes) {
     long enoughBytes = 16 << 20;
     for (long step = enoughBytes / 2; step >= 16 << 10; step /= 2) {
       settings.memoryBytes = enoughBytes - step;
-      enoughBytes -= suffices(settings, geometries) ? step : 0;
+      enoughBytes -= suffices(settings, geometries, granuleBytes) ? step : 0;
     }
     return enoughBytes;
   }
 
-  private static boolean suffices(Settings settings, List<Geometry> geometries) {
+  private static boolean suffices(Settings settings, List<Geometry> geometries, int granuleBytes) {
     try {
-      return new Plan(settings, geometries, Long.BYTES).buffersBytes > 0;
+      return new Plan(settings, geometries, granuleBytes).buffersBytes > 0;
     } catch (ConfigException e) {
       return false;
     }

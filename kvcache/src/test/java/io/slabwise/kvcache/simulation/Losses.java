@@ -52,8 +52,12 @@ final class Losses {
     }
   }
 
-  /** A start may drop a slab of each drive for its journal, and this one did not live to say. */
-  void startDied() {
+  /**
+   * A start may drop the items over its limit, and a slab of each drive for its journal. This one
+   * did not live to say.
+   */
+  void startDied(long itemsOverLimit) {
+    explained += itemsOverLimit;
     explained += scenario.load == Load.ROOMY && scenario.drives == 1 ? 0 : itemsIn(scenario.drives);
   }
 

@@ -98,6 +98,17 @@ final class Model {
     return propose(key, Version.absent());
   }
 
+  /** How many keys may hold a value of more than this size. */
+  long keysOver(int valueBytes) {
+    return versionsOfKey.stream()
+        .filter(
+            all ->
+                all.stream()
+                    .anyMatch(
+                        v -> v.isAllowed() && v.value != null && v.value.limit() > valueBytes))
+        .count();
+  }
+
   boolean mayBeAbsent(int key) {
     return versionsOfKey.get(key).stream()
         .anyMatch(version -> version.isAllowed() && isGone(version));

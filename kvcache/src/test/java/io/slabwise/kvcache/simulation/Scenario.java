@@ -16,7 +16,6 @@ import java.util.SplittableRandom;
 
 /** What a seed chooses: the drives, the data, the hazards, and the settings of each start. */
 final class Scenario {
-  static final int MAX_ITEM_BYTES = 12 << 10;
   static final Duration MAX_DOWNTIME = Duration.ofMinutes(10);
 
   /** What may go wrong, apart from kills. */
@@ -51,11 +50,15 @@ final class Scenario {
 
   private final SplittableRandom random;
   private final boolean compresses;
+  private final boolean changesItemLimit;
+  private final int largestGranuleBytes;
+  private int highestItemLimit;
 
   Scenario(SplittableRandom random) {
     this.random = random;
     store = random.nextInt(3) == 0;
     compresses = random.nextInt(6) == 0;
+    changesItemLimit = random.nextBoolean();
     drives = pick(1, 1, 1, 2, 3);
     load = random.nextInt(100) == 0 ? Load.MORE_THAN_INDEX : pick(Load.ROOMY, Load.MORE_THAN_FLASH);
     slabs = load == Load.MORE_THAN_INDEX ? 64 : drives > 1 ? pick(24, 32) : pick(24, 32, 64);
@@ -68,6 +71,7 @@ final class Scenario {
           case MORE_THAN_FLASH -> 2 * flashBytes / meanValueBytes;
           case MORE_THAN_INDEX -> 40_000;
         };
+    largestGranuleBytes = pick(8, 8, 1 << random.nextInt(3, load == Load.MORE_THAN_FLASH ? 13 : 8));
     for (Hazard hazard : Hazard.values()) {
       if (random.nextInt(8) < (hazard == Hazard.POWER_CUTS ? 6 : 1)) {
         hazards.add(hazard);
@@ -119,8 +123,9 @@ final class Scenario {
   Settings newSettings(List<Geometry> geometries) {
     var settings = new Settings();
     settings.mode = store ? Settings.Mode.STORE : Settings.Mode.CACHE;
-    settings.maxItemBytes = MAX_ITEM_BYTES;
-    settings.maxDowntime = MAX_DOWNTIME;
+    settings.maxItemBytes = nextItemLimit();
+    settings.leastGranuleBytes = pick(largestGranuleBytes, largestGranuleBytes, 8);
+    settings.maxDowntime = pick(MAX_DOWNTIME, MAX_DOWNTIME.plusMinutes(5), null);
     settings.durability = pick(Settings.Durability.values());
     settings.threads = pick(1, 1, 2, 4);
     settings.scans = store && load != Load.MORE_THAN_INDEX && random.nextBoolean();
@@ -132,9 +137,14 @@ final class Scenario {
       settings.bufferBytes = pick(Settings.AUTO, 32L << 10, 256L << 10);
       settings.compress = compresses ? pick(Settings.Compress.values()) : Settings.Compress.NONE;
       settings.writeBudgetBytesPerDay = store ? 0 : pick(0L, 0L, 0L, 1L << 30);
+      settings.writeBudgetDrivesPerDay = store ? 0 : pick(0, 0, 0, 0, 0, 500);
+      settings.trainsDictionary = pick(true, true, false);
+      settings.maxPaddingShare = pick(0.0, 1.0 / 16, 0.25);
+      settings.hostBytes = pick(0, 100_000);
     }
     int spareBytes = load == Load.MORE_THAN_INDEX ? pick(0, 0, 64 << 10) : pick(0, 0, 6 << 20);
-    settings.memoryBytes = LeastMemory.bytes(settings, geometries) + spareBytes;
+    settings.memoryBytes =
+        LeastMemory.bytes(settings, geometries, largestGranuleBytes) + spareBytes;
     return settings;
   }
 
@@ -144,14 +154,27 @@ final class Scenario {
         && settings.profile == Settings.Profile.DEFAULT
         && settings.gc == Settings.Gc.ADAPTIVE
         && settings.writeBudgetBytesPerDay == 0
+        && settings.writeBudgetDrivesPerDay == 0
+        && !lowersItemLimit(settings)
         && !has(Hazard.FAILING_OPERATIONS)
         && !has(Hazard.COLLISIONS);
+  }
+
+  boolean lowersItemLimit(Settings settings) {
+    return settings.maxItemBytes < highestItemLimit;
   }
 
   @Override
   public String toString() {
     return "%s on %d x %d slabs of %d KiB, %s with %d keys, %s"
         .formatted(store ? "store" : "cache", drives, slabs, slabBytes >> 10, load, keys, hazards);
+  }
+
+  /** A store refuses a lower limit than it has had, so it is seldom given one. */
+  private int nextItemLimit() {
+    int bytes = changesItemLimit ? random.nextInt(3 << 10, 16 << 10) : 12 << 10;
+    highestItemLimit = Math.max(highestItemLimit, bytes);
+    return store && random.nextInt(8) != 0 ? highestItemLimit : bytes;
   }
 
   @SafeVarargs

@@ -1,5 +1,7 @@
 package io.slabwise.kvcache.simulation;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.slabwise.emulator.SimulatedDrive;
 import io.slabwise.kvcache.core.Environment;
 import io.slabwise.kvcache.core.FlashEngine;
@@ -126,10 +128,13 @@ final class Simulation {
       serve(settings);
     } catch (Machine.Death death) {
       crashed = true;
+      if (engine == null) {
+        losses.startDied(model.keysOver(settings.maxItemBytes));
+      }
     } catch (ConfigException | DeviceException refusal) {
       tell("refused: " + refusal.getMessage());
       machine.close();
-      return goesOnAfter(refusal);
+      return goesOnAfter(refusal, settings);
     }
     machine.close();
     if (engine != null) {
@@ -172,7 +177,7 @@ final class Simulation {
     model.dropReplaced();
     List<Session> sessions =
         Stream.generate(() -> engine.openSession(machine)).limit(settings.threads).toList();
-    workload.connect(sessions, engine.orderedKeys());
+    workload.connect(sessions, engine.orderedKeys(), settings.maxItemBytes);
     workload.audit();
     losses.check(model.forgotten(), engine.stats());
 
@@ -217,7 +222,6 @@ final class Simulation {
       stopWriting();
     } else {
       tally.crashesInRecovery++;
-      losses.startDied();
     }
     tally.crashes++;
     tell("killed");
@@ -290,9 +294,13 @@ final class Simulation {
     }
   }
 
-  private boolean goesOnAfter(RuntimeException refusal) {
+  private boolean goesOnAfter(RuntimeException refusal, Settings settings) {
     tally.refusals++;
     if (scenario.store && refusal.getMessage().contains("raise --memory")) {
+      return true;
+    }
+    if (scenario.store && refusal.getMessage().contains("give an item limit of at least")) {
+      assertThat(scenario.lowersItemLimit(settings)).as("needless refusal").isTrue();
       return true;
     }
     // Blank drives that are started apart become different caches.
@@ -344,6 +352,8 @@ final class Simulation {
             settings.gc,
             settings.ops,
             settings.compress,
+            "item limit " + settings.maxItemBytes,
+            "least granule " + settings.leastGranuleBytes,
             "scans " + settings.scans,
             "budget " + settings.writeBudgetBytesPerDay,
             settings.threads + " threads",

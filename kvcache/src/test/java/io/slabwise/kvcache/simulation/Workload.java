@@ -57,6 +57,7 @@ final class Workload {
   private final NavigableMap<String, Integer> keyOfName = new TreeMap<>();
   private List<Session> sessions = List.of();
   private OrderedKeys orderedKeys = OrderedKeys.NONE;
+  private int maxItemBytes;
   private int inFlight;
 
   Workload(
@@ -71,7 +72,8 @@ final class Workload {
     }
   }
 
-  void connect(List<Session> newSessions, OrderedKeys newKeys) {
+  void connect(List<Session> newSessions, OrderedKeys newKeys, int newMaxItemBytes) {
+    maxItemBytes = newMaxItemBytes;
     sessions = newSessions;
     orderedKeys = newKeys;
     inFlight = 0;
@@ -195,6 +197,9 @@ final class Workload {
     public Action decide(ItemView item, Draft draft) {
       flushes.update();
       change = null;
+      if (item != null && item.valueBytes() > maxItemBytes) {
+        throw new AssertionError("a value over the item limit was shown");
+      }
       Version seen = verb == Verb.SET ? null : model.check(number, item);
       Action action =
           switch (verb) {
@@ -250,7 +255,7 @@ final class Workload {
 
     private Action replace(Draft draft) {
       boolean large = scenario.load != Load.MORE_THAN_INDEX && random.nextInt(100) == 0;
-      int mostBytes = large ? Scenario.MAX_ITEM_BYTES : 2 * scenario.meanValueBytes;
+      int mostBytes = large ? maxItemBytes : Math.min(maxItemBytes, 2 * scenario.meanValueBytes);
       ByteBuffer value = anyText(random.nextInt(mostBytes + 1));
       draft.head.set(value, 0, value.limit());
       draft.flags = random.nextInt();
@@ -259,7 +264,7 @@ final class Workload {
     }
 
     private Action append(ItemView item, Version seen, Draft draft) {
-      ByteBuffer tail = anyText(Math.min(20, Scenario.MAX_ITEM_BYTES - item.valueBytes()));
+      ByteBuffer tail = anyText(Math.min(20, maxItemBytes - item.valueBytes()));
       draft.copyOf(item);
       draft.cas = Draft.NEW_CAS;
       draft.tail.set(tail, 0, tail.limit());
