@@ -12,9 +12,9 @@ import io.slabwise.cli.harness.Program;
 import io.slabwise.cli.harness.Slabwise;
 import io.slabwise.cli.harness.Slabwise.Served;
 import io.slabwise.cli.harness.Workload;
-import io.slabwise.kvcache.core.Engines;
+import io.slabwise.kvcache.boot.Engines;
 import io.slabwise.kvcache.format.Checksum;
-import io.slabwise.kvcache.format.Label;
+import io.slabwise.kvcache.format.DeviceLabel;
 import java.io.RandomAccessFile;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -166,12 +166,13 @@ class UsedDeviceIT {
     Path device = folder.resolve("cache");
     var bytes = ByteBuffer.wrap(Files.readAllBytes(device)).order(ByteOrder.LITTLE_ENDIAN);
     var checksum = new Checksum(bytes);
-    Label first = Label.read(bytes, checksum, 0);
-    new Label(Label.VERSION + 1, first.kind(), first.identity(), first.slab(), first.run())
+    DeviceLabel first = DeviceLabel.read(bytes, checksum, 0);
+    new DeviceLabel(
+            DeviceLabel.VERSION + 1, first.kind(), first.identity(), first.slab(), first.run())
         .write(bytes, checksum, 0);
     Path before = Files.write(folder.resolve("before"), bytes.array());
     Files.write(device, bytes.array());
-    assertThat(refusalOf("serve -p 0 " + SERVE)).contains("version " + (Label.VERSION + 1));
+    assertThat(refusalOf("serve -p 0 " + SERVE)).contains("version " + (DeviceLabel.VERSION + 1));
     assertThat(Files.mismatch(device, before)).isEqualTo(-1);
   }
 

@@ -1,8 +1,8 @@
 package io.slabwise.kvcache;
 
 import io.slabwise.kvcache.embed.Call;
-import io.slabwise.kvcache.engine.Draft;
 import io.slabwise.kvcache.engine.Engine;
+import io.slabwise.kvcache.engine.ItemDraft;
 import io.slabwise.kvcache.engine.ItemView;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Session;
@@ -61,7 +61,7 @@ final class Calls {
   }
 
   Call<List<Item>> scan(KeyRange range, int limit) {
-    if (!engine.settings().scans) {
+    if (!engine.settings().scans()) {
       throw new IllegalStateException("scans are off; open the store with scans(true)");
     }
     if (limit < 0) {
@@ -123,7 +123,7 @@ final class Calls {
       private boolean found;
 
       @Override
-      public Action decide(@Nullable ItemView current, Draft draft) {
+      public Action decide(@Nullable ItemView current, ItemDraft draft) {
         found = current != null;
         return Action.DELETE;
       }
@@ -170,7 +170,7 @@ final class Calls {
     }
 
     @Override
-    public Action decide(@Nullable ItemView current, Draft draft) {
+    public Action decide(@Nullable ItemView current, ItemDraft draft) {
       found = current == null ? null : Item.copyOf(wanted, current);
       return Action.KEEP;
     }
@@ -196,7 +196,7 @@ final class Calls {
     abstract boolean replaces(@Nullable ItemView current);
 
     @Override
-    public Action decide(@Nullable ItemView current, Draft draft) {
+    public Action decide(@Nullable ItemView current, ItemDraft draft) {
       if (!replaces(current)) {
         return Action.PEEK;
       }

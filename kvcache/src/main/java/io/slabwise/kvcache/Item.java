@@ -1,6 +1,6 @@
 package io.slabwise.kvcache;
 
-import io.slabwise.kvcache.engine.Draft;
+import io.slabwise.kvcache.engine.ItemDraft;
 import io.slabwise.kvcache.engine.ItemView;
 import java.nio.ByteBuffer;
 import java.time.Duration;
@@ -114,7 +114,7 @@ public final class Item {
     return value.length;
   }
 
-  void fill(Draft draft) {
+  void fill(ItemDraft draft) {
     draft.head.set(ByteBuffer.wrap(value), 0, value.length);
     draft.flags = flags;
     draft.expirySeconds = expirySeconds;

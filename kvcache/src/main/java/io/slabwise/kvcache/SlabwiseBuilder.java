@@ -1,7 +1,7 @@
 package io.slabwise.kvcache;
 
 import io.slabwise.kvcache.SlabwiseException.Reason;
-import io.slabwise.kvcache.core.Engines;
+import io.slabwise.kvcache.boot.Engines;
 import io.slabwise.kvcache.embed.Dispatcher;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
@@ -11,7 +11,6 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
-import java.util.function.Consumer;
 
 /**
  * The options of a {@link Slabwise}, with the names and defaults that they have on the command
@@ -21,7 +20,8 @@ public final class SlabwiseBuilder {
   private static final int MAX_THREADS = 256;
 
   private final List<Path> devices = new ArrayList<>();
-  private final List<Consumer<Settings>> options = new ArrayList<>();
+  private final Settings.Builder settings =
+      Settings.builder().threads(Dispatcher.SESSIONS_PER_WORKER);
 
   SlabwiseBuilder() {}
 
@@ -34,13 +34,15 @@ public final class SlabwiseBuilder {
   /** How much of each device to use. Default: all of it, or 1 GiB for a new file. */
   public SlabwiseBuilder size(long bytes) {
     requirePositive("size", bytes);
-    return with(settings -> settings.sizeBytes = bytes);
+    settings.sizeBytes(bytes);
+    return this;
   }
 
   /** Memory outside the heap for the indexes, buffers and hot items. Default: 256 MiB. */
   public SlabwiseBuilder memory(long bytes) {
     requirePositive("memory", bytes);
-    return with(settings -> settings.memoryBytes = bytes);
+    settings.memoryBytes(bytes);
+    return this;
   }
 
   /**
@@ -52,54 +54,60 @@ public final class SlabwiseBuilder {
       throw new IllegalArgumentException(
           "threads is %d; give 1 to %d".formatted(count, MAX_THREADS));
     }
-    return with(settings -> settings.threads = count * Dispatcher.SESSIONS_PER_WORKER);
+    settings.threads(count * Dispatcher.SESSIONS_PER_WORKER);
+    return this;
   }
 
   /** Default: {@link Mode#CACHE}. */
   public SlabwiseBuilder mode(Mode mode) {
-    Settings.Mode chosen = Settings.Mode.valueOf(mode.name());
-    return with(settings -> settings.mode = chosen);
+    settings.mode(Objects.requireNonNull(mode, "mode"));
+    return this;
   }
 
   /** Default: {@link Durability#BUFFERED} in a cache, {@link Durability#SYNC} in a store. */
   public SlabwiseBuilder durability(Durability durability) {
-    Settings.Durability chosen = Settings.Durability.valueOf(durability.name());
-    return with(settings -> settings.durability = chosen);
+    settings.durability(Objects.requireNonNull(durability, "durability"));
+    return this;
   }
 
   /** Whether a store keeps its keys in order, for {@link Slabwise#scan}. Default: false. */
   public SlabwiseBuilder scans(boolean on) {
-    return with(settings -> settings.scans = on);
+    settings.scans(on);
+    return this;
   }
 
   /** Default: {@link Compression#NONE}. */
   public SlabwiseBuilder compress(Compression compression) {
-    Settings.Compress chosen = Settings.Compress.valueOf(compression.name());
-    return with(settings -> settings.compress = chosen);
+    settings.compress(Objects.requireNonNull(compression, "compression"));
+    return this;
   }
 
   /** How much a cache may write to flash; it turns items away to keep to it. Default: no limit. */
   public SlabwiseBuilder writeBudget(long bytesPerDay) {
     requirePositive("writeBudget", bytesPerDay);
-    return with(settings -> settings.writeBudgetBytesPerDay = bytesPerDay);
+    settings.writeBudgetBytesPerDay(bytesPerDay);
+    return this;
   }
 
   /** The largest value. Default: 1 MiB. */
   public SlabwiseBuilder maxItemSize(int bytes) {
     requirePositive("maxItemSize", bytes);
-    return with(settings -> settings.maxItemBytes = bytes);
+    settings.maxItemBytes(bytes);
+    return this;
   }
 
   /** The erase unit of a new device. Default: the drive's, or 8 MiB, or less on a small file. */
   public SlabwiseBuilder slabSize(long bytes) {
     requirePositive("slabSize", bytes);
-    return with(settings -> settings.slabBytes = bytes);
+    settings.slabBytes(bytes);
+    return this;
   }
 
   /** Where the state file goes. Default: beside a device file, else in the user's state folder. */
   public SlabwiseBuilder stateDir(Path folder) {
     Objects.requireNonNull(folder, "folder");
-    return with(settings -> settings.stateDir = folder);
+    settings.stateDir(folder);
+    return this;
   }
 
   /**
@@ -111,7 +119,8 @@ public final class SlabwiseBuilder {
       throw new IllegalArgumentException("maxDowntime is " + time + "; give 0 or more");
     }
     boolean never = time.toSeconds() >= Long.MAX_VALUE / 1000;
-    return with(settings -> settings.maxDowntime = never ? null : time);
+    settings.maxDowntime(never ? null : time);
+    return this;
   }
 
   /**
@@ -121,23 +130,15 @@ public final class SlabwiseBuilder {
    *     else or was formatted for the other mode
    */
   public Slabwise open() {
-    var settings = new Settings();
-    settings.threads = Dispatcher.SESSIONS_PER_WORKER;
-    options.forEach(option -> option.accept(settings));
     if (devices.isEmpty()) {
       throw new SlabwiseException(
           Reason.CANNOT_OPEN, "no device is given; call device(path)", null);
     }
     try {
-      return new Slabwise(Engines.open(settings, List.copyOf(devices), List.of()));
+      return new Slabwise(Engines.open(settings.build(), List.copyOf(devices), List.of()));
     } catch (ConfigException | DeviceException e) {
       throw new SlabwiseException(Reason.CANNOT_OPEN, e.getMessage(), e);
     }
-  }
-
-  private SlabwiseBuilder with(Consumer<Settings> option) {
-    options.add(option);
-    return this;
   }
 
   private static void requirePositive(String option, long bytes) {

@@ -22,11 +22,11 @@ public final class Footprint {
 
   /** The value for the engine's {@link Settings#hostBytes}. */
   public static long excessBytes(ServerSettings server, Settings engine) {
-    long workerBytes = (long) ITEMS_PER_WORKER * engine.maxItemBytes + OTHER_BYTES_PER_WORKER;
+    long workerBytes = (long) ITEMS_PER_WORKER * engine.maxItemBytes() + OTHER_BYTES_PER_WORKER;
     long connectionBytes = server.tls == null ? CONNECTION_BYTES : TLS_CONNECTION_BYTES;
     long bytes =
-        BufferPool.capacityBytes(engine.maxItemBytes)
-            + engine.threads * workerBytes
+        BufferPool.capacityBytes(engine.maxItemBytes())
+            + engine.threads() * workerBytes
             + server.maxConnections * connectionBytes;
     return Math.max(0, bytes - ALLOWANCE_BYTES);
   }

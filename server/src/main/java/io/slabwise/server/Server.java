@@ -29,7 +29,7 @@ public final class Server implements AutoCloseable {
   private Server(ServerSettings settings, Engine engine) {
     this.settings = settings;
     this.clients = new Clients(settings.maxConnections);
-    this.pool = new BufferPool(engine.settings().maxItemBytes);
+    this.pool = new BufferPool(engine.settings().maxItemBytes());
   }
 
   /**
@@ -113,7 +113,7 @@ public final class Server implements AutoCloseable {
         new ServerHost(
             settings, new StatsReport(settings, engine, stats, clients, listeners, pool));
     var rules = new Warden.Rules(pool, settings.idleTimeout, settings.stallTimeout);
-    for (int i = 0; i < engine.settings().threads; i++) {
+    for (int i = 0; i < engine.settings().threads(); i++) {
       var worker = new Worker(i, engine, host, clients, rules, stats.addWorker());
       workers.add(worker);
       worker.start();

@@ -83,7 +83,7 @@ final class StatsReport {
     report.put("connection_structures", clients.count() + listeners.size());
     report.put("accepting_conns", 1);
     report.put("listen_disabled_num", 0);
-    report.put("threads", engine.settings().threads);
+    report.put("threads", engine.settings().threads());
     report.put("read_buf_bytes", pool.usedBytes());
     for (Counter counter : Counter.values()) {
       report.put(nameOf(counter), get(counter));
@@ -111,29 +111,29 @@ final class StatsReport {
     report.put("udpport", 0);
     report.put("inter", tcp.isEmpty() ? "NULL" : hosts);
     report.put("verbosity", verbosity);
-    report.put("evictions", cache.mode == Settings.Mode.CACHE ? "on" : "off");
+    report.put("evictions", cache.guarantees().mayEvict() ? "on" : "off");
     report.put("domain_socket", Objects.toString(settings.unixSocket, "NULL"));
     report.put("umask", Integer.toOctalString(settings.unixSocketMask));
     report.put("shutdown_command", "no");
-    report.put("num_threads", cache.threads);
+    report.put("num_threads", cache.threads());
     report.put("cas_enabled", "yes");
     report.put("binding_protocol", "auto-negotiate");
     report.put("auth_enabled_sasl", yesOrNo(settings.passwords != null));
     report.put("auth_enabled_ascii", yesOrNo(settings.passwords != null));
-    report.put("item_size_max", cache.maxItemBytes);
+    report.put("item_size_max", cache.maxItemBytes());
     report.put("maxconns_fast", "yes");
     report.put("lru_crawler", "yes");
     report.put("flush_enabled", yesOrNo(settings.flushAllEnabled));
     report.put("dump_enabled", "yes");
     report.put("idle_timeout", settings.idleTimeout == null ? 0 : settings.idleTimeout.toSeconds());
     report.put("ssl_enabled", yesOrNo(settings.tls != null));
-    report.put("memory_bytes", cache.memoryBytes);
-    report.put("durability", nameOf(cache.effectiveDurability()));
-    report.put("mode", nameOf(cache.mode));
-    report.put("layout", nameOf(cache.effectiveLayout()));
-    report.put("profile", nameOf(cache.profile));
-    report.put("gc", nameOf(cache.gc));
-    report.put("ops", nameOf(cache.ops));
+    report.put("memory_bytes", cache.memoryBytes());
+    report.put("durability", nameOf(cache.durability()));
+    report.put("mode", nameOf(cache.mode()));
+    report.put("layout", nameOf(cache.layout()));
+    report.put("profile", nameOf(cache.profile()));
+    report.put("gc", nameOf(cache.gc()));
+    report.put("ops", nameOf(cache.ops()));
     return report;
   }
 

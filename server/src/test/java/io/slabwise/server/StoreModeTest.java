@@ -5,7 +5,7 @@ import static io.slabwise.server.Talk.set;
 import static io.slabwise.server.Talk.value;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.slabwise.kvcache.engine.Settings;
+import io.slabwise.kvcache.Mode;
 import java.io.IOException;
 import java.nio.file.Path;
 import org.junit.jupiter.api.Test;
@@ -22,7 +22,7 @@ class StoreModeTest {
       requests.append(set("k", "" + i) + "incr k 1000\r\nget k\r\n");
       replies.append("STORED\r\n" + (i + 1000) + "\r\n" + hit("k", "" + (i + 1000)) + "END\r\n");
     }
-    try (var server = new TestServer(folder, Settings.Mode.STORE, defaults -> {});
+    try (var server = new TestServer(folder, Mode.STORE, defaults -> {});
         Talk talk = server.connect()) {
       talk.send(requests.toString()).expect(replies.toString());
     }
@@ -30,7 +30,7 @@ class StoreModeTest {
 
   @Test
   void aRefusedSetKeepsTheOldValue() throws IOException {
-    try (var server = new TestServer(folder, Settings.Mode.STORE, defaults -> {});
+    try (var server = new TestServer(folder, Mode.STORE, defaults -> {});
         Talk talk = server.connect()) {
       talk.send(set("k", "old") + set("k", value("v", 2 << 20)) + "get k\r\n");
       talk.expect(

@@ -1,6 +1,7 @@
 package io.slabwise.server;
 
-import io.slabwise.kvcache.core.Engines;
+import io.slabwise.kvcache.Mode;
+import io.slabwise.kvcache.boot.Engines;
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
@@ -15,7 +16,7 @@ import java.util.function.Consumer;
 /** The real server and engine, on a file and a free loopback port. */
 public final class TestServer implements AutoCloseable {
   private final Path device;
-  private final Settings.Mode mode;
+  private final Mode mode;
   private final ServerSettings settings = new ServerSettings();
   private Engine engine;
   private Server server;
@@ -25,10 +26,10 @@ public final class TestServer implements AutoCloseable {
   }
 
   public TestServer(Path folder, Consumer<ServerSettings> options) {
-    this(folder, Settings.Mode.CACHE, options);
+    this(folder, Mode.CACHE, options);
   }
 
-  public TestServer(Path folder, Settings.Mode mode, Consumer<ServerSettings> options) {
+  public TestServer(Path folder, Mode mode, Consumer<ServerSettings> options) {
     this.mode = mode;
     device = folder.resolve("cache");
     settings.listen = List.of(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
@@ -77,12 +78,12 @@ public final class TestServer implements AutoCloseable {
   }
 
   private void start() {
-    var cache = new Settings();
-    cache.sizeBytes = 128 << 20;
-    cache.memoryBytes = 32 << 20;
-    cache.threads = 2;
-    cache.mode = mode;
-    engine = Engines.open(cache, List.of(device), List.of());
+    var cache = Settings.builder();
+    cache.sizeBytes(128 << 20);
+    cache.memoryBytes(32 << 20);
+    cache.threads(2);
+    cache.mode(mode);
+    engine = Engines.open(cache.build(), List.of(device), List.of());
     try {
       server = Server.start(settings, engine);
     } catch (RuntimeException e) {

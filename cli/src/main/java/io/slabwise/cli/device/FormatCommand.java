@@ -2,7 +2,7 @@ package io.slabwise.cli.device;
 
 import io.slabwise.cli.options.ShapeOptions;
 import io.slabwise.cli.options.StorageOptions;
-import io.slabwise.kvcache.core.Engines;
+import io.slabwise.kvcache.boot.Engines;
 import io.slabwise.kvcache.engine.Settings;
 import java.nio.file.Path;
 import picocli.CommandLine.Command;
@@ -35,8 +35,8 @@ public final class FormatCommand implements Runnable {
 
   @Override
   public void run() {
-    Settings settings = shape.settings();
+    Settings.Builder settings = shape.settings();
     storage.applyTo(settings);
-    Engines.format(device, settings, force).forEach(spec.commandLine().getOut()::println);
+    Engines.format(device, settings.build(), force).forEach(spec.commandLine().getOut()::println);
   }
 }

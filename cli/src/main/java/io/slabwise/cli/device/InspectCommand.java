@@ -1,6 +1,6 @@
 package io.slabwise.cli.device;
 
-import io.slabwise.kvcache.core.Engines;
+import io.slabwise.kvcache.boot.Engines;
 import io.slabwise.kvcache.recovery.Inspection;
 import java.io.IOException;
 import java.io.PrintWriter;

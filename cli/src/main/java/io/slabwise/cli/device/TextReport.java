@@ -1,6 +1,6 @@
 package io.slabwise.cli.device;
 
-import io.slabwise.kvcache.format.Sizes;
+import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.recovery.Inspection;
 import io.slabwise.kvcache.recovery.Inspection.SlabFacts;
 import io.slabwise.kvcache.recovery.Inspection.Use;
@@ -26,11 +26,11 @@ final class TextReport {
         out,
         "Geometry",
         "%s in %,d slabs of %s; pages of %s, write units of %s",
-        Sizes.text(geometry.totalBytes()),
+        ByteSizes.text(geometry.totalBytes()),
         geometry.slabCount(),
-        Sizes.text(geometry.slabBytes()),
-        Sizes.text(geometry.pageBytes()),
-        Sizes.text(geometry.writeUnitBytes()));
+        ByteSizes.text(geometry.slabBytes()),
+        ByteSizes.text(geometry.pageBytes()),
+        ByteSizes.text(geometry.writeUnitBytes()));
     row(
         out,
         "Slabs",
@@ -45,9 +45,9 @@ final class TextReport {
         out,
         "Live",
         "%s, %.1f%% of the device; %s is written",
-        Sizes.text(found.liveBytes()),
+        ByteSizes.text(found.liveBytes()),
         100.0 * (double) found.liveBytes() / (double) geometry.totalBytes(),
-        Sizes.text(writtenBytes));
+        ByteSizes.text(writtenBytes));
     row(out, "Checksums", "%,d records checked; %s", found.checkedRecords(), damage(found));
     new SlabMap(geometry, found.slabs()).write(out);
   }

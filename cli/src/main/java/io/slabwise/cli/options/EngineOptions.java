@@ -1,5 +1,6 @@
 package io.slabwise.cli.options;
 
+import io.slabwise.kvcache.Compression;
 import io.slabwise.kvcache.engine.Settings;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;
@@ -10,7 +11,6 @@ import picocli.CommandLine.Option;
  * own {@code --size}, since some take one and some a list. Defaults are those of {@link Settings}.
  */
 public final class EngineOptions {
-  private static final Settings DEFAULTS = new Settings();
 
   @Mixin private final ShapeOptions shape = new ShapeOptions();
 
@@ -18,7 +18,7 @@ public final class EngineOptions {
       names = "--compress",
       paramLabel = "none|zstd",
       description = "Compress values on flash, with a dictionary trained on them. Default: none.")
-  private Settings.Compress compress = DEFAULTS.compress;
+  private Compression compress = Settings.DEFAULTS.compress();
 
   @Option(
       names = "--write-budget",
@@ -31,37 +31,37 @@ public final class EngineOptions {
       names = "--layout",
       paramLabel = "packed|classes",
       description = "Pack records of any length together, or give each size class its own slabs.")
-  private Settings.@Nullable Layout layout = DEFAULTS.layout;
+  private Settings.@Nullable Layout layout;
 
   @Option(
       names = "--gc",
       paramLabel = "adaptive|space|locality",
       description = "How a slab to clean is chosen. Default: adaptive.")
-  private Settings.Gc gc = DEFAULTS.gc;
+  private Settings.Gc gc = Settings.DEFAULTS.gc();
 
   @Option(
       names = "--ops",
       paramLabel = "queuing|heuristic|static",
       description = "How over-provisioning is sized. Default: queuing.")
-  private Settings.Ops ops = DEFAULTS.ops;
+  private Settings.Ops ops = Settings.DEFAULTS.ops();
 
   @Option(
       names = "--buffer-size",
       paramLabel = "SIZE",
       converter = Size.Bytes.class,
       description = "The part of --memory that holds writes on their way to flash.")
-  private long bufferBytes = DEFAULTS.bufferBytes;
+  private long bufferBytes = Settings.DEFAULTS.bufferBytes();
 
   /** A new copy on each call, for the caller to complete. */
-  public Settings settings() {
-    Settings settings = shape.settings();
-    settings.bufferBytes = bufferBytes;
-    settings.compress = compress;
-    settings.writeBudgetBytesPerDay = writeBudget.bytesPerDay();
-    settings.writeBudgetDrivesPerDay = writeBudget.drivesPerDay();
-    settings.layout = layout;
-    settings.gc = gc;
-    settings.ops = ops;
+  public Settings.Builder settings() {
+    Settings.Builder settings = shape.settings();
+    settings.bufferBytes(bufferBytes);
+    settings.compress(compress);
+    settings.writeBudgetBytesPerDay(writeBudget.bytesPerDay());
+    settings.writeBudgetDrivesPerDay(writeBudget.drivesPerDay());
+    settings.layout(layout);
+    settings.gc(gc);
+    settings.ops(ops);
     return settings;
   }
 }

@@ -5,7 +5,6 @@ import picocli.CommandLine.Option;
 
 /** The engine's options that {@code format} needs too: its memory, and the size of its slabs. */
 public final class ShapeOptions {
-  private static final Settings DEFAULTS = new Settings();
 
   @Option(
       names = {"-m", "--memory", "--memory-limit"},
@@ -13,27 +12,27 @@ public final class ShapeOptions {
       converter = Size.Megabytes.class,
       description =
           "DRAM for the index, buffers and hot items; bare numbers are MB. Default: 256M.")
-  private long memoryBytes = DEFAULTS.memoryBytes;
+  private long memoryBytes = Settings.DEFAULTS.memoryBytes();
 
   @Option(
       names = "--profile",
       paramLabel = "default|paper",
       description = "Whose defaults to use: ours, or those of the DIDACache paper.")
-  private Settings.Profile profile = DEFAULTS.profile;
+  private Settings.Profile profile = Settings.DEFAULTS.profile();
 
   @Option(
       names = "--slab-size",
       paramLabel = "SIZE",
       converter = Size.Bytes.class,
       description = "The erase unit. Default: the drive's, or 8M, or less on a small file.")
-  private long slabBytes = DEFAULTS.slabBytes;
+  private long slabBytes = Settings.DEFAULTS.slabBytes();
 
   /** A new copy on each call, for the caller to complete. */
-  public Settings settings() {
-    var settings = new Settings();
-    settings.memoryBytes = memoryBytes;
-    settings.profile = profile;
-    settings.slabBytes = slabBytes;
+  public Settings.Builder settings() {
+    var settings = Settings.builder();
+    settings.memoryBytes(memoryBytes);
+    settings.profile(profile);
+    settings.slabBytes(slabBytes);
     return settings;
   }
 }

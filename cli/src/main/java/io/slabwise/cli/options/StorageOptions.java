@@ -1,8 +1,9 @@
 package io.slabwise.cli.options;
 
+import io.slabwise.kvcache.Mode;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
-import io.slabwise.kvcache.format.Sizes;
+import io.slabwise.kvcache.format.ByteSizes;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
@@ -20,14 +21,14 @@ public final class StorageOptions {
       names = "--mode",
       paramLabel = "cache|store",
       description = "A cache evicts when it is full; a store refuses writes. Default: cache.")
-  private Settings.Mode mode = Settings.Mode.CACHE;
+  private Mode mode = Mode.CACHE;
 
   @Option(
       names = {"-I", "--max-item-size"},
       paramLabel = "SIZE",
       converter = Size.Bytes.class,
       description = "The largest item. Default: 1M.")
-  private long maxItemBytes = new Settings().maxItemBytes;
+  private long maxItemBytes = Settings.DEFAULTS.maxItemBytes();
 
   @Option(
       names = "--state-dir",
@@ -39,14 +40,14 @@ public final class StorageOptions {
     return sizeBytes != Settings.AUTO;
   }
 
-  public void applyTo(Settings settings) {
+  public void applyTo(Settings.Builder settings) {
     if (maxItemBytes < 1 << 10 || maxItemBytes > 128 << 20) {
       throw new ConfigException(
-          "-I cannot be %s; give 1K to 128M".formatted(Sizes.text(maxItemBytes)));
+          "-I cannot be %s; give 1K to 128M".formatted(ByteSizes.text(maxItemBytes)));
     }
-    settings.sizeBytes = sizeBytes;
-    settings.mode = mode;
-    settings.maxItemBytes = (int) maxItemBytes;
-    settings.stateDir = stateDir;
+    settings.sizeBytes(sizeBytes);
+    settings.mode(mode);
+    settings.maxItemBytes((int) maxItemBytes);
+    settings.stateDir(stateDir);
   }
 }

@@ -1,7 +1,7 @@
 package io.slabwise.cli.serve;
 
 import io.slabwise.emulator.Preset;
-import io.slabwise.kvcache.core.Engines;
+import io.slabwise.kvcache.boot.Engines;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.Settings;
@@ -40,7 +40,7 @@ final class DeviceArguments {
     }
     List<Device> emulated =
         presets.stream()
-            .map(preset -> preset.open(settings.sizeBytes, settings.slabBytes))
+            .map(preset -> preset.open(settings.sizeBytes(), settings.slabBytes()))
             .toList();
     return Engines.open(settings, paths, emulated);
   }

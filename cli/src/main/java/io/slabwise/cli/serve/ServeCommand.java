@@ -48,9 +48,9 @@ public final class ServeCommand implements Callable<Integer> {
     ServeOptions options = OptionSources.read(arguments, System.getenv());
 
     // Whatever can be refused is refused here, before a device is touched.
-    Settings engineSettings = options.engineSettings();
+    Settings.Builder engineSettings = options.engineSettings();
     ServerSettings serverSettings = options.serverSettings();
-    engineSettings.hostBytes = Footprint.excessBytes(serverSettings, engineSettings);
+    engineSettings.hostBytes(Footprint.excessBytes(serverSettings, engineSettings.build()));
     var devices = new DeviceArguments(options.devices());
     options.exposureWarning().ifPresent(LOG::warn);
     var pidFile = new PidFile(options.pidFile);
@@ -65,7 +65,7 @@ public final class ServeCommand implements Callable<Integer> {
     try (MetricsEndpoint metrics =
             metricsAddress == null ? null : new MetricsEndpoint(metricsAddress);
         pidFile;
-        Engine engine = devices.openEngine(engineSettings)) {
+        Engine engine = devices.openEngine(engineSettings.build())) {
       StopSignal.listen();
       try (Server server = Server.start(serverSettings, engine)) {
         pidFile.write();

@@ -3,6 +3,7 @@ package io.slabwise.cli.serve;
 import io.slabwise.cli.options.EngineOptions;
 import io.slabwise.cli.options.StorageOptions;
 import io.slabwise.cli.options.TimeSpan;
+import io.slabwise.kvcache.Durability;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.server.ServerSettings;
@@ -56,14 +57,14 @@ final class ServeOptions {
         "With sync, a reply waits until the write would survive a power cut.",
         "Default: buffered for a cache, sync for a store."
       })
-  private Settings.@Nullable Durability durability;
+  private @Nullable Durability durability;
 
   @Option(
       names = "--max-downtime",
       paramLabel = "TIME|never",
       converter = TimeSpanOrNever.class,
       description = "A cache that was down for longer starts empty. Default: 1h.")
-  private @Nullable Duration maxDowntime = new Settings().maxDowntime;
+  private @Nullable Duration maxDowntime = Settings.DEFAULTS.maxDowntime();
 
   @Mixin private final NetworkOptions network = new NetworkOptions();
 
@@ -113,19 +114,19 @@ final class ServeOptions {
     return extstoreFiles.isEmpty() ? devices : extstoreFiles;
   }
 
-  Settings engineSettings() {
+  Settings.Builder engineSettings() {
     if (threads < 1 || threads > MAX_THREADS) {
       throw new ConfigException(
           "--threads cannot be %d; give 1 to %d".formatted(threads, MAX_THREADS));
     }
-    Settings settings = engine.settings();
+    Settings.Builder settings = engine.settings();
     storage.applyTo(settings);
     if (!storage.hasSize()) {
-      settings.sizeBytes = extended().fileBytes;
+      settings.sizeBytes(extended().fileBytes);
     }
-    settings.threads = threads;
-    settings.maxDowntime = maxDowntime;
-    settings.durability = durability;
+    settings.threads(threads);
+    settings.maxDowntime(maxDowntime);
+    settings.durability(durability);
     return settings;
   }
 

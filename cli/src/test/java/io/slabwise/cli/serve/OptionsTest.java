@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.slabwise.cli.options.Parser;
+import io.slabwise.kvcache.Compression;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.server.ServerSettings;
 import java.io.IOException;
@@ -59,7 +60,7 @@ class OptionsTest {
   void memcachedsFlagsReachTheSettings() throws Exception {
     ServeOptions options =
         read("-m64 -t 3 -I 2m -c 9 -vv -F -o idle_timeout=60,ext_path=/a:1G -o ext_path=/b:1g");
-    Settings engine = options.engineSettings();
+    Settings engine = options.engineSettings().build();
     assertThat(engine)
         .extracting("memoryBytes", "threads", "maxItemBytes", "sizeBytes")
         .containsExactly(64L << 20, 3, 2 << 20, 1L << 30);
@@ -72,15 +73,15 @@ class OptionsTest {
   @ParameterizedTest
   @CsvSource({"0.5DWPD, 0, 0.5", "2G, 2147483648, 0", "none, 0, 0"})
   void aBudgetIsInBytesOrDriveWrites(String budget, long bytes, double drives) throws Exception {
-    assertThat(read("--compress zstd --write-budget " + budget).engineSettings())
+    assertThat(read("--compress zstd --write-budget " + budget).engineSettings().build())
         .extracting("writeBudgetBytesPerDay", "writeBudgetDrivesPerDay", "compress")
-        .containsExactly(bytes, drives, Settings.Compress.ZSTD);
+        .containsExactly(bytes, drives, Compression.ZSTD);
   }
 
   @Test
   void downtimeMayBeUnlimited() throws Exception {
-    assertThat(read("--max-downtime 2d").engineSettings().maxDowntime).hasHours(48);
-    assertThat(read("--max-downtime never").engineSettings().maxDowntime).isNull();
+    assertThat(read("--max-downtime 2d").engineSettings().build().maxDowntime()).hasHours(48);
+    assertThat(read("--max-downtime never").engineSettings().build().maxDowntime()).isNull();
   }
 
   @Test
@@ -92,10 +93,10 @@ class OptionsTest {
         OptionSources.read(
             List.of("--config=" + file, "-t3", "--device=/b", "-omodern"), environment);
     ServerSettings server = options.serverSettings();
-    assertThat(options.engineSettings().memoryBytes).isEqualTo(1L << 30);
+    assertThat(options.engineSettings().build().memoryBytes()).isEqualTo(1L << 30);
     assertThat(server.listen.get(0).getPort()).isEqualTo(2);
     assertThat(server.flushAllEnabled).isTrue();
-    assertThat(options.engineSettings().threads).isEqualTo(3);
+    assertThat(options.engineSettings().build().threads()).isEqualTo(3);
     assertThat(options.devices()).containsExactly("/b");
     assertThat(server.idleTimeout).hasSeconds(5);
   }
@@ -121,7 +122,7 @@ class OptionsTest {
         Path file =
             Files.writeString(folder.resolve("options"), mark + text, Charset.forName(charset));
         ServeOptions options = read("--config " + file);
-        assertThat(options.engineSettings().memoryBytes).as(charset).isEqualTo(2L << 30);
+        assertThat(options.engineSettings().build().memoryBytes()).as(charset).isEqualTo(2L << 30);
         assertThat(options.devices()).as(charset).containsExactly("/my données#1");
       }
     }
@@ -148,7 +149,7 @@ class OptionsTest {
   @Test
   void theExampleFileIsValid() throws Exception {
     ServeOptions options = read("--config ../examples/slabwise.conf");
-    assertThat(options.engineSettings().sizeBytes).isPositive();
+    assertThat(options.engineSettings().build().sizeBytes()).isPositive();
     assertThat(options.metricsAddress()).isNotNull();
     assertThat(options.exposureWarning()).isEmpty();
   }

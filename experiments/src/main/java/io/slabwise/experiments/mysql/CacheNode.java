@@ -3,7 +3,7 @@ package io.slabwise.experiments.mysql;
 import io.slabwise.experiments.testbed.Machine;
 import io.slabwise.experiments.testbed.Scale;
 import io.slabwise.experiments.testbed.Scheme;
-import io.slabwise.kvcache.core.Engines;
+import io.slabwise.kvcache.boot.Engines;
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.libssd.NativeLoop;
 import io.slabwise.server.Server;

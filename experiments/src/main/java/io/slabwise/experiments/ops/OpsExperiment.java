@@ -83,7 +83,7 @@ public final class OpsExperiment extends Comparison {
   }
 
   private static Scheme rule(Settings.Ops ops) {
-    return Scheme.paper(Words.of(ops), settings -> settings.ops = ops);
+    return Scheme.paper(Words.of(ops), settings -> settings.ops(ops));
   }
 
   private static Row measure(

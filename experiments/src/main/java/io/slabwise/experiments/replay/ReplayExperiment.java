@@ -53,7 +53,7 @@ public final class ReplayExperiment {
   public double driveFillings = 3000;
 
   /** The supplier gives fresh settings each time. */
-  public Report run(Run run, Path file, Supplier<Settings> settings) {
+  public Report run(Run run, Path file, Supplier<Settings.Builder> settings) {
     check(run, file);
     var curve =
         new Chart(
@@ -64,19 +64,18 @@ public final class ReplayExperiment {
             new Chart.Axis("miss ratio", Unit.FRACTION));
     var rows = new ArrayList<Row>();
     for (long sizeBytes : new TreeSet<>(sizesBytes)) {
-      Settings sized = settings.get();
-      sized.sizeBytes = sizeBytes;
+      Settings sized = settings.get().sizeBytes(sizeBytes).build();
       try (var source = new TraceFile(file);
           var replayer = new Replayer(sized, run.seed())) {
         play(run, file, source, replayer, "replay: " + Unit.BYTES.format(sizeBytes));
         rows.add(replayer.row(driveFillings));
-        curve.point(Words.of(sized.profile), (double) sizeBytes, replayer.missRatio());
+        curve.point(Words.of(sized.profile()), (double) sizeBytes, replayer.missRatio());
       }
     }
     return new Report(
         "replay",
         "Replay of " + file.getFileName(),
-        describe(settings.get()).count("seed", run.seed()).text("trace", file.toString()),
+        describe(settings.get().build()).count("seed", run.seed()).text("trace", file.toString()),
         List.of(
             "The cache starts empty, and those first misses count. A get that misses is followed by a set.",
             "Drive life is for a drive of the cache's size that can be filled %s times, at the trace's pace, or at %s requests a second if it has no times."
@@ -91,7 +90,7 @@ public final class ReplayExperiment {
     Checks.between("--endurance", driveFillings, 1, 1e9);
     Checks.between("--requests", requests == null ? 1 : (double) requests, 1, 1e15);
     Checks.between(
-        "--value-bytes", valueBytes == null ? 0 : valueBytes, 0, new Settings().maxItemBytes);
+        "--value-bytes", valueBytes == null ? 0 : valueBytes, 0, Settings.DEFAULTS.maxItemBytes());
     if (run.scaleOr(1) != 1 && cacheLibSizes == null) {
       throw new ConfigException(
           "a trace cannot be scaled; drop --scale, or stop early with --requests");
@@ -137,11 +136,11 @@ public final class ReplayExperiment {
   private Row describe(Settings settings) {
     var row =
         new Row()
-            .bytes("memory_bytes", settings.memoryBytes)
-            .text("profile", Words.of(settings.profile))
-            .text("layout", Words.of(settings.effectiveLayout()))
-            .text("gc", Words.of(settings.gc))
-            .text("ops", Words.of(settings.ops))
+            .bytes("memory_bytes", settings.memoryBytes())
+            .text("profile", Words.of(settings.profile()))
+            .text("layout", Words.of(settings.layout()))
+            .text("gc", Words.of(settings.gc()))
+            .text("ops", Words.of(settings.ops()))
             .text("format", cacheLibSizes == null ? Words.of(format) : "distributions");
     return valueBytes == null ? row : row.count("value_bytes", valueBytes);
   }

@@ -16,7 +16,7 @@ import io.slabwise.experiments.testbed.Scale;
 import io.slabwise.experiments.trace.Access;
 import io.slabwise.experiments.trace.TraceClock;
 import io.slabwise.experiments.workload.Values;
-import io.slabwise.kvcache.core.Engines;
+import io.slabwise.kvcache.boot.Engines;
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.EngineStats;
 import io.slabwise.kvcache.engine.Outcome;
@@ -57,25 +57,25 @@ final class Replayer implements AutoCloseable {
 
   Replayer(Settings settings, long seed) {
     long slabBytes = Engines.slabBytes(settings);
-    int slabs = (int) Math.min(settings.sizeBytes / slabBytes, Integer.MAX_VALUE);
+    int slabs = (int) Math.min(settings.sizeBytes() / slabBytes, Integer.MAX_VALUE);
     int pages =
         (int)
             Math.min(
-                Math.max(settings.sizeBytes, Scale.GIB) / SSD_LIKE.pageBytes() + 1,
+                Math.max(settings.sizeBytes(), Scale.GIB) / SSD_LIKE.pageBytes() + 1,
                 Integer.MAX_VALUE);
     var ssd =
         new ConventionalSsd(
             SsdSpec.of(
                 SSD_LIKE, NandTiming.FAST, pages, SSD_SPARE, FtlPolicy.GREEDY, SSD_CACHE_PAGES),
             loop);
-    backing = Backings.forBytes(settings.sizeBytes);
+    backing = Backings.forBytes(settings.sizeBytes());
     var file = new Geometry(slabs, slabBytes, 512, 4096, 1, 1, slabs, false);
     engine =
         Engines.open(
             settings, List.of(new ConventionalDevice(ssd, file, backing, true)), loop, seed);
     session = engine.openSession(loop);
     operation = new Operation(session, () -> {});
-    values = new Values(settings.maxItemBytes);
+    values = new Values(settings.maxItemBytes());
     startNanos = loop.nanoTime();
     clock = new TraceClock(startNanos);
   }
@@ -113,7 +113,7 @@ final class Replayer implements AutoCloseable {
   /** The drive lasts for so many fillings. */
   Row row(double driveFillings) {
     EngineStats stats = engine.stats();
-    long sizeBytes = engine.settings().sizeBytes;
+    long sizeBytes = engine.settings().sizeBytes();
     long written = stats.get(Stat.FLASH_BYTES_WRITTEN);
     double days = (double) (loop.nanoTime() - startNanos) / (double) TimeUnit.DAYS.toNanos(1);
     double fillingsPerDay = (double) written / (double) sizeBytes / days;
@@ -141,7 +141,7 @@ final class Replayer implements AutoCloseable {
 
   /** As in the server, a set that is too large leaves no old value behind. */
   private void change(Access.Kind kind, Access access, int valueBytes) {
-    if (kind == Access.Kind.DELETE || valueBytes <= engine.settings().maxItemBytes) {
+    if (kind == Access.Kind.DELETE || valueBytes <= engine.settings().maxItemBytes()) {
       send(kind, access, kind == Access.Kind.DELETE ? 0 : valueBytes);
       refused += operation.outcome() == Outcome.DONE ? 0 : 1;
     } else {

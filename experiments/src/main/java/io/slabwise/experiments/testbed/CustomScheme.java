@@ -36,8 +36,8 @@ final class CustomScheme {
         name,
         settings -> {
           Object rule = instantiate(type);
-          settings.cleaningPolicy = rule instanceof CleaningPolicy policy ? policy : null;
-          settings.provisioning = rule instanceof Provisioning provisioning ? provisioning : null;
+          settings.cleaningPolicy(rule instanceof CleaningPolicy policy ? policy : null);
+          settings.provisioning(rule instanceof Provisioning provisioning ? provisioning : null);
         });
   }
 

@@ -26,7 +26,7 @@ public final class Machine implements AutoCloseable {
   private static final int OWN_INDEX_ENTRY_BYTES = 12;
   private static final int FIXED_MEMORY_BYTES = 2 << 20;
 
-  public final Settings settings = new Settings();
+  public final Settings settings;
 
   private final Backing backing;
   private final Nand nand;
@@ -47,25 +47,27 @@ public final class Machine implements AutoCloseable {
       int recordBytes,
       IoLoop firmwareLoop) {
     NandGeometry flash = scale.flash(paperBytes);
-    settings.profile = Settings.Profile.PAPER;
-    settings.slabBytes = scale.slabBytes();
+    Settings.Builder builder = Settings.builder();
+    builder.profile(Settings.Profile.PAPER);
+    builder.slabBytes(scale.slabBytes());
     // The server counts the key and a header against this limit too.
-    settings.maxItemBytes = DataSet.MAX_VALUE_BYTES + 128;
-    scheme.configure().accept(settings);
+    builder.maxItemBytes(DataSet.MAX_VALUE_BYTES + 128);
+    scheme.configure().accept(builder);
+    Settings chosen = builder.build();
     long bufferBytes = scale.bufferBytes(paperBufferBytes);
     long items = flash.totalBytes() / recordBytes;
-    if (settings.profile == Settings.Profile.PAPER) {
-      settings.cleaningPolicy =
+    if (chosen.profile() == Settings.Profile.PAPER) {
+      builder.cleaningPolicy(
           new OneCleaningThread(
-              requireNonNullElse(settings.cleaningPolicy, PaperCleaning.ADAPTIVE),
+              requireNonNullElse(chosen.cleaningPolicy(), PaperCleaning.ADAPTIVE),
               firmwareLoop,
-              scheme.copyMicros() * 1e3 * scale.slabBytes() / recordBytes);
+              scheme.copyMicros() * 1e3 * scale.slabBytes() / recordBytes));
       // The paper's index never has to evict. What it leaves of this memory goes unused.
-      settings.bufferBytes = bufferBytes;
-      settings.memoryBytes = 2 * bufferBytes + PAPER_INDEX_ENTRY_BYTES * items + FIXED_MEMORY_BYTES;
+      builder.bufferBytes(bufferBytes);
+      builder.memoryBytes(2 * bufferBytes + PAPER_INDEX_ENTRY_BYTES * items + FIXED_MEMORY_BYTES);
     } else {
       // Here what is left holds values, so it must not be much more than the paper's buffer.
-      settings.memoryBytes = bufferBytes + OWN_INDEX_ENTRY_BYTES * items + FIXED_MEMORY_BYTES;
+      builder.memoryBytes(bufferBytes + OWN_INDEX_ENTRY_BYTES * items + FIXED_MEMORY_BYTES);
     }
     backing = Backings.forBytes(flash.totalBytes());
     if (scheme.kind() == Scheme.Kind.OPEN_CHANNEL) {
@@ -75,16 +77,17 @@ public final class Machine implements AutoCloseable {
       conventional = null;
       nand = ssd.nand();
       device =
-          settings.profile == Settings.Profile.PAPER ? withoutLevelling(ssd.open()) : ssd.open();
+          chosen.profile() == Settings.Profile.PAPER ? withoutLevelling(ssd.open()) : ssd.open();
     } else {
       boolean trims = scheme.kind() == Scheme.Kind.CONVENTIONAL_WITH_TRIM;
       var commercial = new CommercialSsd(flash, scale, trims, firmwareLoop);
-      settings.provisioning = commercial.provisioning();
+      builder.provisioning(commercial.provisioning());
       conventional = commercial.ssd;
       nand = conventional.nand();
       Device plain = commercial.open(backing);
       device = scheme.kind() == Scheme.Kind.CONVENTIONAL_SYNCHRONOUS ? new FlushGate(plain) : plain;
     }
+    settings = builder.build();
   }
 
   public Device device() {

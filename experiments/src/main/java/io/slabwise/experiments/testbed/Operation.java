@@ -1,7 +1,7 @@
 package io.slabwise.experiments.testbed;
 
 import io.slabwise.experiments.trace.Access;
-import io.slabwise.kvcache.engine.Draft;
+import io.slabwise.kvcache.engine.ItemDraft;
 import io.slabwise.kvcache.engine.ItemView;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Request;
@@ -58,7 +58,7 @@ public final class Operation extends Request {
   }
 
   @Override
-  public Action decide(@Nullable ItemView current, Draft draft) {
+  public Action decide(@Nullable ItemView current, ItemDraft draft) {
     found = current != null;
     return switch (kind) {
       case GET, GET_ONLY -> Action.KEEP;
@@ -77,15 +77,15 @@ public final class Operation extends Request {
     done.run();
   }
 
-  private Action write(Draft draft) {
+  private Action write(ItemDraft draft) {
     draft.head.set(value, value.position(), value.remaining());
     draft.expirySeconds = expirySeconds;
     return Action.WRITE;
   }
 
-  private Action extend(ItemView current, Draft draft) {
+  private Action extend(ItemView current, ItemDraft draft) {
     draft.copyOf(current);
-    draft.cas = Draft.NEW_CAS;
+    draft.cas = ItemDraft.NEW_CAS;
     draft.tail.set(value, value.position(), kind == Access.Kind.APPEND ? value.remaining() : 0);
     return Action.WRITE;
   }

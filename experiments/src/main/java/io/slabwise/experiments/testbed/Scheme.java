@@ -14,7 +14,8 @@ import java.util.stream.Collectors;
  * @param copyMicros what it takes the prototype's cleaning thread to copy one item
  * @param configure changes the settings of the paper's profile, once for each run
  */
-public record Scheme(String name, Kind kind, double copyMicros, Consumer<Settings> configure) {
+public record Scheme(
+    String name, Kind kind, double copyMicros, Consumer<Settings.Builder> configure) {
   /** The drive under the engine, and whether requests wait for it. */
   public enum Kind {
     OPEN_CHANNEL,
@@ -47,10 +48,10 @@ public record Scheme(String name, Kind kind, double copyMicros, Consumer<Setting
 
   /** What {@code slabwise serve} does when it is given no options. */
   public static final Scheme DEFAULT =
-      paper("default", settings -> settings.profile = Settings.Profile.DEFAULT);
+      paper("default", settings -> settings.profile(Settings.Profile.DEFAULT));
 
   /** The paper's system, changed. */
-  public static Scheme paper(String name, Consumer<Settings> change) {
+  public static Scheme paper(String name, Consumer<Settings.Builder> change) {
     return new Scheme(name, Kind.OPEN_CHANNEL, COPY_MICROS, change);
   }
 
@@ -79,6 +80,6 @@ public record Scheme(String name, Kind kind, double copyMicros, Consumer<Setting
   }
 
   private static Scheme cleaning(String name, Kind kind, CleaningPolicy policy) {
-    return new Scheme(name, kind, COPY_MICROS, settings -> settings.cleaningPolicy = policy);
+    return new Scheme(name, kind, COPY_MICROS, settings -> settings.cleaningPolicy(policy));
   }
 }

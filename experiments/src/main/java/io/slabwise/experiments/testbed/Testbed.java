@@ -5,7 +5,7 @@ import io.slabwise.experiments.trace.Access;
 import io.slabwise.experiments.workload.Arrivals;
 import io.slabwise.experiments.workload.DataSet;
 import io.slabwise.experiments.workload.Values;
-import io.slabwise.kvcache.core.Engines;
+import io.slabwise.kvcache.boot.Engines;
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.EngineStats;
 import io.slabwise.kvcache.engine.Outcome;

@@ -8,6 +8,7 @@ import io.slabwise.experiments.report.Table;
 import io.slabwise.experiments.report.Time;
 import io.slabwise.experiments.report.Unit;
 import io.slabwise.experiments.workload.Popularity;
+import io.slabwise.kvcache.Compression;
 import io.slabwise.kvcache.engine.Settings;
 import java.util.ArrayList;
 import java.util.List;
@@ -61,8 +62,8 @@ public final class TierExperiment {
       chart.point("default", cost, trial.hitRatio());
       splits.add(
           new Row()
-              .bytes("memory_bytes", settings.memoryBytes)
-              .bytes("size_bytes", settings.sizeBytes)
+              .bytes("memory_bytes", settings.memoryBytes())
+              .bytes("size_bytes", settings.sizeBytes())
               .fraction("cost", cost)
               .with(trial.row()));
     }
@@ -92,19 +93,19 @@ public final class TierExperiment {
   private List<Row> features() {
     var rows = new ArrayList<Row>();
     Trial plain = feature(rows, "default", settings -> {});
-    feature(rows, "whole-slab LRU", settings -> settings.gc = Settings.Gc.LOCALITY);
-    feature(rows, "no alignment", settings -> settings.maxPaddingShare = 0);
+    feature(rows, "whole-slab LRU", settings -> settings.gc(Settings.Gc.LOCALITY));
+    feature(rows, "no alignment", settings -> settings.maxPaddingShare(0));
     feature(
         rows,
         "zstd, no dictionary",
         settings -> {
-          settings.compress = Settings.Compress.ZSTD;
-          settings.trainsDictionary = false;
+          settings.compress(Compression.ZSTD);
+          settings.trainsDictionary(false);
         });
-    feature(rows, "zstd", settings -> settings.compress = Settings.Compress.ZSTD);
+    feature(rows, "zstd", settings -> settings.compress(Compression.ZSTD));
     double budgetBytes = plain.writtenBytes() / 2.0;
     long bytesPerDay = (long) (budgetBytes * 86_400e9 / (double) plain.nanos());
-    feature(rows, "budget of half", settings -> settings.writeBudgetBytesPerDay = bytesPerDay);
+    feature(rows, "budget of half", settings -> settings.writeBudgetBytesPerDay(bytesPerDay));
     rows.add(
         new Row()
             .text("feature", "random admission, same budget")
@@ -123,7 +124,7 @@ public final class TierExperiment {
     return trial;
   }
 
-  private Trial feature(List<Row> rows, String name, Consumer<Settings> change) {
+  private Trial feature(List<Row> rows, String name, Consumer<Settings.Builder> change) {
     Trial trial = trial(settings(SPLITS[1], change), 1);
     rows.add(new Row().text("feature", name).with(trial.row()));
     return trial;
@@ -135,16 +136,16 @@ public final class TierExperiment {
     return trial;
   }
 
-  private Settings settings(int[] split, Consumer<Settings> change) {
-    var settings = new Settings();
-    settings.memoryBytes = Math.max(3 * MIB, (long) (split[0] * scale * MIB));
-    settings.sizeBytes = Math.round(split[1] * scale) * MIB;
-    settings.maxItemBytes = 4096;
+  private Settings settings(int[] split, Consumer<Settings.Builder> change) {
+    var settings = Settings.builder();
+    settings.memoryBytes(Math.max(3 * MIB, (long) (split[0] * scale * MIB)));
+    settings.sizeBytes(Math.round(split[1] * scale) * MIB);
+    settings.maxItemBytes(4096);
     change.accept(settings);
-    return settings;
+    return settings.build();
   }
 
   private static double price(Settings settings) {
-    return DRAM_PRICE_IN_FLASH * (double) settings.memoryBytes + (double) settings.sizeBytes;
+    return DRAM_PRICE_IN_FLASH * (double) settings.memoryBytes() + (double) settings.sizeBytes();
   }
 }

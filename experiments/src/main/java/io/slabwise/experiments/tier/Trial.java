@@ -10,7 +10,7 @@ import io.slabwise.experiments.report.Latencies;
 import io.slabwise.experiments.report.Row;
 import io.slabwise.experiments.testbed.Operation;
 import io.slabwise.experiments.trace.Access;
-import io.slabwise.kvcache.core.Engines;
+import io.slabwise.kvcache.boot.Engines;
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.EngineStats;
 import io.slabwise.kvcache.engine.Session;
@@ -30,7 +30,7 @@ record Trial(double hitRatio, Latencies hitLatencies, EngineStats stats, long na
 
   /** Fills only {@code filledShare} of the misses, chosen at random. */
   static Trial run(Settings settings, int[] keys, double filledShare, long seed) {
-    int slabsPerChannel = (int) (settings.sizeBytes / SLAB_BYTES / CHANNELS);
+    int slabsPerChannel = (int) (settings.sizeBytes() / SLAB_BYTES / CHANNELS);
     var nand = new NandGeometry(CHANNELS, 1, slabsPerChannel, SLAB_BYTES / PAGE_BYTES, PAGE_BYTES);
     var ssd =
         new EmulatedSsd(DriveSpec.of(nand, NandTiming.FAST), 0, Backing.memory(), Faults.NONE);

@@ -98,16 +98,18 @@ class ReplayExperimentTest {
     experiment.requests = 3000L;
     Report report =
         experiment.run(
-            Results.run(1, 0.001), Prerequisites.publicTrace(name + "_pop.json"), Settings::new);
+            Results.run(1, 0.001),
+            Prerequisites.publicTrace(name + "_pop.json"),
+            Settings::builder);
 
     assertThat(Results.rows(report).get(0).get("miss_ratio").getAsDouble()).isBetween(0.01, 0.99);
   }
 
   private List<JsonObject> replay(Path trace) {
-    Supplier<Settings> settings =
+    Supplier<Settings.Builder> settings =
         () -> {
-          var small = new Settings();
-          small.memoryBytes = 32 << 20;
+          var small = Settings.builder();
+          small.memoryBytes(32 << 20);
           return small;
         };
     return Results.rows(experiment.run(Results.run(1, 1), trace, settings));

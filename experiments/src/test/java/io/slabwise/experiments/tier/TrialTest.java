@@ -3,6 +3,7 @@ package io.slabwise.experiments.tier;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.slabwise.experiments.workload.Popularity;
+import io.slabwise.kvcache.Compression;
 import io.slabwise.kvcache.engine.Settings;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
@@ -13,22 +14,22 @@ class TrialTest {
   private static final int[] KEYS =
       IntStream.range(0, 100_000).map(i -> (int) ZIPF.nextKey()).toArray();
 
-  private static Trial run(Consumer<Settings> change) {
-    var settings = new Settings();
-    settings.memoryBytes = 2500 << 10;
-    settings.sizeBytes = 8 << 20;
-    settings.maxItemBytes = 4096;
+  private static Trial run(Consumer<Settings.Builder> change) {
+    var settings = Settings.builder();
+    settings.memoryBytes(2500 << 10);
+    settings.sizeBytes(8 << 20);
+    settings.maxItemBytes(4096);
     change.accept(settings);
-    return Trial.run(settings, KEYS, 1, 1);
+    return Trial.run(settings.build(), KEYS, 1, 1);
   }
 
   @Test
   void eachFeatureGainsWhatItIsFor() {
     Trial plain = run(settings -> {});
     assertThat(plain.hitRatio()).isGreaterThan(0.4);
-    assertThat(run(settings -> settings.compress = Settings.Compress.ZSTD).hitRatio())
+    assertThat(run(settings -> settings.compress(Compression.ZSTD)).hitRatio())
         .isGreaterThan(plain.hitRatio());
-    assertThat(run(settings -> settings.memoryBytes = 8 << 20).hitLatencies().meanMicros())
+    assertThat(run(settings -> settings.memoryBytes(8 << 20)).hitLatencies().meanMicros())
         .isLessThan(plain.hitLatencies().meanMicros());
   }
 

@@ -2,8 +2,8 @@ package io.slabwise.kvcache.compress;
 
 import com.github.luben.zstd.Zstd;
 import com.github.luben.zstd.ZstdCompressCtx;
+import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.Dictionary;
-import io.slabwise.kvcache.format.Sizes;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -15,8 +15,8 @@ import org.jspecify.annotations.Nullable;
  * that it has not seen; if it does not help, sampling starts again, ever more sparsely.
  */
 final class Trainer {
-  private static final int SAMPLES_BYTES = 512 * Sizes.KIB;
-  private static final int MAX_SAMPLE_BYTES = 2 * Sizes.KIB;
+  private static final int SAMPLES_BYTES = 512 * ByteSizes.KIB;
+  private static final int MAX_SAMPLE_BYTES = 2 * ByteSizes.KIB;
   private static final double WORTHWHILE_SHARE = 0.9;
 
   private final List<byte[]> samples = new ArrayList<>();

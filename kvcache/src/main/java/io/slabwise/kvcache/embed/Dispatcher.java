@@ -30,7 +30,7 @@ public final class Dispatcher implements AutoCloseable {
   public Dispatcher(Engine engine) {
     this.engine = engine;
     try {
-      while (drivers.size() < engine.settings().threads) {
+      while (drivers.size() < engine.settings().threads()) {
         lendable.push(openDriver());
         var worker = new Worker(openDriver(), gate, workers.size());
         worker.start();

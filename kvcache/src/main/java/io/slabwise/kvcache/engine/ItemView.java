@@ -18,7 +18,7 @@ public interface ItemView {
 
   long cas();
 
-  /** The {@link Draft#marks} that it was written with. */
+  /** The {@link ItemDraft#marks} that it was written with. */
   int marks();
 
   /** Whether it has been read since it was written, as far as the eviction policy remembers. */

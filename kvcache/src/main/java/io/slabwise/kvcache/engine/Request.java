@@ -39,7 +39,7 @@ public abstract class Request {
    * be quick and must not call the engine. It may be called again if the engine had to wait; only
    * the last call counts. The draft starts cleared, and is copied before the lock is let go.
    */
-  public abstract Action decide(@Nullable ItemView current, Draft draft);
+  public abstract Action decide(@Nullable ItemView current, ItemDraft draft);
 
   /**
    * Asks, before an item is fetched, whether the caller has room for a value of at most this size.

@@ -1,31 +1,66 @@
 package io.slabwise.kvcache.engine;
 
+import static java.util.Objects.requireNonNullElse;
+
+import io.slabwise.kvcache.Compression;
+import io.slabwise.kvcache.Durability;
+import io.slabwise.kvcache.Mode;
+import io.slabwise.kvcache.format.Records;
 import io.slabwise.kvcache.policy.CleaningPolicy;
 import io.slabwise.kvcache.policy.Provisioning;
 import java.nio.file.Path;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
-/** The engine's options, named as on the command line. Set them before the engine opens. */
-public final class Settings {
+/**
+ * The engine's options, named as on the command line. Settings that no device could make good are
+ * refused here, once; the rest of the engine relies on that.
+ *
+ * @param sizeBytes the size of each device file, or how much of each drive to use
+ * @param hostBytes the part of the memory that the program around the engine keeps for itself
+ * @param maxItemBytes the largest value
+ * @param scans whether a store keeps its keys in order
+ * @param stateDir null for beside a device file, or else the user's state folder
+ * @param maxDowntime null for never
+ * @param writeBudgetBytesPerDay 0 for none
+ * @param writeBudgetDrivesPerDay the budget as writes of the whole flash; 0 for none
+ * @param trainsDictionary for experiments: whether compression may use a dictionary
+ * @param maxPaddingShare for experiments: how much of a page may be skipped to shorten a read
+ * @param leastGranuleBytes for experiments: spaces a new cache's records as on a far larger drive
+ * @param cleaningPolicy for experiments: replaces {@code gc}; an instance serves one engine
+ * @param provisioning for experiments: replaces {@code ops}; an instance serves one engine
+ */
+public record Settings(
+    long sizeBytes,
+    long slabBytes,
+    long memoryBytes,
+    long bufferBytes,
+    long hostBytes,
+    int maxItemBytes,
+    int threads,
+    Mode mode,
+    boolean scans,
+    Durability durability,
+    @Nullable Path stateDir,
+    @Nullable Duration maxDowntime,
+    Profile profile,
+    Layout layout,
+    Gc gc,
+    Ops ops,
+    Compression compress,
+    long writeBudgetBytesPerDay,
+    double writeBudgetDrivesPerDay,
+    boolean trainsDictionary,
+    double maxPaddingShare,
+    int leastGranuleBytes,
+    @Nullable CleaningPolicy cleaningPolicy,
+    @Nullable Provisioning provisioning) {
   /** As a size: the engine chooses, or takes what the device already has. */
   public static final long AUTO = 0;
 
-  /** What happens when the flash is full. */
-  public enum Mode {
-    /** Items are evicted. */
-    CACHE,
-    /** Writes are refused. An acknowledged write is never lost. */
-    STORE
-  }
+  public static final Settings DEFAULTS = builder().build();
 
-  /** When a write is acknowledged. */
-  public enum Durability {
-    /** Once it is in memory and its tombstones would survive the death of the process. */
-    BUFFERED,
-    /** Once it would survive a power cut. */
-    SYNC
-  }
+  private static final int HIGHEST_ITEM_LIMIT_BYTES = 128 << 20;
 
   /** Whose defaults fill in the options left unset. */
   public enum Profile {
@@ -53,81 +88,217 @@ public final class Settings {
     STATIC
   }
 
-  /** How values are stored on flash. */
-  public enum Compress {
-    NONE,
-    ZSTD
+  public Settings {
+    refuseIf(threads < 1, "--threads is " + threads + "; give at least 1");
+    refuseIf(
+        maxItemBytes < 1 || maxItemBytes > HIGHEST_ITEM_LIMIT_BYTES,
+        "the item limit is " + maxItemBytes + " bytes; give one from 1 to 128M");
+    if (Guarantees.of(mode, durability).mayEvict()) {
+      refuseIf(scans, "only a store can be scanned; give --mode store, or turn scans off");
+    } else {
+      refuseIf(gc == Gc.LOCALITY, "--gc locality evicts, which a store never does; leave it out");
+      refuseIf(
+          writeBudgetBytesPerDay > 0 || writeBudgetDrivesPerDay > 0,
+          "--write-budget turns writes away, which a store never does; leave it out");
+    }
   }
 
-  /** The size of each device file, or how much of each drive to use. */
-  public long sizeBytes = AUTO;
-
-  public long slabBytes = AUTO;
-  public long memoryBytes = 256L << 20;
-  public long bufferBytes = AUTO;
-
-  /** The part of {@link #memoryBytes} that the program around the engine keeps for itself. */
-  public long hostBytes;
-
-  /** The largest value. */
-  public int maxItemBytes = 1 << 20;
-
-  public int threads = 1;
-  public Mode mode = Mode.CACHE;
-
-  /** Whether a store keeps its keys in order. */
-  public boolean scans;
-
-  /** Null for the mode's: buffered for a cache, sync for a store. */
-  public @Nullable Durability durability;
-
-  /** Null for beside a device file, or else the user's state folder. */
-  public @Nullable Path stateDir;
-
-  /** Null for never. */
-  public @Nullable Duration maxDowntime = Duration.ofHours(1);
-
-  public Profile profile = Profile.DEFAULT;
-
-  /** Null for the profile's. */
-  public @Nullable Layout layout;
-
-  public Gc gc = Gc.ADAPTIVE;
-  public Ops ops = Ops.QUEUING;
-  public Compress compress = Compress.NONE;
-
-  /** The write budget as bytes a day; 0 for none. */
-  public long writeBudgetBytesPerDay;
-
-  /** The write budget as writes of the whole flash a day; 0 for none. */
-  public double writeBudgetDrivesPerDay;
-
-  /** For experiments: whether compression may use a dictionary. */
-  public boolean trainsDictionary = true;
-
-  /** For experiments: the share of a page that may be left empty to save a read a page. */
-  public double maxPaddingShare = 1.0 / 16;
-
-  /** For experiments: the least address granule of a new cache, as on drives of many terabytes. */
-  public int leastGranuleBytes = Long.BYTES;
-
-  /** For experiments: takes the place of {@link #gc}. One instance serves one engine. */
-  public @Nullable CleaningPolicy cleaningPolicy;
-
-  /** For experiments: takes the place of {@link #ops}. One instance serves one engine. */
-  public @Nullable Provisioning provisioning;
-
-  public Durability effectiveDurability() {
-    if (durability != null) {
-      return durability;
-    }
-    return mode == Mode.STORE ? Durability.SYNC : Durability.BUFFERED;
+  public static Builder builder() {
+    return new Builder();
   }
 
-  public Layout effectiveLayout() {
-    if (layout != null) {
-      return layout;
+  public Guarantees guarantees() {
+    return Guarantees.of(mode, durability);
+  }
+
+  /** The record of the longest key with the largest value. */
+  public int maxRecordBytes() {
+    return Records.bytesFor(Request.MAX_KEY_BYTES, maxItemBytes);
+  }
+
+  private static void refuseIf(boolean wrong, String message) {
+    if (wrong) {
+      throw new ConfigException(message);
     }
-    return profile == Profile.PAPER ? Layout.CLASSES : Layout.PACKED;
+  }
+
+  /** Starts from the defaults. It may build more than once. */
+  public static final class Builder {
+    private long sizeBytes = AUTO;
+    private long slabBytes = AUTO;
+    private long memoryBytes = 256L << 20;
+    private long bufferBytes = AUTO;
+    private long hostBytes;
+    private int maxItemBytes = 1 << 20;
+    private int threads = 1;
+    private Mode mode = Mode.CACHE;
+    private boolean scans;
+    private @Nullable Durability durability;
+    private @Nullable Path stateDir;
+    private @Nullable Duration maxDowntime = Duration.ofHours(1);
+    private Profile profile = Profile.DEFAULT;
+    private @Nullable Layout layout;
+    private Gc gc = Gc.ADAPTIVE;
+    private Ops ops = Ops.QUEUING;
+    private Compression compress = Compression.NONE;
+    private long writeBudgetBytesPerDay;
+    private double writeBudgetDrivesPerDay;
+    private boolean trainsDictionary = true;
+    private double maxPaddingShare = 1.0 / 16;
+    private int leastGranuleBytes = Long.BYTES;
+    private @Nullable CleaningPolicy cleaningPolicy;
+    private @Nullable Provisioning provisioning;
+
+    private Builder() {}
+
+    public Builder sizeBytes(long value) {
+      sizeBytes = value;
+      return this;
+    }
+
+    public Builder slabBytes(long value) {
+      slabBytes = value;
+      return this;
+    }
+
+    public Builder memoryBytes(long value) {
+      memoryBytes = value;
+      return this;
+    }
+
+    public Builder bufferBytes(long value) {
+      bufferBytes = value;
+      return this;
+    }
+
+    public Builder hostBytes(long value) {
+      hostBytes = value;
+      return this;
+    }
+
+    public Builder maxItemBytes(int value) {
+      maxItemBytes = value;
+      return this;
+    }
+
+    public Builder threads(int value) {
+      threads = value;
+      return this;
+    }
+
+    public Builder mode(Mode value) {
+      mode = value;
+      return this;
+    }
+
+    public Builder scans(boolean value) {
+      scans = value;
+      return this;
+    }
+
+    /** Null for buffered in a cache and sync in a store. */
+    public Builder durability(@Nullable Durability value) {
+      durability = value;
+      return this;
+    }
+
+    public Builder stateDir(@Nullable Path value) {
+      stateDir = value;
+      return this;
+    }
+
+    public Builder maxDowntime(@Nullable Duration value) {
+      maxDowntime = value;
+      return this;
+    }
+
+    public Builder profile(Profile value) {
+      profile = value;
+      return this;
+    }
+
+    /** Null for the profile's. */
+    public Builder layout(@Nullable Layout value) {
+      layout = value;
+      return this;
+    }
+
+    public Builder gc(Gc value) {
+      gc = value;
+      return this;
+    }
+
+    public Builder ops(Ops value) {
+      ops = value;
+      return this;
+    }
+
+    public Builder compress(Compression value) {
+      compress = value;
+      return this;
+    }
+
+    public Builder writeBudgetBytesPerDay(long value) {
+      writeBudgetBytesPerDay = value;
+      return this;
+    }
+
+    public Builder writeBudgetDrivesPerDay(double value) {
+      writeBudgetDrivesPerDay = value;
+      return this;
+    }
+
+    public Builder trainsDictionary(boolean value) {
+      trainsDictionary = value;
+      return this;
+    }
+
+    public Builder maxPaddingShare(double value) {
+      maxPaddingShare = value;
+      return this;
+    }
+
+    public Builder leastGranuleBytes(int value) {
+      leastGranuleBytes = value;
+      return this;
+    }
+
+    public Builder cleaningPolicy(@Nullable CleaningPolicy value) {
+      cleaningPolicy = value;
+      return this;
+    }
+
+    public Builder provisioning(@Nullable Provisioning value) {
+      provisioning = value;
+      return this;
+    }
+
+    public Settings build() {
+      return new Settings(
+          sizeBytes,
+          slabBytes,
+          memoryBytes,
+          bufferBytes,
+          hostBytes,
+          maxItemBytes,
+          threads,
+          mode,
+          scans,
+          requireNonNullElse(durability, Guarantees.defaultDurability(mode)),
+          stateDir,
+          maxDowntime,
+          profile,
+          requireNonNullElse(layout, profile == Profile.PAPER ? Layout.CLASSES : Layout.PACKED),
+          gc,
+          ops,
+          compress,
+          writeBudgetBytesPerDay,
+          writeBudgetDrivesPerDay,
+          trainsDictionary,
+          maxPaddingShare,
+          leastGranuleBytes,
+          cleaningPolicy,
+          provisioning);
+    }
   }
 }

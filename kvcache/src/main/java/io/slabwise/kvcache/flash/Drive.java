@@ -1,6 +1,6 @@
 package io.slabwise.kvcache.flash;
 
-import io.slabwise.kvcache.format.Label.Identity;
+import io.slabwise.kvcache.format.DeviceLabel.Identity;
 import io.slabwise.libssd.Device;
 import io.slabwise.libssd.Geometry;
 import java.util.ArrayList;

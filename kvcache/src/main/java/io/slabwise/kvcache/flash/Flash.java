@@ -1,7 +1,7 @@
 package io.slabwise.kvcache.flash;
 
 import io.slabwise.kvcache.engine.Stat;
-import io.slabwise.kvcache.format.Label.Identity;
+import io.slabwise.kvcache.format.DeviceLabel.Identity;
 import io.slabwise.libssd.Completion;
 import io.slabwise.libssd.Device;
 import io.slabwise.libssd.IoLoop;

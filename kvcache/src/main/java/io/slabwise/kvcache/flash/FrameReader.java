@@ -1,11 +1,11 @@
 package io.slabwise.kvcache.flash;
 
 import io.slabwise.kvcache.engine.Stat;
+import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.Checksum;
 import io.slabwise.kvcache.format.FrameHeader;
 import io.slabwise.kvcache.format.KeyHash;
 import io.slabwise.kvcache.format.Salvage;
-import io.slabwise.kvcache.format.Sizes;
 import io.slabwise.kvcache.format.Summary;
 import io.slabwise.libssd.Memory;
 import java.nio.ByteBuffer;
@@ -151,7 +151,8 @@ public final class FrameReader implements AutoCloseable {
       flash.counters().increment(Stat.CHECKSUM_ERRORS);
     }
     int unitBytes = slab.drive().geometry().writeUnitBytes();
-    int bytes = (int) Math.min(end - offset, Sizes.roundUp(maxFrameBytes, unitBytes) + unitBytes);
+    int bytes =
+        (int) Math.min(end - offset, ByteSizes.roundUp(maxFrameBytes, unitBytes) + unitBytes);
     Memory window = Memory.allocate(bytes);
     salvageWindow = window;
     flash.read(

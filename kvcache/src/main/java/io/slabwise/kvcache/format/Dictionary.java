@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
  * </pre>
  */
 public final class Dictionary {
-  public static final int MAX_BYTES = 16 * Sizes.KIB;
+  public static final int MAX_BYTES = 16 * ByteSizes.KIB;
 
   private static final int PIECE_BYTES = (JournalEntry.MAX_WORDS - 1) * Long.BYTES;
 
@@ -75,7 +75,7 @@ public final class Dictionary {
   }
 
   private static int pieces(int totalBytes) {
-    return Sizes.roundUp(totalBytes, PIECE_BYTES) / PIECE_BYTES;
+    return ByteSizes.roundUp(totalBytes, PIECE_BYTES) / PIECE_BYTES;
   }
 
   private static int offset(int piece, int word) {
@@ -83,7 +83,7 @@ public final class Dictionary {
   }
 
   private static ByteBuffer padded(byte[] bytes, int totalBytes) {
-    return ByteBuffer.wrap(Arrays.copyOf(bytes, Sizes.roundUp(totalBytes, PIECE_BYTES)))
+    return ByteBuffer.wrap(Arrays.copyOf(bytes, ByteSizes.roundUp(totalBytes, PIECE_BYTES)))
         .order(ByteOrder.LITTLE_ENDIAN);
   }
 }

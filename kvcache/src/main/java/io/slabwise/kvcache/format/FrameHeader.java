@@ -21,14 +21,14 @@ public record FrameHeader(
   public static final int MAX_RECORDS = 8192;
 
   /** Only a frame of one record is longer. */
-  public static final int MAX_SHARED_BYTES = Sizes.MIB;
+  public static final int MAX_SHARED_BYTES = ByteSizes.MIB;
 
   private static final int CHECKSUM = 84;
-  private static final int FIELD_BYTES = CHECKSUM - Label.BYTES;
+  private static final int FIELD_BYTES = CHECKSUM - DeviceLabel.BYTES;
 
   /** Returns null unless the header that was written with this seed is there, undamaged. */
   public static @Nullable FrameHeader read(ByteBuffer in, Checksum checksum, int at, int seed) {
-    if (in.getInt(at + CHECKSUM) != (checksum.of(at + Label.BYTES, FIELD_BYTES) ^ seed)) {
+    if (in.getInt(at + CHECKSUM) != (checksum.of(at + DeviceLabel.BYTES, FIELD_BYTES) ^ seed)) {
       return null;
     }
     var header =
@@ -43,8 +43,8 @@ public record FrameHeader(
 
   /** The size of a frame of one record, before it is padded to a write unit. */
   public static int bytesAround(int recordBytes, int granuleBytes) {
-    return Sizes.roundUp(BYTES, granuleBytes)
-        + Sizes.roundUp(recordBytes, granuleBytes)
+    return ByteSizes.roundUp(BYTES, granuleBytes)
+        + ByteSizes.roundUp(recordBytes, granuleBytes)
         + Summary.ENTRY_BYTES;
   }
 
@@ -54,7 +54,7 @@ public record FrameHeader(
     to.putInt(72, records);
     to.putInt(76, summaryChecksum);
     to.putInt(80, partial ? 1 : 0);
-    to.putInt(CHECKSUM, checksum.of(Label.BYTES, FIELD_BYTES) ^ seed);
+    to.putInt(CHECKSUM, checksum.of(DeviceLabel.BYTES, FIELD_BYTES) ^ seed);
   }
 
   public int summaryBytes() {
@@ -65,6 +65,6 @@ public record FrameHeader(
     return records > 0
         && records <= MAX_RECORDS
         && frameBytes > summaryBytes()
-        && frameBytes % Label.ALIGNMENT == 0;
+        && frameBytes % DeviceLabel.ALIGNMENT == 0;
   }
 }

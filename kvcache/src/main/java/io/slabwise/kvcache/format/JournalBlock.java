@@ -38,7 +38,7 @@ public record JournalBlock(
 
   /** Reads one copy. Returns null unless it is undamaged. */
   public static @Nullable JournalBlock read(ByteBuffer in, Checksum checksum, int at) {
-    if (!Label.hasMagic(in, at)
+    if (!DeviceLabel.hasMagic(in, at)
         || in.getInt(at + CHECKSUM) != checksum.of(at + FIELDS, COPY_BYTES - FIELDS)) {
       return null;
     }

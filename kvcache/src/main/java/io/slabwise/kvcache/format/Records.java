@@ -1,6 +1,6 @@
 package io.slabwise.kvcache.format;
 
-import io.slabwise.kvcache.engine.Draft;
+import io.slabwise.kvcache.engine.ItemDraft;
 import io.slabwise.kvcache.engine.Request;
 import java.nio.ByteBuffer;
 
@@ -34,7 +34,7 @@ public final class Records {
     return HEADER_BYTES + keyBytes + valueBytes;
   }
 
-  public static void write(ByteBuffer to, int at, Request request, Draft draft, long cas) {
+  public static void write(ByteBuffer to, int at, Request request, ItemDraft draft, long cas) {
     to.putInt(at + VALUE_BYTES, draft.valueBytes());
     to.putLong(at + CAS, cas);
     to.putInt(at + EXPIRY, (int) draft.expirySeconds);

@@ -37,7 +37,7 @@ public final class Salvage {
         int bytes = Records.bytes(window, at);
         summary.put(
             records++, hash.of(key, Records.copyKey(window, at, key)), at, SizeClass.of(bytes));
-        step = Sizes.roundUp(bytes, Long.BYTES);
+        step = ByteSizes.roundUp(bytes, Long.BYTES);
         recordBytes += step;
       }
       at += step;
@@ -73,16 +73,16 @@ public final class Salvage {
         return false;
       }
     }
-    return summary.offset(0) <= Label.ALIGNMENT;
+    return summary.offset(0) <= DeviceLabel.ALIGNMENT;
   }
 
   private static int nextHeader(
       ByteBuffer window, Checksum checksum, long slabSeed, long frameOffset) {
-    int at = Label.ALIGNMENT;
+    int at = DeviceLabel.ALIGNMENT;
     while (at < window.limit()
         && FrameHeader.read(window, checksum, at, Checksum.seed(slabSeed, frameOffset + at))
             == null) {
-      at += Label.ALIGNMENT;
+      at += DeviceLabel.ALIGNMENT;
     }
     return at;
   }

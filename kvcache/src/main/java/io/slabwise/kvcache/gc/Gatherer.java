@@ -4,7 +4,7 @@ import io.slabwise.kvcache.compress.Packer;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.flash.SlabPool.Claim;
-import io.slabwise.kvcache.format.Sizes;
+import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.index.Index;
 import io.slabwise.kvcache.shard.Shard;
 import io.slabwise.kvcache.write.Cargo;
@@ -22,9 +22,9 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Gatherer implements AutoCloseable {
   /** A larger record is worth a read of its own. */
-  public static final int MAX_RECORD_BYTES = 16 * Sizes.KIB;
+  public static final int MAX_RECORD_BYTES = 16 * ByteSizes.KIB;
 
-  private static final int MAX_WAITING_BYTES = 2 * Sizes.MIB;
+  private static final int MAX_WAITING_BYTES = 2 * ByteSizes.MIB;
 
   /** In a fuller store, cleaning would copy several bytes for each one moved here. */
   private static final double MAX_LIVE_SHARE = 2.0 / 3;

@@ -8,11 +8,11 @@ import io.slabwise.kvcache.flash.FrameReader;
 import io.slabwise.kvcache.flash.FrameReader.Found;
 import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.flash.SlabPool.Claim;
+import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.Checksum;
 import io.slabwise.kvcache.format.FrameHeader;
 import io.slabwise.kvcache.format.Records;
 import io.slabwise.kvcache.format.SizeClass;
-import io.slabwise.kvcache.format.Sizes;
 import io.slabwise.kvcache.index.Index;
 import io.slabwise.kvcache.policy.Cleaning.Keep;
 import io.slabwise.kvcache.shard.Shard;
@@ -177,7 +177,7 @@ final class SlabReader implements AutoCloseable {
     int wantedStretch = wanted.isEmpty() ? 0 : wanted.length() - wanted.nextSetBit(0);
     // If nearly all of each frame is read anyway, its summary may as well come with it.
     return 10 * wantedStretch > 9 * header.records()
-        ? 2 * Sizes.roundUp(header.frameBytes(), SMALL_FRAME_BYTES)
+        ? 2 * ByteSizes.roundUp(header.frameBytes(), SMALL_FRAME_BYTES)
         : 0;
   }
 

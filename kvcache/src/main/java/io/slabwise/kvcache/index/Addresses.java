@@ -1,7 +1,7 @@
 package io.slabwise.kvcache.index;
 
+import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.SizeClass;
-import io.slabwise.kvcache.format.Sizes;
 
 /**
  * Packs where a record is, and how much to read there, into few bits. No address is 0.
@@ -25,15 +25,17 @@ public final class Addresses {
   private final int bits;
 
   public Addresses(int slabs, long slabBytes, int granuleBytes, long dramBytes) {
-    granuleShift = Sizes.bitsFor(granuleBytes);
-    slabShift = SizeClass.BITS + Sizes.bitsFor(slabBytes) - granuleShift;
+    granuleShift = ByteSizes.bitsFor(granuleBytes);
+    slabShift = SizeClass.BITS + ByteSizes.bitsFor(slabBytes) - granuleShift;
     int placeBits =
-        Math.max(placeBits(slabs, slabBytes, granuleBytes), Sizes.bitsFor(dramBytes / 8));
+        Math.max(placeBits(slabs, slabBytes, granuleBytes), ByteSizes.bitsFor(dramBytes / 8));
     bits = SizeClass.BITS + placeBits;
   }
 
   public static int placeBits(int slabs, long slabBytes, int granuleBytes) {
-    return Sizes.bitsFor(slabs) + Sizes.bitsFor(slabBytes) - Sizes.bitsFor(granuleBytes);
+    return ByteSizes.bitsFor(slabs)
+        + ByteSizes.bitsFor(slabBytes)
+        - ByteSizes.bitsFor(granuleBytes);
   }
 
   public static long inDram(int offset) {

@@ -1,7 +1,7 @@
 package io.slabwise.kvcache.index;
 
+import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.Checksum;
-import io.slabwise.kvcache.format.Sizes;
 import io.slabwise.libssd.Memory;
 import java.nio.ByteBuffer;
 
@@ -25,7 +25,7 @@ public final class Ghosts implements AutoCloseable {
     entries = memory.buffer();
     size = bytes / Integer.BYTES;
     // Stamps wrap only after the table has been overwritten several times.
-    stampShift = Math.max(0, Sizes.bitsFor(4L * size) - STAMP_BITS);
+    stampShift = Math.max(0, ByteSizes.bitsFor(4L * size) - STAMP_BITS);
   }
 
   public void add(long hash) {

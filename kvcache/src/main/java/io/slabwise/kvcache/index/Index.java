@@ -1,6 +1,6 @@
 package io.slabwise.kvcache.index;
 
-import io.slabwise.kvcache.format.Sizes;
+import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.libssd.Memory;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
@@ -56,7 +56,7 @@ public final class Index implements AutoCloseable {
   public Index(int maxBytes, int shardBits, int addressBits, boolean hugePages) {
     this.shardBits = shardBits;
     int maxBuckets = maxBytes / BUCKET_BYTES;
-    lastDepth = Sizes.bitsFor(Sizes.roundUp(maxBuckets, MAX_BUCKETS) / MAX_BUCKETS);
+    lastDepth = ByteSizes.bitsFor(ByteSizes.roundUp(maxBuckets, MAX_BUCKETS) / MAX_BUCKETS);
     buckets = maxBuckets >> lastDepth;
     tableBytes = buckets * BUCKET_BYTES;
     tagShift = addressBits + HIT_BITS;

@@ -3,9 +3,9 @@ package io.slabwise.kvcache.journal;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.Flash;
 import io.slabwise.kvcache.format.Checksum;
+import io.slabwise.kvcache.format.DeviceLabel;
 import io.slabwise.kvcache.format.JournalBlock;
 import io.slabwise.kvcache.format.JournalEntry;
-import io.slabwise.kvcache.format.Label;
 import io.slabwise.libssd.Memory;
 import java.util.List;
 import java.util.function.IntToLongFunction;
@@ -149,7 +149,7 @@ public final class JournalReader implements AutoCloseable {
   private void takeBlock(JournalSlab slab, int at) {
     int copyAt = at;
     JournalBlock block = blockOf(slab, at);
-    if (block == null && Label.hasMagic(memory.buffer(), at + JournalBlock.COPY_BYTES)) {
+    if (block == null && DeviceLabel.hasMagic(memory.buffer(), at + JournalBlock.COPY_BYTES)) {
       copyAt += JournalBlock.COPY_BYTES;
       block = blockOf(slab, copyAt);
       repairedBlocks += block == null ? 0 : 1;

@@ -4,11 +4,11 @@ import io.slabwise.kvcache.flash.Drive;
 import io.slabwise.kvcache.flash.Flash;
 import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.flash.SlabPool;
+import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.Checksum;
+import io.slabwise.kvcache.format.DeviceLabel;
 import io.slabwise.kvcache.format.JournalBlock;
 import io.slabwise.kvcache.format.JournalEntry;
-import io.slabwise.kvcache.format.Label;
-import io.slabwise.kvcache.format.Sizes;
 import io.slabwise.libssd.Memory;
 import java.util.ArrayList;
 import java.util.List;
@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
  * load the sync that ends one round begins the next.
  */
 final class JournalWriter implements AutoCloseable {
-  private static final int BUFFER_BYTES = 128 * Sizes.KIB;
+  private static final int BUFFER_BYTES = 128 * ByteSizes.KIB;
 
   private enum Phase {
     IDLE,
@@ -63,7 +63,7 @@ final class JournalWriter implements AutoCloseable {
     this.pool = pool;
     this.context = context;
     drive = journal.drive();
-    memory = Memory.allocate(Sizes.roundUp(BUFFER_BYTES, drive.geometry().writeUnitBytes()));
+    memory = Memory.allocate(ByteSizes.roundUp(BUFFER_BYTES, drive.geometry().writeUnitBytes()));
     checksum = new Checksum(memory.buffer());
     slabs = new ArrayList<>(end.slabs());
     ordinal = end.lastOrdinal();
@@ -173,7 +173,7 @@ final class JournalWriter implements AutoCloseable {
               : fill(to, bytes, block.end(), block.sum());
       bytes += JournalBlock.BYTES;
     }
-    int paddedBytes = Sizes.roundUp(bytes, drive.geometry().writeUnitBytes());
+    int paddedBytes = ByteSizes.roundUp(bytes, drive.geometry().writeUnitBytes());
     for (int at = bytes; at < paddedBytes; at += Long.BYTES) {
       memory.buffer().putLong(at, 0);
     }
@@ -207,8 +207,12 @@ final class JournalWriter implements AutoCloseable {
         sum = JournalEntry.sum(sum, first + words, word);
       }
     }
-    new Label(
-            Label.VERSION, Label.Kind.JOURNAL, drive.identity(), to.slab().number(), context.run())
+    new DeviceLabel(
+            DeviceLabel.VERSION,
+            DeviceLabel.Kind.JOURNAL,
+            drive.identity(),
+            to.slab().number(),
+            context.run())
         .write(memory.buffer(), checksum, at);
     long millis = context.clock().millis();
     var block =

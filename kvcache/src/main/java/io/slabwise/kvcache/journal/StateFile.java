@@ -1,10 +1,10 @@
 package io.slabwise.kvcache.journal;
 
+import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.Checksum;
+import io.slabwise.kvcache.format.DeviceLabel.Identity;
 import io.slabwise.kvcache.format.JournalBlock;
 import io.slabwise.kvcache.format.JournalEntry;
-import io.slabwise.kvcache.format.Label.Identity;
-import io.slabwise.kvcache.format.Sizes;
 import io.slabwise.libssd.Device;
 import java.util.Optional;
 
@@ -51,7 +51,7 @@ public final class StateFile implements AutoCloseable {
 
   static int ringWords(long slabBytes) {
     return (int)
-        Sizes.clamp(
+        ByteSizes.clamp(
             4 * Long.highestOneBit(wordsPerSlab(slabBytes)), MIN_RING_WORDS, MAX_RING_WORDS);
   }
 

@@ -3,12 +3,12 @@ package io.slabwise.kvcache.recovery;
 import io.slabwise.kvcache.flash.Drive;
 import io.slabwise.kvcache.flash.Flash;
 import io.slabwise.kvcache.flash.Slab;
+import io.slabwise.kvcache.format.ByteSizes;
+import io.slabwise.kvcache.format.DeviceLabel;
 import io.slabwise.kvcache.format.Dictionary;
 import io.slabwise.kvcache.format.Fact;
 import io.slabwise.kvcache.format.JournalBlock;
 import io.slabwise.kvcache.format.JournalEntry;
-import io.slabwise.kvcache.format.Label;
-import io.slabwise.kvcache.format.Sizes;
 import io.slabwise.kvcache.journal.JournalEnd;
 import io.slabwise.kvcache.journal.JournalReader;
 import io.slabwise.kvcache.journal.JournalSlab;
@@ -55,7 +55,7 @@ final class History {
     this.drive = drive;
     this.survey = survey;
     this.state = state;
-    chunkBytes = (int) Math.min(Sizes.MIB, drive.geometry().slabBytes());
+    chunkBytes = (int) Math.min(ByteSizes.MIB, drive.geometry().slabBytes());
     findSlabs();
     if (!slabs.isEmpty()) {
       replay();
@@ -103,7 +103,7 @@ final class History {
   /** Whether it may ever have held an item. */
   boolean wasUsed() {
     return get(Fact.SERVED_RUN) != 0
-        || survey.heads().stream().anyMatch(head -> head.label().kind() == Label.Kind.FRAME);
+        || survey.heads().stream().anyMatch(head -> head.label().kind() == DeviceLabel.Kind.FRAME);
   }
 
   /** Whether the state file holds the rest of the journal, be it nothing. */
@@ -117,7 +117,8 @@ final class History {
         survey.heads().stream()
             .anyMatch(
                 head ->
-                    head.label().kind() == Label.Kind.FRAME && head.label().run() > get(Fact.RUN));
+                    head.label().kind() == DeviceLabel.Kind.FRAME
+                        && head.label().run() > get(Fact.RUN));
     return slabs.isEmpty()
         || behindFrames
         || (!hasStateFile() && (broken || sequence < state.flushedSequence()));

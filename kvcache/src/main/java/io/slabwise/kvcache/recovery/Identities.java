@@ -1,8 +1,8 @@
 package io.slabwise.kvcache.recovery;
 
 import io.slabwise.kvcache.engine.ConfigException;
-import io.slabwise.kvcache.format.Label.Identity;
-import io.slabwise.kvcache.format.Sizes;
+import io.slabwise.kvcache.format.ByteSizes;
+import io.slabwise.kvcache.format.DeviceLabel.Identity;
 import io.slabwise.kvcache.index.Addresses;
 import io.slabwise.libssd.Geometry;
 import java.util.ArrayList;
@@ -33,11 +33,12 @@ public final class Identities {
     int granuleBytes =
         known != null
             ? known.granuleBytes()
-            : (int) Sizes.clamp(granuleFor(slabs, slabBytes), leastGranuleBytes, MAX_GRANULE_BYTES);
+            : (int)
+                ByteSizes.clamp(granuleFor(slabs, slabBytes), leastGranuleBytes, MAX_GRANULE_BYTES);
     if (granuleBytes < granuleFor(slabs, slabBytes)) {
       throw new ConfigException(
           "%s of flash is more than this cache can address; give less, or format all its devices and start them together"
-              .formatted(Sizes.text(slabs * slabBytes)));
+              .formatted(ByteSizes.text(slabs * slabBytes)));
     }
     var identities = new ArrayList<Identity>();
     var deviceIds = new HashSet<Long>();
@@ -67,7 +68,7 @@ public final class Identities {
       if (identity.slabBytes() != slabBytes) {
         throw new ConfigException(
             "%s has slabs of %s but the first device has %s; give devices of one slab size"
-                .formatted(name, Sizes.text(identity.slabBytes()), Sizes.text(slabBytes)));
+                .formatted(name, ByteSizes.text(identity.slabBytes()), ByteSizes.text(slabBytes)));
       }
       identities.add(identity);
     }
@@ -86,8 +87,8 @@ public final class Identities {
           "%s was formatted with --size %s --slab-size %s; give those or neither, or erase it with 'slabwise format --force'"
               .formatted(
                   name,
-                  Sizes.option(identity.slabBytes() * identity.slabCount()),
-                  Sizes.option(identity.slabBytes())));
+                  ByteSizes.option(identity.slabBytes() * identity.slabCount()),
+                  ByteSizes.option(identity.slabBytes())));
     }
   }
 

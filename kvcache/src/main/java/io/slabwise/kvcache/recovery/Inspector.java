@@ -6,13 +6,13 @@ import io.slabwise.kvcache.flash.Drive;
 import io.slabwise.kvcache.flash.Flash;
 import io.slabwise.kvcache.flash.FrameReader.Found;
 import io.slabwise.kvcache.flash.Slab;
+import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.Checksum;
+import io.slabwise.kvcache.format.DeviceLabel;
+import io.slabwise.kvcache.format.DeviceLabel.Identity;
 import io.slabwise.kvcache.format.Fact;
 import io.slabwise.kvcache.format.FrameHeader;
-import io.slabwise.kvcache.format.Label;
-import io.slabwise.kvcache.format.Label.Identity;
 import io.slabwise.kvcache.format.Records;
-import io.slabwise.kvcache.format.Sizes;
 import io.slabwise.kvcache.journal.JournalSlab;
 import io.slabwise.kvcache.journal.StateFile;
 import io.slabwise.kvcache.journal.StateStore;
@@ -27,7 +27,7 @@ import java.util.stream.Collectors;
 
 /** Reads a device as recovery would, and every record besides. It never writes. */
 public final class Inspector {
-  private static final long SCRATCH_BYTES = 64 * Sizes.MIB;
+  private static final long SCRATCH_BYTES = 64 * ByteSizes.MIB;
 
   private final Flash flash;
   private final Drive drive;
@@ -60,7 +60,7 @@ public final class Inspector {
   }
 
   private Inspection inspect(History history) {
-    int maxRecordBytes = Records.bytesFor(Sizes.KIB, (int) history.get(Fact.MAX_ITEM_BYTES));
+    int maxRecordBytes = Records.bytesFor(ByteSizes.KIB, (int) history.get(Fact.MAX_ITEM_BYTES));
     int maxFrameBytes =
         Math.max(
             FrameHeader.MAX_SHARED_BYTES,
@@ -80,7 +80,7 @@ public final class Inspector {
     return new Inspection(
         drive.device().name(),
         drive.device().description(),
-        Label.VERSION,
+        DeviceLabel.VERSION,
         drive.identity().store(),
         drive.geometry(),
         history.get(Fact.RUNNING) == 0,
@@ -99,7 +99,7 @@ public final class Inspector {
     try (Memory memory = Memory.allocate(frameBytes)) {
       flash.await(done -> flash.read(slab, frame.offset(), memory, frameBytes, done));
       var checksum = new Checksum(memory.buffer());
-      damagedLabels += Label.read(memory.buffer(), checksum, 0) == null ? 1 : 0;
+      damagedLabels += DeviceLabel.read(memory.buffer(), checksum, 0) == null ? 1 : 0;
       for (int record = 0; record < frame.header().records(); record++) {
         int at = frame.summary().offset(record);
         checkedRecords++;

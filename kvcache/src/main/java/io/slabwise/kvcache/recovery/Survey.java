@@ -2,9 +2,9 @@ package io.slabwise.kvcache.recovery;
 
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.format.Checksum;
+import io.slabwise.kvcache.format.DeviceLabel;
+import io.slabwise.kvcache.format.DeviceLabel.Identity;
 import io.slabwise.kvcache.format.JournalBlock;
-import io.slabwise.kvcache.format.Label;
-import io.slabwise.kvcache.format.Label.Identity;
 import io.slabwise.libssd.Device;
 import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.IoStatus;
@@ -21,7 +21,7 @@ public final class Survey {
   private static final int READ_TRIES = 3;
 
   /** The start of one slab. A spare label is the second copy of a journal block's. */
-  record Head(int slab, Label label, boolean spare, @Nullable JournalBlock block) {}
+  record Head(int slab, DeviceLabel label, boolean spare, @Nullable JournalBlock block) {}
 
   private final Device device;
   private final IoLoop loop;
@@ -39,7 +39,7 @@ public final class Survey {
   private Survey(Device device, IoLoop loop) {
     this.device = device;
     this.loop = loop;
-    pageBytes = Math.max(Label.ALIGNMENT, device.geometry().pageBytes());
+    pageBytes = Math.max(DeviceLabel.ALIGNMENT, device.geometry().pageBytes());
   }
 
   public static Survey of(Device device, IoLoop loop) {
@@ -51,7 +51,7 @@ public final class Survey {
   public static ConfigException newerFormat(String name, int version) {
     return new ConfigException(
         "%s has format version %d, and this program knows only %d; upgrade slabwise"
-            .formatted(name, version, Label.VERSION));
+            .formatted(name, version, DeviceLabel.VERSION));
   }
 
   public static ConfigException foreignData(String name) {
@@ -79,7 +79,7 @@ public final class Survey {
 
   /** Refuses a device that must be left alone. */
   public void requireUsable() {
-    if (newestVersion > Label.VERSION) {
+    if (newestVersion > DeviceLabel.VERSION) {
       throw newerFormat(device.name(), newestVersion);
     }
     if (identity == null && hasOtherBytes && !hasMagic) {
@@ -156,10 +156,10 @@ public final class Survey {
 
   private void examine(int slab, ByteBuffer page, Checksum checksum, int at) {
     int spareAt = at + JournalBlock.COPY_BYTES;
-    Label first = Label.read(page, checksum, at);
-    Label label = first != null ? first : Label.read(page, checksum, spareAt);
+    DeviceLabel first = DeviceLabel.read(page, checksum, at);
+    DeviceLabel label = first != null ? first : DeviceLabel.read(page, checksum, spareAt);
     if (label == null) {
-      hasMagic |= Label.hasMagic(page, at) || Label.hasMagic(page, spareAt);
+      hasMagic |= DeviceLabel.hasMagic(page, at) || DeviceLabel.hasMagic(page, spareAt);
       hasOtherBytes |= page.slice(at, pageBytes).mismatch(ByteBuffer.allocate(pageBytes)) >= 0;
       return;
     }
@@ -167,7 +167,7 @@ public final class Survey {
       newestVersion = Math.max(newestVersion, first.version());
     }
     JournalBlock block = null;
-    if (label.kind() == Label.Kind.JOURNAL) {
+    if (label.kind() == DeviceLabel.Kind.JOURNAL) {
       block = JournalBlock.read(page, checksum, at);
       block = block != null ? block : JournalBlock.read(page, checksum, spareAt);
     }

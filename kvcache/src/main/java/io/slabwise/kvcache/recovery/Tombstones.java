@@ -1,8 +1,8 @@
 package io.slabwise.kvcache.recovery;
 
 import io.slabwise.kvcache.flash.Slab;
+import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.JournalEntry;
-import io.slabwise.kvcache.format.Sizes;
 import io.slabwise.libssd.Memory;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -66,7 +66,8 @@ final class Tombstones implements AutoCloseable {
   }
 
   private static int bytesPerSlab(Slab slab) {
-    return (int) (Sizes.roundUp(JournalEntry.cell(slab.drive().geometry().slabBytes()), 8L) / 8);
+    return (int)
+        (ByteSizes.roundUp(JournalEntry.cell(slab.drive().geometry().slabBytes()), 8L) / 8);
   }
 
   private void apply(long sequence, long[] entry) {

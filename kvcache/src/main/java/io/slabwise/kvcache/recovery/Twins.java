@@ -3,8 +3,8 @@ package io.slabwise.kvcache.recovery;
 import io.slabwise.kvcache.engine.Request;
 import io.slabwise.kvcache.flash.Flash;
 import io.slabwise.kvcache.flash.Slab;
+import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.Records;
-import io.slabwise.kvcache.format.Sizes;
 import io.slabwise.kvcache.index.Addresses;
 import io.slabwise.kvcache.index.Index;
 import io.slabwise.kvcache.shard.Shard;
@@ -64,7 +64,7 @@ final class Twins {
     long offset = addresses.offset(address);
     int pageBytes = slab.drive().geometry().pageBytes();
     int at = (int) (offset % pageBytes);
-    int wantedBytes = Sizes.roundUp(at + Records.bytesFor(Request.MAX_KEY_BYTES, 0), pageBytes);
+    int wantedBytes = ByteSizes.roundUp(at + Records.bytesFor(Request.MAX_KEY_BYTES, 0), pageBytes);
     try (Memory memory = Memory.allocate(wantedBytes + pageBytes)) {
       int bytes = (int) Math.min(wantedBytes, slab.committedBytes - (offset - at));
       if (!flash.await(done -> flash.read(slab, offset - at, memory, bytes, done))) {

@@ -1,6 +1,6 @@
 package io.slabwise.kvcache.scan;
 
-import io.slabwise.kvcache.engine.Draft;
+import io.slabwise.kvcache.engine.ItemDraft;
 import io.slabwise.kvcache.engine.ItemView;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Request;
@@ -88,7 +88,7 @@ public abstract class BatchRead<T> {
     }
 
     @Override
-    public Action decide(@Nullable ItemView current, Draft draft) {
+    public Action decide(@Nullable ItemView current, ItemDraft draft) {
       copy = current == null ? null : copier.copy(key, current);
       return Action.KEEP;
     }

@@ -4,9 +4,9 @@ import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Request;
 import io.slabwise.kvcache.flash.Flash;
 import io.slabwise.kvcache.flash.Slab;
+import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.KeyHash;
 import io.slabwise.kvcache.format.Records;
-import io.slabwise.kvcache.format.Sizes;
 import io.slabwise.kvcache.index.Addresses;
 import io.slabwise.kvcache.index.Index;
 import io.slabwise.kvcache.shard.Shard;
@@ -26,7 +26,7 @@ import org.slf4j.LoggerFactory;
  */
 public final class KeyRebuild {
   private static final Logger LOG = LoggerFactory.getLogger(KeyRebuild.class);
-  private static final int SPAN_BYTES = Sizes.MIB;
+  private static final int SPAN_BYTES = ByteSizes.MIB;
   private static final int HEAD_BYTES = Records.bytesFor(Request.MAX_KEY_BYTES, 0);
 
   /** Addresses are sorted a share at a time, to keep the heap small. */
@@ -99,7 +99,7 @@ public final class KeyRebuild {
       end++;
     }
     long endOffset = Math.min(addresses.offset(sorted[end - 1]) + HEAD_BYTES, slab.committedBytes);
-    int bytes = Sizes.roundUp((int) (endOffset - offset), pageBytes);
+    int bytes = ByteSizes.roundUp((int) (endOffset - offset), pageBytes);
     boolean readable = flash.await(done -> flash.read(slab, offset, span, bytes, done));
     for (int i = first; i < end; i++) {
       int at = (int) (addresses.offset(sorted[i]) - offset);

@@ -1,6 +1,6 @@
 package io.slabwise.kvcache.session;
 
-import io.slabwise.kvcache.engine.Draft;
+import io.slabwise.kvcache.engine.ItemDraft;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Request;
 import io.slabwise.kvcache.engine.Request.Action;
@@ -34,7 +34,7 @@ final class Attempt {
   private final Parts.Rules rules;
   private final Lookup lookup;
   private final RecordItem item;
-  private final Draft draft = new Draft();
+  private final ItemDraft draft = new ItemDraft();
   private int slot;
 
   Attempt(Parts parts, Fetcher fetcher) {
@@ -215,7 +215,7 @@ final class Attempt {
   }
 
   private long takeCas() {
-    return draft.cas == Draft.NEW_CAS ? parts.cas().take() : draft.cas;
+    return draft.cas == ItemDraft.NEW_CAS ? parts.cas().take() : draft.cas;
   }
 
   private static void requireChange(Operation operation) {

@@ -1,7 +1,7 @@
 package io.slabwise.kvcache.session;
 
 import io.slabwise.kvcache.flash.Slab;
-import io.slabwise.kvcache.format.Sizes;
+import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.libssd.Completion;
 import io.slabwise.libssd.IoStatus;
 import java.util.ArrayList;
@@ -10,9 +10,9 @@ import java.util.List;
 /** One device read, for one fetch or for several whose records lie close together. Reused. */
 final class Read implements Completion {
   /** Reading this much that nobody wants costs less than another read. */
-  static final int MAX_GAP_BYTES = 4 * Sizes.KIB;
+  static final int MAX_GAP_BYTES = 4 * ByteSizes.KIB;
 
-  static final int MAX_SHARED_BYTES = 128 * Sizes.KIB;
+  static final int MAX_SHARED_BYTES = 128 * ByteSizes.KIB;
 
   final List<Fetch> fetches = new ArrayList<>();
   long offset;

@@ -1,7 +1,7 @@
 package io.slabwise.kvcache.shard;
 
+import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.Records;
-import io.slabwise.kvcache.format.Sizes;
 import io.slabwise.kvcache.index.Addresses;
 import io.slabwise.kvcache.index.Index;
 import io.slabwise.libssd.Memory;
@@ -80,7 +80,7 @@ public final class DramLog implements AutoCloseable {
   }
 
   public static int residentBytes(int recordBytes) {
-    return PREFIX_BYTES + Sizes.roundUp(recordBytes, Long.BYTES);
+    return PREFIX_BYTES + ByteSizes.roundUp(recordBytes, Long.BYTES);
   }
 
   public ByteBuffer buffer() {

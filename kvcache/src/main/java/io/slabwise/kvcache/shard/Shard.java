@@ -1,7 +1,7 @@
 package io.slabwise.kvcache.shard;
 
-import io.slabwise.kvcache.engine.Draft;
 import io.slabwise.kvcache.engine.EngineStats;
+import io.slabwise.kvcache.engine.ItemDraft;
 import io.slabwise.kvcache.engine.OrderedKeys;
 import io.slabwise.kvcache.engine.Request;
 import io.slabwise.kvcache.engine.Stat;
@@ -156,7 +156,7 @@ public final class Shard implements AutoCloseable {
   }
 
   /** Stores a draft that fits, in place of the slot's item if there is one. False if full. */
-  public boolean write(int slot, long hash, Request request, Draft draft, long cas) {
+  public boolean write(int slot, long hash, Request request, ItemDraft draft, long cas) {
     long address = Addresses.inDram(dram.nextOffset());
     long state = DramLog.DIRTY;
     if (slot == Index.NO_SLOT) {

@@ -1,6 +1,6 @@
 package io.slabwise.kvcache.write;
 
-import io.slabwise.kvcache.format.Sizes;
+import io.slabwise.kvcache.format.ByteSizes;
 import java.util.Arrays;
 import java.util.stream.IntStream;
 
@@ -20,7 +20,7 @@ public final class ClassStreams implements Streams {
         IntStream.iterate(
             SMALLEST_SLOT_BYTES,
             bytes -> bytes < maxRecordBytes,
-            bytes -> Sizes.roundUp((int) (bytes * GROWTH), Long.BYTES));
+            bytes -> ByteSizes.roundUp((int) (bytes * GROWTH), Long.BYTES));
     slotBytes = IntStream.concat(smaller, IntStream.of(maxRecordBytes)).toArray();
     count = Math.min(slotBytes.length, maxStreams);
   }

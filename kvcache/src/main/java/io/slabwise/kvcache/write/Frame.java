@@ -1,12 +1,12 @@
 package io.slabwise.kvcache.write;
 
 import io.slabwise.kvcache.flash.Slab;
+import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.Checksum;
+import io.slabwise.kvcache.format.DeviceLabel;
 import io.slabwise.kvcache.format.FrameHeader;
-import io.slabwise.kvcache.format.Label;
 import io.slabwise.kvcache.format.Records;
 import io.slabwise.kvcache.format.SizeClass;
-import io.slabwise.kvcache.format.Sizes;
 import io.slabwise.kvcache.format.Summary;
 import io.slabwise.kvcache.index.Addresses;
 import io.slabwise.libssd.Memory;
@@ -44,18 +44,18 @@ final class Frame implements AutoCloseable {
 
   Frame(WritePlan plan) {
     this.plan = plan;
-    sourcesStart = Sizes.roundUp(plan.maxFrameBytes(), PAGE_BYTES);
+    sourcesStart = ByteSizes.roundUp(plan.maxFrameBytes(), PAGE_BYTES);
     memory = Memory.allocate(sourcesStart + plan.maxRecords() * NOTE_BYTES);
     buffer = memory.buffer();
     checksum = new Checksum(buffer);
     summary = new Summary(buffer, sourcesStart + plan.maxRecords() * Long.BYTES);
-    firstOffset = Sizes.roundUp(FrameHeader.BYTES, plan.granuleBytes());
+    firstOffset = ByteSizes.roundUp(FrameHeader.BYTES, plan.granuleBytes());
     end = firstOffset;
   }
 
   /** Empties it, for a place that has this much room. */
   void begin(long slabRoomBytes) {
-    int usualBytes = Sizes.roundUp(plan.frameBytes(), PAGE_BYTES);
+    int usualBytes = ByteSizes.roundUp(plan.frameBytes(), PAGE_BYTES);
     if (end > usualBytes && !plan.keepsLargeFrames()) {
       memory.release(usualBytes, sourcesStart - usualBytes);
     }
@@ -97,7 +97,7 @@ final class Frame implements AutoCloseable {
   }
 
   int bytes(int writeUnitBytes) {
-    return Sizes.roundUp(end + records * Summary.ENTRY_BYTES, writeUnitBytes);
+    return ByteSizes.roundUp(end + records * Summary.ENTRY_BYTES, writeUnitBytes);
   }
 
   /** Binds it to the end of a slab. */
@@ -117,7 +117,12 @@ final class Frame implements AutoCloseable {
     int seed = Checksum.seed(slab.seed(), offset);
     int summaryChecksum = checksum.of(summary.start(), summaryBytes) ^ seed;
     var header = new FrameHeader(frameBytes, end - firstOffset, records, summaryChecksum, partial);
-    new Label(Label.VERSION, Label.Kind.FRAME, slab.drive().identity(), slab.number(), run)
+    new DeviceLabel(
+            DeviceLabel.VERSION,
+            DeviceLabel.Kind.FRAME,
+            slab.drive().identity(),
+            slab.number(),
+            run)
         .write(buffer, checksum, 0);
     header.write(buffer, checksum, seed);
     return header;

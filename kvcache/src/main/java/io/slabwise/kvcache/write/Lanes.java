@@ -4,8 +4,8 @@ import io.slabwise.kvcache.flash.Flash;
 import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.flash.SlabPool;
 import io.slabwise.kvcache.flash.SlabPool.Claim;
+import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.FrameHeader;
-import io.slabwise.kvcache.format.Sizes;
 import io.slabwise.kvcache.journal.Journals;
 import io.slabwise.kvcache.write.Lane.State;
 import io.slabwise.kvcache.write.Streams.Origin;
@@ -52,7 +52,7 @@ public final class Lanes implements AutoCloseable {
       return false;
     }
     int stream = streamWithSlab(plan.streams().streamOf(cargo.bytes, origin));
-    int slotBytes = Sizes.roundUp(plan.streams().slotBytes(cargo.bytes), plan.granuleBytes());
+    int slotBytes = ByteSizes.roundUp(plan.streams().slotBytes(cargo.bytes), plan.granuleBytes());
     Lane lane = filling[stream];
     if (lane != null && !lane.frame.fits(slotBytes)) {
       write(lane, false);

@@ -3,7 +3,10 @@ package io.slabwise.kvcache.format;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.slabwise.kvcache.core.Engines;
+import io.slabwise.kvcache.Compression;
+import io.slabwise.kvcache.Durability;
+import io.slabwise.kvcache.Mode;
+import io.slabwise.kvcache.boot.Engines;
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.EngineStats;
 import io.slabwise.kvcache.engine.ItemView;
@@ -34,25 +37,25 @@ final class ImageMaker {
   private static final String TEXT = HexFormat.of().formatHex(Client.value(0, 250).array());
   private static final int KEYS_PER_KIND = 40;
 
-  private final Settings settings;
+  private final Settings.Builder settings;
   private final Path device;
   private final SplittableRandom random = new SplittableRandom(1);
   private final Map<String, String> items = new TreeMap<>();
 
-  ImageMaker(Settings.Mode mode, Path device) {
+  ImageMaker(Mode mode, Path device) {
     this.device = device;
     settings = settingsFor(mode);
-    settings.sizeBytes = 1 << 20;
-    settings.slabBytes = 32 << 10;
-    settings.durability = Settings.Durability.SYNC;
+    settings.sizeBytes(1 << 20);
+    settings.slabBytes(32 << 10);
+    settings.durability(Durability.SYNC);
   }
 
-  static Settings settingsFor(Settings.Mode mode) {
-    var settings = new Settings();
-    settings.mode = mode;
-    settings.maxItemBytes = 8 << 10;
-    settings.memoryBytes = 8 << 20;
-    settings.maxDowntime = null;
+  static Settings.Builder settingsFor(Mode mode) {
+    var settings = Settings.builder();
+    settings.mode(mode);
+    settings.maxItemBytes(8 << 10);
+    settings.memoryBytes(8 << 20);
+    settings.maxDowntime(null);
     return settings;
   }
 
@@ -66,8 +69,8 @@ final class ImageMaker {
     return Long.parseLong(description.split(" ", -1)[2]);
   }
 
-  static EngineStats run(Settings settings, Path device, Consumer<Client> work) {
-    try (Engine engine = Engines.open(settings, List.of(device), List.of());
+  static EngineStats run(Settings.Builder settings, Path device, Consumer<Client> work) {
+    try (Engine engine = Engines.open(settings.build(), List.of(device), List.of());
         IoLoop loop = NativeLoop.open();
         var client = new Client(engine, loop)) {
       work.accept(client);
@@ -77,7 +80,7 @@ final class ImageMaker {
 
   void make(Path image, Path listing) throws IOException {
     run(settings, device, this::writePlainly);
-    settings.compress = Settings.Compress.ZSTD;
+    settings.compress(Compression.ZSTD);
     EngineStats stats = run(settings, device, this::writeCompressed);
     assertThat(stats.get(Stat.ITEMS_COPIED)).isGreaterThan(KEYS_PER_KIND);
     try (var out = new GZIPOutputStream(Files.newOutputStream(image))) {
@@ -93,7 +96,7 @@ final class ImageMaker {
     items.replaceAll((key, item) -> ABSENT);
     setAll(client, "plain");
     set(client, "empty", ByteBuffer.allocate(0));
-    set(client, "k".repeat(250), Client.value(1, settings.maxItemBytes));
+    set(client, "k".repeat(250), Client.value(1, settings.build().maxItemBytes()));
   }
 
   private void writeCompressed(Client client) {

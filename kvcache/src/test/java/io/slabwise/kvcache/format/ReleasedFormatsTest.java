@@ -2,10 +2,10 @@ package io.slabwise.kvcache.format;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.slabwise.kvcache.core.Engines;
+import io.slabwise.kvcache.Mode;
+import io.slabwise.kvcache.boot.Engines;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Request.Action;
-import io.slabwise.kvcache.engine.Settings.Mode;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.recovery.Inspection;
 import io.slabwise.kvcache.testing.Client;
@@ -29,11 +29,11 @@ class ReleasedFormatsTest {
   @ParameterizedTest
   @EnumSource
   void theImagesOfEveryVersionOpenWhole(Mode mode) throws IOException {
-    if (Boolean.getBoolean("images.make") && !Files.exists(file(Label.VERSION, mode, "gz"))) {
+    if (Boolean.getBoolean("images.make") && !Files.exists(file(DeviceLabel.VERSION, mode, "gz"))) {
       new ImageMaker(mode, folder.resolve("new"))
-          .make(file(Label.VERSION, mode, "gz"), file(Label.VERSION, mode, "txt"));
+          .make(file(DeviceLabel.VERSION, mode, "gz"), file(DeviceLabel.VERSION, mode, "txt"));
     }
-    for (int version = 1; version <= Label.VERSION; version++) {
+    for (int version = 1; version <= DeviceLabel.VERSION; version++) {
       Path device = folder.resolve("v" + version);
       try (var in = new GZIPInputStream(Files.newInputStream(file(version, mode, "gz")))) {
         Files.copy(in, device);

@@ -3,9 +3,9 @@ package io.slabwise.kvcache.recovery;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.slabwise.kvcache.core.Engines;
+import io.slabwise.kvcache.Mode;
+import io.slabwise.kvcache.boot.Engines;
 import io.slabwise.kvcache.engine.ConfigException;
-import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.recovery.Inspection.Use;
 import io.slabwise.kvcache.testing.Client;
@@ -130,7 +130,7 @@ class BadInputTest extends FileFixture {
   void anotherDevicesStateFileEmptiesAKilledCache() throws IOException {
     fill();
     deleteSomeAndDie();
-    Engines.open(settings, List.of(folder.resolve("other")), List.of()).close();
+    Engines.open(settings.build(), List.of(folder.resolve("other")), List.of()).close();
     Files.copy(
         folder.resolve("other.slabwise-state"), stateFile(), StandardCopyOption.REPLACE_EXISTING);
 
@@ -139,7 +139,7 @@ class BadInputTest extends FileFixture {
 
   @Test
   void aStoreAnswersDamageWithAnErrorUntilTheKeyIsWrittenAgain() throws IOException {
-    settings.mode = Settings.Mode.STORE;
+    settings.mode(Mode.STORE);
     fill();
     flipBit(file(), positionOfValue(20) + 5);
 
@@ -150,7 +150,7 @@ class BadInputTest extends FileFixture {
 
   @Test
   void aStoreThatLostItsJournalIsRefusedUntouched() throws IOException {
-    settings.mode = Settings.Mode.STORE;
+    settings.mode(Mode.STORE);
     fill();
     destroyJournal();
     Files.delete(stateFile());

@@ -2,7 +2,8 @@ package io.slabwise.kvcache.recovery;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.slabwise.kvcache.core.Engines;
+import io.slabwise.kvcache.Durability;
+import io.slabwise.kvcache.boot.Engines;
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.EngineStats;
 import io.slabwise.kvcache.engine.Outcome;
@@ -39,17 +40,17 @@ abstract class FileFixture {
   /** What a run found. */
   record Audit(int misses, int errors, EngineStats stats) {}
 
-  final Settings settings = new Settings();
+  final Settings.Builder settings = Settings.builder();
   final Map<String, Client.Got> held = new HashMap<>();
   final Log log = new Log();
   @TempDir Path folder;
 
   FileFixture() {
-    settings.sizeBytes = SLABS * SLAB_BYTES;
-    settings.slabBytes = SLAB_BYTES;
-    settings.maxItemBytes = 4096;
-    settings.memoryBytes = 8 << 20;
-    settings.durability = Settings.Durability.BUFFERED;
+    settings.sizeBytes(SLABS * SLAB_BYTES);
+    settings.slabBytes(SLAB_BYTES);
+    settings.maxItemBytes(4096);
+    settings.memoryBytes(8 << 20);
+    settings.durability(Durability.BUFFERED);
   }
 
   @AfterEach
@@ -66,7 +67,7 @@ abstract class FileFixture {
   }
 
   EngineStats run(Run run) throws IOException {
-    try (Engine engine = Engines.open(settings, List.of(file()), List.of());
+    try (Engine engine = Engines.open(settings.build(), List.of(file()), List.of());
         IoLoop loop = NativeLoop.open();
         var client = new Client(engine, loop)) {
       run.with(client);

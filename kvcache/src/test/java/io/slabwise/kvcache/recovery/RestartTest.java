@@ -3,11 +3,12 @@ package io.slabwise.kvcache.recovery;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.slabwise.kvcache.core.Engines;
+import io.slabwise.kvcache.Mode;
+import io.slabwise.kvcache.boot.Engines;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.format.Checksum;
-import io.slabwise.kvcache.format.Label;
+import io.slabwise.kvcache.format.DeviceLabel;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -21,13 +22,13 @@ class RestartTest extends FileFixture {
   @Test
   void aCleanStopKeepsEveryItemWhateverTheNewSettings() throws IOException {
     fill();
-    settings.sizeBytes = Settings.AUTO;
-    settings.slabBytes = Settings.AUTO;
-    settings.threads = 3;
-    settings.memoryBytes *= 2;
-    settings.gc = Settings.Gc.LOCALITY;
-    settings.ops = Settings.Ops.STATIC;
-    settings.layout = Settings.Layout.CLASSES;
+    settings.sizeBytes(Settings.AUTO);
+    settings.slabBytes(Settings.AUTO);
+    settings.threads(3);
+    settings.memoryBytes(2 * settings.build().memoryBytes());
+    settings.gc(Settings.Gc.LOCALITY);
+    settings.ops(Settings.Ops.STATIC);
+    settings.layout(Settings.Layout.CLASSES);
 
     assertThat(audit().misses()).isZero();
     assertThat(log.text()).doesNotContain("WARN", "ERROR");
@@ -45,13 +46,13 @@ class RestartTest extends FileFixture {
   @Test
   void anotherSizeSlabSizeOrModeIsRefusedWithTheRemedy() throws IOException {
     fill();
-    settings.sizeBytes *= 2;
+    settings.sizeBytes(2 * SLABS * SLAB_BYTES);
     assertRefusedUntouched(this::audit, "--size 2M --slab-size 64K");
-    settings.slabBytes *= 2;
+    settings.slabBytes(2 * SLAB_BYTES);
     assertRefusedUntouched(this::audit, "--size 2M --slab-size 64K");
-    settings.sizeBytes = Settings.AUTO;
-    settings.slabBytes = Settings.AUTO;
-    settings.mode = Settings.Mode.STORE;
+    settings.sizeBytes(Settings.AUTO);
+    settings.slabBytes(Settings.AUTO);
+    settings.mode(Mode.STORE);
     assertRefusedUntouched(this::audit, "--mode cache");
   }
 
@@ -59,10 +60,11 @@ class RestartTest extends FileFixture {
   void aNewerFormatIsRefusedInWhicheverSlabItShows() throws IOException {
     fill();
     for (long position : new long[] {startsOf(Inspection.Use.RECORDS)[2], 0}) {
-      var bytes = ByteBuffer.wrap(Files.readAllBytes(file()), (int) position, Label.BYTES).slice();
-      var copy = ByteBuffer.allocate(Label.BYTES).order(ByteOrder.LITTLE_ENDIAN).put(bytes);
-      Label old = Label.read(copy, new Checksum(copy), 0);
-      new Label(Label.VERSION + 1, old.kind(), old.identity(), old.slab(), old.run())
+      var bytes =
+          ByteBuffer.wrap(Files.readAllBytes(file()), (int) position, DeviceLabel.BYTES).slice();
+      var copy = ByteBuffer.allocate(DeviceLabel.BYTES).order(ByteOrder.LITTLE_ENDIAN).put(bytes);
+      DeviceLabel old = DeviceLabel.read(copy, new Checksum(copy), 0);
+      new DeviceLabel(DeviceLabel.VERSION + 1, old.kind(), old.identity(), old.slab(), old.run())
           .write(copy, new Checksum(copy), 0);
       overwrite(position, copy);
 
@@ -74,10 +76,10 @@ class RestartTest extends FileFixture {
   @Test
   void aCacheThatWasDownForTooLongStartsEmpty() throws Exception {
     fill();
-    settings.maxDowntime = null;
+    settings.maxDowntime(null);
     assertThat(audit().misses()).isZero();
 
-    settings.maxDowntime = Duration.ofMillis(1);
+    settings.maxDowntime(Duration.ofMillis(1));
     Thread.sleep(5);
     assertThat(audit().misses()).isEqualTo(held.size());
     assertThat(log.text()).contains("--max-downtime");
@@ -85,8 +87,8 @@ class RestartTest extends FileFixture {
 
   @Test
   void aStoreIsKeptHoweverLongItWasDown() throws Exception {
-    settings.mode = Settings.Mode.STORE;
-    settings.maxDowntime = Duration.ofMillis(1);
+    settings.mode(Mode.STORE);
+    settings.maxDowntime(Duration.ofMillis(1));
     fill();
     Thread.sleep(5);
 
@@ -112,9 +114,9 @@ class RestartTest extends FileFixture {
   @Test
   void formatErasesOnlyWhenForced() throws IOException {
     fill();
-    assertRefusedUntouched(() -> Engines.format(file(), settings, false), "--force");
+    assertRefusedUntouched(() -> Engines.format(file(), settings.build(), false), "--force");
 
-    Engines.format(file(), settings, true);
+    Engines.format(file(), settings.build(), true);
 
     assertThat(audit().misses()).isEqualTo(held.size());
   }

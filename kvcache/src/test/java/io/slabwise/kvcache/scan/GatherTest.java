@@ -5,7 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.slabwise.emulator.SimulatedDrive;
 import io.slabwise.emulator.SimulatedFile;
 import io.slabwise.emulator.nand.Faults;
-import io.slabwise.kvcache.core.Engines;
+import io.slabwise.kvcache.Mode;
+import io.slabwise.kvcache.boot.Engines;
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Settings;
@@ -27,7 +28,7 @@ class GatherTest {
   private static final int VALUE_BYTES = 1000;
   private static final int SCAN_KEYS = 50;
 
-  private final Settings settings = new Settings();
+  private final Settings.Builder settings = Settings.builder();
   private final VirtualLoop loop = new VirtualLoop();
   private SimulatedDrive drive;
   private Engine engine;
@@ -50,7 +51,7 @@ class GatherTest {
   @ParameterizedTest
   @ValueSource(ints = {1, 4})
   void scatteredRecordsAreMovedAboutOnce(int threads) {
-    settings.threads = threads;
+    settings.threads(threads);
     fill(128, 1009);
     assertThat(readsPerScanAfterRestart()).isGreaterThan(35);
 
@@ -78,10 +79,10 @@ class GatherTest {
 
   /** Writes every key once, in steps of a stride. */
   private void fill(int slabs, int stride) {
-    settings.mode = Settings.Mode.STORE;
-    settings.scans = true;
-    settings.maxItemBytes = VALUE_BYTES;
-    settings.memoryBytes = 3 << 20;
+    settings.mode(Mode.STORE);
+    settings.scans(true);
+    settings.maxItemBytes(VALUE_BYTES);
+    settings.memoryBytes(3 << 20);
     drive = new SimulatedFile(slabs, 128 << 10, Faults.NONE);
     start();
     var calls = IntStream.range(0, KEYS).map(i -> i * stride % KEYS).mapToObj(GatherTest::setting);
@@ -120,7 +121,7 @@ class GatherTest {
   }
 
   private void start() {
-    engine = Engines.open(settings, List.of(drive.open()), loop, 1);
+    engine = Engines.open(settings.build(), List.of(drive.open()), loop, 1);
     client = new Client(engine, loop);
   }
 

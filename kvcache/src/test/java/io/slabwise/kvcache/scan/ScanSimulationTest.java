@@ -6,8 +6,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.slabwise.emulator.SimulatedDrive;
 import io.slabwise.emulator.SimulatedFile;
 import io.slabwise.emulator.nand.Faults;
-import io.slabwise.kvcache.core.Engines;
-import io.slabwise.kvcache.core.FlashEngine;
+import io.slabwise.kvcache.Mode;
+import io.slabwise.kvcache.boot.Engines;
+import io.slabwise.kvcache.boot.FlashEngine;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Request.Action;
 import io.slabwise.kvcache.engine.Settings;
@@ -107,13 +108,13 @@ class ScanSimulationTest {
   }
 
   private void open(long seed) {
-    var settings = new Settings();
-    settings.mode = Settings.Mode.STORE;
-    settings.scans = true;
-    settings.maxItemBytes = VALUE_BYTES;
-    settings.memoryBytes = 2 << 20;
+    var settings = Settings.builder();
+    settings.mode(Mode.STORE);
+    settings.scans(true);
+    settings.maxItemBytes(VALUE_BYTES);
+    settings.memoryBytes(2 << 20);
     loop = new VirtualLoop();
-    engine = (FlashEngine) Engines.open(settings, List.of(drive.open()), loop, seed);
+    engine = (FlashEngine) Engines.open(settings.build(), List.of(drive.open()), loop, seed);
     client = new Client(engine, loop);
   }
 

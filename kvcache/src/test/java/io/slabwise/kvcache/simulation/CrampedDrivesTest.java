@@ -9,11 +9,13 @@ import io.slabwise.emulator.SimulatedDrive;
 import io.slabwise.emulator.SimulatedFile;
 import io.slabwise.emulator.nand.Backing;
 import io.slabwise.emulator.nand.Faults;
+import io.slabwise.kvcache.Durability;
+import io.slabwise.kvcache.Mode;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.format.Checksum;
-import io.slabwise.kvcache.format.Label;
+import io.slabwise.kvcache.format.DeviceLabel;
 import io.slabwise.kvcache.testing.Client;
 import io.slabwise.libssd.Completion;
 import io.slabwise.libssd.Device;
@@ -54,7 +56,7 @@ class CrampedDrivesTest {
   @ParameterizedTest
   @MethodSource("seeds")
   void aCacheTakesEveryWrite(long seed) {
-    build(seed, Settings.Mode.CACHE);
+    build(seed, Mode.CACHE);
     for (int run = 0; run < 3; run++) {
       start();
       assertThat(write(keys)).containsOnly(Outcome.DONE);
@@ -65,7 +67,7 @@ class CrampedDrivesTest {
   @ParameterizedTest
   @MethodSource("seeds")
   void aFullStoreTakesDeletesAndThenWritesAgain(long seed) {
-    build(seed, Settings.Mode.STORE);
+    build(seed, Mode.STORE);
     start();
     for (int run = 0; run < 4; run++) {
       rig.kill();
@@ -85,7 +87,7 @@ class CrampedDrivesTest {
   @Test
   void aJournalWhoseCompactionIsHeldUpPushesNoItemsOut() {
     rig = new Rig(new SimulatedFile(32, SLAB_BYTES, Faults.seeded(1)));
-    rig.settings.durability = Settings.Durability.SYNC;
+    rig.settings.durability(Durability.SYNC);
     rig.wrapper = CrampedDrivesTest::withSlowReads;
     rig.start();
     for (int i = 0; i < 400; i++) {
@@ -103,8 +105,9 @@ class CrampedDrivesTest {
           IoLoop loop, int slab, long offset, Memory to, int start, int bytes, Completion done) {
         Completion late =
             status -> {
-              Label label = Label.read(to.buffer(), new Checksum(to.buffer()), start);
-              long nanos = label != null && label.kind() == Label.Kind.JOURNAL ? 1_000_000_000 : 0;
+              DeviceLabel label = DeviceLabel.read(to.buffer(), new Checksum(to.buffer()), start);
+              long nanos =
+                  label != null && label.kind() == DeviceLabel.Kind.JOURNAL ? 1_000_000_000 : 0;
               loop.schedule(loop.nanoTime() + nanos, () -> done.complete(status));
             };
         super.read(loop, slab, offset, to, start, bytes, late);
@@ -112,7 +115,7 @@ class CrampedDrivesTest {
     };
   }
 
-  private void build(long seed, Settings.Mode mode) {
+  private void build(long seed, Mode mode) {
     random = new SplittableRandom(seed);
     int drives = random.nextInt(1, 4);
     int slabs = 24 + 8 * random.nextInt(2);
@@ -120,9 +123,9 @@ class CrampedDrivesTest {
     rig =
         new Rig(
             Stream.generate(() -> newDrive(slabs)).limit(drives).toArray(SimulatedDrive[]::new));
-    rig.settings.mode = mode;
-    rig.settings.memoryBytes = 8 << 20;
-    rig.settings.maxItemBytes = MAX_VALUE_BYTES;
+    rig.settings.mode(mode);
+    rig.settings.memoryBytes(8 << 20);
+    rig.settings.maxItemBytes(MAX_VALUE_BYTES);
   }
 
   private SimulatedDrive newDrive(int slabs) {
@@ -134,10 +137,10 @@ class CrampedDrivesTest {
   }
 
   private void start() {
-    rig.settings.durability = pick(Settings.Durability.values());
-    rig.settings.profile = pick(Settings.Profile.values());
-    rig.settings.layout = pick(Settings.Layout.values());
-    rig.settings.ops = pick(Settings.Ops.values());
+    rig.settings.durability(pick(Durability.values()));
+    rig.settings.profile(pick(Settings.Profile.values()));
+    rig.settings.layout(pick(Settings.Layout.values()));
+    rig.settings.ops(pick(Settings.Ops.values()));
     rig.start();
   }
 

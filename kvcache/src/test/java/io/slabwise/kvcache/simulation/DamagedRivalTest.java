@@ -5,8 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.slabwise.emulator.SimulatedFile;
 import io.slabwise.emulator.nand.Faults;
+import io.slabwise.kvcache.Mode;
 import io.slabwise.kvcache.engine.Outcome;
-import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.testing.Client;
 import io.slabwise.libssd.Device;
 import io.slabwise.libssd.Memory;
@@ -29,7 +29,7 @@ class DamagedRivalTest {
 
   @BeforeEach
   void start() {
-    rig.settings.mode = Settings.Mode.STORE;
+    rig.settings.mode(Mode.STORE);
     rig.start(Collisions.givingTheSecret(new SplittableRandom(1)));
   }
 

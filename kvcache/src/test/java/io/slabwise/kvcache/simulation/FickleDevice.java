@@ -2,7 +2,7 @@ package io.slabwise.kvcache.simulation;
 
 import io.slabwise.emulator.ForwardingDevice;
 import io.slabwise.kvcache.format.Checksum;
-import io.slabwise.kvcache.format.Label;
+import io.slabwise.kvcache.format.DeviceLabel;
 import io.slabwise.libssd.Completion;
 import io.slabwise.libssd.Device;
 import io.slabwise.libssd.IoLoop;
@@ -50,7 +50,7 @@ final class FickleDevice extends ForwardingDevice {
   }
 
   private static boolean isFrame(Memory memory, int start) {
-    var label = Label.read(memory.buffer(), new Checksum(memory.buffer()), start);
-    return label.kind() == Label.Kind.FRAME;
+    var label = DeviceLabel.read(memory.buffer(), new Checksum(memory.buffer()), start);
+    return label.kind() == DeviceLabel.Kind.FRAME;
   }
 }

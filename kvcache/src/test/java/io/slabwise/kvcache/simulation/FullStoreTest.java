@@ -4,8 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.slabwise.emulator.SimulatedFile;
 import io.slabwise.emulator.nand.Faults;
+import io.slabwise.kvcache.Mode;
 import io.slabwise.kvcache.engine.Outcome;
-import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.testing.Client;
 import java.util.ArrayList;
@@ -25,7 +25,7 @@ class FullStoreTest {
   private int valueBytes = 1000;
 
   FullStoreTest() {
-    rig.settings.mode = Settings.Mode.STORE;
+    rig.settings.mode(Mode.STORE);
   }
 
   @AfterEach
@@ -55,7 +55,7 @@ class FullStoreTest {
   @Test
   void aFullIndexRefusesWritesUntilKeysAreDeleted() {
     valueBytes = 8;
-    rig.settings.memoryBytes = 1400 << 10;
+    rig.settings.memoryBytes(1400 << 10);
     rig.start();
     fill(500);
 

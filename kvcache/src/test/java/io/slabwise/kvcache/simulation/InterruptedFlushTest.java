@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.slabwise.emulator.SimulatedDrive;
 import io.slabwise.emulator.SimulatedFile;
 import io.slabwise.emulator.nand.Faults;
-import io.slabwise.kvcache.engine.Settings;
+import io.slabwise.kvcache.Durability;
 import io.slabwise.kvcache.testing.Client;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
@@ -34,7 +34,7 @@ class InterruptedFlushTest {
 
   private static long survivors(Consumer<Machine> doom, Consumer<Rig> end) {
     try (var rig = new Rig(newDrive(1), newDrive(2), newDrive(3))) {
-      rig.settings.durability = Settings.Durability.SYNC;
+      rig.settings.durability(Durability.SYNC);
       rig.start();
       for (int key = 0; key < KEYS; key++) {
         rig.client.set("key" + key, Client.value(key, 100));

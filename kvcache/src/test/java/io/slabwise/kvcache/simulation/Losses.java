@@ -1,5 +1,6 @@
 package io.slabwise.kvcache.simulation;
 
+import io.slabwise.kvcache.Durability;
 import io.slabwise.kvcache.engine.EngineStats;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
@@ -44,11 +45,11 @@ final class Losses {
       long cleans = stats.get(Stat.QUICK_CLEANS) + stats.get(Stat.COPY_CLEANS);
       explained += itemsIn(Math.min(cleans, 2 + channels));
     }
-    if (settings.effectiveDurability() == Settings.Durability.BUFFERED) {
+    if (settings.durability() == Durability.BUFFERED) {
       explained += Math.max(held / 20, (long) UNFLUSHED_ITEMS_PER_CHANNEL * channels);
       // A buffer of a fixed size may hold any share of the items.
       excused |=
-          settings.bufferBytes != Settings.AUTO || settings.profile == Settings.Profile.PAPER;
+          settings.bufferBytes() != Settings.AUTO || settings.profile() == Settings.Profile.PAPER;
     }
   }
 

@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.slabwise.emulator.SimulatedFile;
 import io.slabwise.emulator.nand.Faults;
-import io.slabwise.kvcache.engine.Settings;
+import io.slabwise.kvcache.Mode;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.testing.Client;
 import java.util.SplittableRandom;
@@ -21,8 +21,8 @@ class OrderedOverwriteTest {
 
   @BeforeEach
   void storeKeyOnFlash() {
-    rig.settings.mode = Settings.Mode.STORE;
-    rig.settings.scans = true;
+    rig.settings.mode(Mode.STORE);
+    rig.settings.scans(true);
     rig.start(Collisions.givingTheSecret(new SplittableRandom(1)));
     rig.client.set(KEY, Client.value(1, 100));
     rig.stop();

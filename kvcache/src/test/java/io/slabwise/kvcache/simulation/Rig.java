@@ -1,8 +1,8 @@
 package io.slabwise.kvcache.simulation;
 
 import io.slabwise.emulator.SimulatedDrive;
-import io.slabwise.kvcache.core.Environment;
-import io.slabwise.kvcache.core.FlashEngine;
+import io.slabwise.kvcache.boot.Environment;
+import io.slabwise.kvcache.boot.FlashEngine;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.testing.Client;
@@ -16,7 +16,7 @@ import java.util.random.RandomGenerator;
 
 /** The simulation's machine, for tests that tell their own story. */
 final class Rig implements AutoCloseable {
-  final Settings settings = new Settings();
+  final Settings.Builder settings = Settings.builder();
   final Log log = new Log();
   final Machine machine;
   Client client;
@@ -31,8 +31,8 @@ final class Rig implements AutoCloseable {
     drives = List.of(all);
     machine = new Machine(() -> drives.forEach(SimulatedDrive::killProcess));
     states = new StateFiles(machine, random);
-    settings.maxItemBytes = 8 << 10;
-    settings.memoryBytes = 4 << 20;
+    settings.maxItemBytes(8 << 10);
+    settings.memoryBytes(4 << 20);
   }
 
   void start() {
@@ -43,7 +43,9 @@ final class Rig implements AutoCloseable {
     var world = new Environment(machine, machine.clock(), engineRandom, states, Set.of());
     engine =
         FlashEngine.open(
-            settings, drives.stream().map(SimulatedDrive::open).map(wrapper).toList(), world);
+            settings.build(),
+            drives.stream().map(SimulatedDrive::open).map(wrapper).toList(),
+            world);
     client = new Client(engine, machine);
   }
 

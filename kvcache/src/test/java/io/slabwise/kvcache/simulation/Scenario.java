@@ -5,7 +5,10 @@ import io.slabwise.emulator.EmulatedSsd;
 import io.slabwise.emulator.SimulatedDrive;
 import io.slabwise.emulator.SimulatedFile;
 import io.slabwise.emulator.nand.Faults;
-import io.slabwise.kvcache.core.LeastMemory;
+import io.slabwise.kvcache.Compression;
+import io.slabwise.kvcache.Durability;
+import io.slabwise.kvcache.Mode;
+import io.slabwise.kvcache.boot.LeastMemory;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.libssd.Geometry;
 import java.time.Duration;
@@ -121,47 +124,46 @@ final class Scenario {
 
   /** The settings of one start. A new option joins the simulation with one line here. */
   Settings newSettings(List<Geometry> geometries) {
-    var settings = new Settings();
-    settings.mode = store ? Settings.Mode.STORE : Settings.Mode.CACHE;
-    settings.maxItemBytes = nextItemLimit();
-    settings.leastGranuleBytes = pick(largestGranuleBytes, largestGranuleBytes, 8);
-    settings.maxDowntime = pick(MAX_DOWNTIME, MAX_DOWNTIME.plusMinutes(5), null);
-    settings.durability = pick(Settings.Durability.values());
-    settings.threads = pick(1, 1, 2, 4);
-    settings.scans = store && load != Load.MORE_THAN_INDEX && random.nextBoolean();
+    var settings = Settings.builder();
+    settings.mode(store ? Mode.STORE : Mode.CACHE);
+    settings.maxItemBytes(nextItemLimit());
+    settings.leastGranuleBytes(pick(largestGranuleBytes, largestGranuleBytes, 8));
+    settings.maxDowntime(pick(MAX_DOWNTIME, MAX_DOWNTIME.plusMinutes(5), null));
+    settings.durability(pick(Durability.values()));
+    settings.threads(pick(1, 1, 2, 4));
+    settings.scans(store && load != Load.MORE_THAN_INDEX && random.nextBoolean());
     if (random.nextBoolean()) {
-      settings.profile = pick(Settings.Profile.values());
-      settings.layout = pick(Settings.Layout.values());
-      settings.gc = store ? Settings.Gc.ADAPTIVE : pick(Settings.Gc.values());
-      settings.ops = pick(Settings.Ops.values());
-      settings.bufferBytes = pick(Settings.AUTO, 32L << 10, 256L << 10);
-      settings.compress = compresses ? pick(Settings.Compress.values()) : Settings.Compress.NONE;
-      settings.writeBudgetBytesPerDay = store ? 0 : pick(0L, 0L, 0L, 1L << 30);
-      settings.writeBudgetDrivesPerDay = store ? 0 : pick(0, 0, 0, 0, 0, 500);
-      settings.trainsDictionary = pick(true, true, false);
-      settings.maxPaddingShare = pick(0.0, 1.0 / 16, 0.25);
-      settings.hostBytes = pick(0, 100_000);
+      settings.profile(pick(Settings.Profile.values()));
+      settings.layout(pick(Settings.Layout.values()));
+      settings.gc(store ? Settings.Gc.ADAPTIVE : pick(Settings.Gc.values()));
+      settings.ops(pick(Settings.Ops.values()));
+      settings.bufferBytes(pick(Settings.AUTO, 32L << 10, 256L << 10));
+      settings.compress(compresses ? pick(Compression.values()) : Compression.NONE);
+      settings.writeBudgetBytesPerDay(store ? 0 : pick(0L, 0L, 0L, 1L << 30));
+      settings.writeBudgetDrivesPerDay(store ? 0 : pick(0, 0, 0, 0, 0, 500));
+      settings.trainsDictionary(pick(true, true, false));
+      settings.maxPaddingShare(pick(0.0, 1.0 / 16, 0.25));
+      settings.hostBytes(pick(0, 100_000));
     }
     int spareBytes = load == Load.MORE_THAN_INDEX ? pick(0, 0, 64 << 10) : pick(0, 0, 6 << 20);
-    settings.memoryBytes =
-        LeastMemory.bytes(settings, geometries, largestGranuleBytes) + spareBytes;
-    return settings;
+    long leastBytes = LeastMemory.bytes(settings, geometries, largestGranuleBytes);
+    return settings.memoryBytes(leastBytes + spareBytes).build();
   }
 
   /** Whether a cache with these settings has no reason ever to drop an item. */
   boolean leavesRoomForAll(Settings settings) {
     return load == Load.ROOMY
-        && settings.profile == Settings.Profile.DEFAULT
-        && settings.gc == Settings.Gc.ADAPTIVE
-        && settings.writeBudgetBytesPerDay == 0
-        && settings.writeBudgetDrivesPerDay == 0
+        && settings.profile() == Settings.Profile.DEFAULT
+        && settings.gc() == Settings.Gc.ADAPTIVE
+        && settings.writeBudgetBytesPerDay() == 0
+        && settings.writeBudgetDrivesPerDay() == 0
         && !lowersItemLimit(settings)
         && !has(Hazard.FAILING_OPERATIONS)
         && !has(Hazard.COLLISIONS);
   }
 
   boolean lowersItemLimit(Settings settings) {
-    return settings.maxItemBytes < highestItemLimit;
+    return settings.maxItemBytes() < highestItemLimit;
   }
 
   @Override

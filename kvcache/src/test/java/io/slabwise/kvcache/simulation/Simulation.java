@@ -3,8 +3,9 @@ package io.slabwise.kvcache.simulation;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.slabwise.emulator.SimulatedDrive;
-import io.slabwise.kvcache.core.Environment;
-import io.slabwise.kvcache.core.FlashEngine;
+import io.slabwise.kvcache.Durability;
+import io.slabwise.kvcache.boot.Environment;
+import io.slabwise.kvcache.boot.FlashEngine;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Session;
 import io.slabwise.kvcache.engine.Settings;
@@ -129,7 +130,7 @@ final class Simulation {
     } catch (Machine.Death death) {
       crashed = true;
       if (engine == null) {
-        losses.startDied(model.keysOver(settings.maxItemBytes));
+        losses.startDied(model.keysOver(settings.maxItemBytes()));
       }
     } catch (ConfigException | DeviceException refusal) {
       tell("refused: " + refusal.getMessage());
@@ -176,8 +177,8 @@ final class Simulation {
     flushes.update();
     model.dropReplaced();
     List<Session> sessions =
-        Stream.generate(() -> engine.openSession(machine)).limit(settings.threads).toList();
-    workload.connect(sessions, engine.orderedKeys(), settings.maxItemBytes);
+        Stream.generate(() -> engine.openSession(machine)).limit(settings.threads()).toList();
+    workload.connect(sessions, engine.orderedKeys(), settings.maxItemBytes());
     workload.audit();
     losses.check(model.forgotten(), engine.stats());
 
@@ -341,24 +342,24 @@ final class Simulation {
   }
 
   private static boolean isBuffered(Settings settings) {
-    return settings.effectiveDurability() == Settings.Durability.BUFFERED;
+    return settings.durability() == Durability.BUFFERED;
   }
 
   private static String describe(Settings settings) {
     return List.of(
-            settings.effectiveDurability(),
-            settings.profile,
-            settings.effectiveLayout(),
-            settings.gc,
-            settings.ops,
-            settings.compress,
-            "item limit " + settings.maxItemBytes,
-            "least granule " + settings.leastGranuleBytes,
-            "scans " + settings.scans,
-            "budget " + settings.writeBudgetBytesPerDay,
-            settings.threads + " threads",
-            "buffer " + settings.bufferBytes,
-            "memory " + settings.memoryBytes)
+            settings.durability(),
+            settings.profile(),
+            settings.layout(),
+            settings.gc(),
+            settings.ops(),
+            settings.compress(),
+            "item limit " + settings.maxItemBytes(),
+            "least granule " + settings.leastGranuleBytes(),
+            "scans " + settings.scans(),
+            "budget " + settings.writeBudgetBytesPerDay(),
+            settings.threads() + " threads",
+            "buffer " + settings.bufferBytes(),
+            "memory " + settings.memoryBytes())
         .toString();
   }
 }

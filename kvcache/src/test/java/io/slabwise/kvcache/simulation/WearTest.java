@@ -105,7 +105,7 @@ class WearTest {
   @Test
   void sizeClassesShareTheFewSlabsThatMayBeOpen() {
     try (var rig = new Rig(ssd(3, Faults.NONE))) {
-      rig.settings.layout = Settings.Layout.CLASSES;
+      rig.settings.layout(Settings.Layout.CLASSES);
       rig.start();
       for (int i = 0; i < 8000; i++) {
         set(rig, "key" + random.nextInt(500), 16 << random.nextInt(10));
@@ -123,7 +123,7 @@ class WearTest {
 
   private static Rig start(EmulatedSsd ssd) {
     var rig = new Rig(ssd);
-    rig.settings.bufferBytes = 128 << 10;
+    rig.settings.bufferBytes(128 << 10);
     rig.start();
     return rig;
   }

@@ -2,7 +2,7 @@ package io.slabwise.kvcache.simulation;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
-import io.slabwise.kvcache.engine.Draft;
+import io.slabwise.kvcache.engine.ItemDraft;
 import io.slabwise.kvcache.engine.ItemView;
 import io.slabwise.kvcache.engine.OrderedKeys;
 import io.slabwise.kvcache.engine.Outcome;
@@ -194,7 +194,7 @@ final class Workload {
     }
 
     @Override
-    public Action decide(ItemView item, Draft draft) {
+    public Action decide(ItemView item, ItemDraft draft) {
       flushes.update();
       change = null;
       if (item != null && item.valueBytes() > maxItemBytes) {
@@ -253,7 +253,7 @@ final class Workload {
           || (scenario.store && outcome == Outcome.NO_SPACE && scenario.load != Load.ROOMY);
     }
 
-    private Action replace(Draft draft) {
+    private Action replace(ItemDraft draft) {
       boolean large = scenario.load != Load.MORE_THAN_INDEX && random.nextInt(100) == 0;
       int mostBytes = large ? maxItemBytes : Math.min(maxItemBytes, 2 * scenario.meanValueBytes);
       ByteBuffer value = anyText(random.nextInt(mostBytes + 1));
@@ -263,22 +263,22 @@ final class Workload {
       return write(value, draft);
     }
 
-    private Action append(ItemView item, Version seen, Draft draft) {
+    private Action append(ItemView item, Version seen, ItemDraft draft) {
       ByteBuffer tail = anyText(Math.min(20, maxItemBytes - item.valueBytes()));
       draft.copyOf(item);
-      draft.cas = Draft.NEW_CAS;
+      draft.cas = ItemDraft.NEW_CAS;
       draft.tail.set(tail, 0, tail.limit());
       var value = ByteBuffer.allocate(draft.valueBytes());
       return write(value.put(seen.value.duplicate()).put(tail.duplicate()).flip(), draft);
     }
 
-    private Action touch(ItemView item, Version seen, Draft draft) {
+    private Action touch(ItemView item, Version seen, ItemDraft draft) {
       draft.copyOf(item);
       draft.expirySeconds = random.nextBoolean() ? anyExpirySeconds() : 0;
       return write(seen.value, draft);
     }
 
-    private Action write(ByteBuffer value, Draft draft) {
+    private Action write(ByteBuffer value, ItemDraft draft) {
       drafted = new Version(value, draft.flags, draft.expirySeconds, draft.cas);
       return Action.WRITE;
     }

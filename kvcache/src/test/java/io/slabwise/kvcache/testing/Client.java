@@ -2,8 +2,8 @@ package io.slabwise.kvcache.testing;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.slabwise.kvcache.engine.Draft;
 import io.slabwise.kvcache.engine.Engine;
+import io.slabwise.kvcache.engine.ItemDraft;
 import io.slabwise.kvcache.engine.ItemView;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Request;
@@ -22,12 +22,12 @@ public final class Client implements AutoCloseable {
 
   /** A request that remembers what it saw and how it ended. */
   public static final class Call extends Request {
-    private final BiFunction<ItemView, Draft, Action> decision;
+    private final BiFunction<ItemView, ItemDraft, Action> decision;
     public Got seen;
     public Outcome outcome;
     public long cas;
 
-    public Call(String key, BiFunction<ItemView, Draft, Action> decision) {
+    public Call(String key, BiFunction<ItemView, ItemDraft, Action> decision) {
       this.decision = decision;
       byte[] bytes = key.getBytes(UTF_8);
       System.arraycopy(bytes, 0, this.key, 0, bytes.length);
@@ -35,7 +35,7 @@ public final class Client implements AutoCloseable {
     }
 
     @Override
-    public Action decide(ItemView item, Draft draft) {
+    public Action decide(ItemView item, ItemDraft draft) {
       seen = null;
       if (item != null) {
         var value =
@@ -105,7 +105,7 @@ public final class Client implements AutoCloseable {
     return update(key, (item, draft) -> Request.Action.DELETE);
   }
 
-  public Call update(String key, BiFunction<ItemView, Draft, Request.Action> decision) {
+  public Call update(String key, BiFunction<ItemView, ItemDraft, Request.Action> decision) {
     return run(new Call(key, decision), session::update);
   }
 

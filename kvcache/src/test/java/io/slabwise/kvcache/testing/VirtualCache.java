@@ -2,7 +2,7 @@ package io.slabwise.kvcache.testing;
 
 import io.slabwise.emulator.SimulatedFile;
 import io.slabwise.emulator.nand.Faults;
-import io.slabwise.kvcache.core.Engines;
+import io.slabwise.kvcache.boot.Engines;
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
@@ -19,15 +19,15 @@ public final class VirtualCache implements AutoCloseable {
   public static final int FLASH_BYTES = SLABS * SLAB_BYTES;
 
   public final VirtualLoop loop = new VirtualLoop();
-  public final Settings settings = new Settings();
+  public final Settings.Builder settings = Settings.builder();
   public Engine engine;
   public Client client;
 
   private final SimulatedFile file = new SimulatedFile(SLABS, SLAB_BYTES, Faults.NONE);
 
-  public VirtualCache(Consumer<Settings> change) {
-    settings.memoryBytes = 3 << 20;
-    settings.maxItemBytes = 32 << 10;
+  public VirtualCache(Consumer<Settings.Builder> change) {
+    settings.memoryBytes(3 << 20);
+    settings.maxItemBytes(32 << 10);
     change.accept(settings);
     open();
   }
@@ -75,7 +75,7 @@ public final class VirtualCache implements AutoCloseable {
   }
 
   private void open() {
-    engine = Engines.open(settings, List.of(file.open()), loop, 1);
+    engine = Engines.open(settings.build(), List.of(file.open()), loop, 1);
     client = new Client(engine, loop);
   }
 }

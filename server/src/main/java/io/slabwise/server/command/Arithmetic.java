@@ -1,6 +1,6 @@
 package io.slabwise.server.command;
 
-import io.slabwise.kvcache.engine.Draft;
+import io.slabwise.kvcache.engine.ItemDraft;
 import io.slabwise.kvcache.engine.ItemView;
 import io.slabwise.kvcache.engine.Request.Action;
 import io.slabwise.server.stats.Counter;
@@ -32,7 +32,7 @@ public final class Arithmetic extends KeyCommand {
   }
 
   @Override
-  Action decide(@Nullable ItemView item, Draft draft) {
+  Action decide(@Nullable ItemView item, ItemDraft draft) {
     created = item == null && createExpirySeconds != UNSET;
     if (created) {
       draft.expirySeconds = expiryOfCreated();
@@ -79,7 +79,7 @@ public final class Arithmetic extends KeyCommand {
   }
 
   /** As in memcached, a number that gets shorter is padded with spaces to the old length. */
-  private Action writeNumber(long newNumber, int oldBytes, Draft draft) {
+  private Action writeNumber(long newNumber, int oldBytes, ItemDraft draft) {
     number = newNumber;
     digits = Decimal.write(number, text, 0);
     ByteBuffer padded = bench.draftBuffer().put(0, text, 0, digits);

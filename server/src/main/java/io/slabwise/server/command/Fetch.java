@@ -1,6 +1,6 @@
 package io.slabwise.server.command;
 
-import io.slabwise.kvcache.engine.Draft;
+import io.slabwise.kvcache.engine.ItemDraft;
 import io.slabwise.kvcache.engine.ItemView;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Request.Action;
@@ -85,7 +85,7 @@ public final class Fetch extends KeyCommand {
   }
 
   @Override
-  Action decide(@Nullable ItemView item, Draft draft) {
+  Action decide(@Nullable ItemView item, ItemDraft draft) {
     value.skip(value.bytes());
     if (item == null) {
       return createExpirySeconds == UNSET ? refuse(Result.NOT_FOUND) : create(draft);
@@ -170,10 +170,10 @@ public final class Fetch extends KeyCommand {
   }
 
   /** An empty item tells the clients that follow that a refill is under way. */
-  private Action create(Draft draft) {
+  private Action create(ItemDraft draft) {
     created = true;
     won = true;
-    hasValue = wantsValue && !(comparesCas && comparedCas == newCas && newCas != Draft.NEW_CAS);
+    hasValue = wantsValue && !(comparesCas && comparedCas == newCas && newCas != ItemDraft.NEW_CAS);
     flags = 0;
     marks = 0;
     wasHit = false;

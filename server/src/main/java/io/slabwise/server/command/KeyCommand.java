@@ -1,6 +1,6 @@
 package io.slabwise.server.command;
 
-import io.slabwise.kvcache.engine.Draft;
+import io.slabwise.kvcache.engine.ItemDraft;
 import io.slabwise.kvcache.engine.ItemView;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Request;
@@ -35,7 +35,7 @@ public abstract class KeyCommand extends Command {
 
   public boolean comparesCas;
   public long comparedCas;
-  public long newCas = Draft.NEW_CAS;
+  public long newCas = ItemDraft.NEW_CAS;
 
   /** The item's CAS value afterwards. */
   public long cas;
@@ -74,7 +74,7 @@ public abstract class KeyCommand extends Command {
     comparedCas = required;
   }
 
-  abstract Action decide(@Nullable ItemView item, Draft draft);
+  abstract Action decide(@Nullable ItemView item, ItemDraft draft);
 
   boolean admit(int valueBytesAtMost) {
     return true;
@@ -109,7 +109,7 @@ public abstract class KeyCommand extends Command {
     createExpirySeconds = UNSET;
     touchesCreated = false;
     comparesCas = false;
-    newCas = Draft.NEW_CAS;
+    newCas = ItemDraft.NEW_CAS;
     cas = 0;
   }
 
@@ -144,7 +144,7 @@ public abstract class KeyCommand extends Command {
   }
 
   /** Ends a decision by storing the draft. */
-  final Action write(Draft draft) {
+  final Action write(ItemDraft draft) {
     result = Result.OK;
     expirySeconds = draft.expirySeconds;
     valueBytes = draft.valueBytes();
@@ -153,7 +153,7 @@ public abstract class KeyCommand extends Command {
 
   private final class EngineRequest extends Request {
     @Override
-    public Action decide(@Nullable ItemView current, Draft draft) {
+    public Action decide(@Nullable ItemView current, ItemDraft draft) {
       oldExpirySeconds = current == null ? 0 : current.expirySeconds();
       return KeyCommand.this.decide(current, draft);
     }

@@ -1,6 +1,6 @@
 package io.slabwise.server.command;
 
-import io.slabwise.kvcache.engine.Draft;
+import io.slabwise.kvcache.engine.ItemDraft;
 import io.slabwise.kvcache.engine.ItemView;
 import io.slabwise.kvcache.engine.Request.Action;
 import io.slabwise.server.stats.Counter;
@@ -21,7 +21,7 @@ public final class Remove extends KeyCommand {
   }
 
   @Override
-  Action decide(@Nullable ItemView item, Draft draft) {
+  Action decide(@Nullable ItemView item, ItemDraft draft) {
     if (item == null || casDiffers(item)) {
       return refuse(item == null ? Result.NOT_FOUND : Result.EXISTS);
     }
@@ -36,7 +36,7 @@ public final class Remove extends KeyCommand {
     }
     draft.expirySeconds = newExpiryOr(draft.expirySeconds);
     draft.marks = invalidates ? STALE : 0;
-    draft.cas = invalidates || newCas != Draft.NEW_CAS ? newCas : item.cas();
+    draft.cas = invalidates || newCas != ItemDraft.NEW_CAS ? newCas : item.cas();
     return write(draft);
   }
 

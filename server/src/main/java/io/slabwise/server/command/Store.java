@@ -1,6 +1,6 @@
 package io.slabwise.server.command;
 
-import io.slabwise.kvcache.engine.Draft;
+import io.slabwise.kvcache.engine.ItemDraft;
 import io.slabwise.kvcache.engine.ItemView;
 import io.slabwise.kvcache.engine.Request.Action;
 import io.slabwise.server.stats.Counter;
@@ -73,7 +73,7 @@ public final class Store extends KeyCommand {
   }
 
   @Override
-  Action decide(@Nullable ItemView item, Draft draft) {
+  Action decide(@Nullable ItemView item, ItemDraft draft) {
     if (tooLarge) {
       result = Result.TOO_LARGE;
       return dropsOldValue ? Action.DELETE : Action.PEEK;
@@ -112,7 +112,7 @@ public final class Store extends KeyCommand {
     bench.stores.give(this);
   }
 
-  private Action put(Draft draft) {
+  private Action put(ItemDraft draft) {
     setToNewValue(draft.head);
     draft.flags = flags;
     draft.expirySeconds = newExpiryOr(0);
@@ -125,7 +125,7 @@ public final class Store extends KeyCommand {
     return Action.KEEP;
   }
 
-  private Action swap(ItemView item, Draft draft) {
+  private Action swap(ItemView item, ItemDraft draft) {
     if (comparedCas == item.cas()) {
       return put(draft);
     }
@@ -138,7 +138,7 @@ public final class Store extends KeyCommand {
     return write(draft);
   }
 
-  private Action createIfAsked(Draft draft) {
+  private Action createIfAsked(ItemDraft draft) {
     if (createExpirySeconds == UNSET) {
       return refuse(Result.NOT_STORED);
     }
@@ -147,7 +147,7 @@ public final class Store extends KeyCommand {
     return write(draft);
   }
 
-  private Action extend(ItemView item, Draft draft) {
+  private Action extend(ItemView item, ItemDraft draft) {
     if (casDiffers(item) && comparedCas != 0) {
       return refuse(Result.EXISTS);
     }
@@ -162,7 +162,7 @@ public final class Store extends KeyCommand {
     return write(draft);
   }
 
-  private void setToNewValue(Draft.Piece piece) {
+  private void setToNewValue(ItemDraft.Piece piece) {
     if (input == null) {
       ByteBuffer whole = bench.draftBuffer();
       piece.set(whole, 0, value.copyTo(whole, inputBytes));

@@ -2,7 +2,6 @@ package io.slabwise.server.command;
 
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.Session;
-import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.Memory;
 import io.slabwise.server.buffer.BufferPool;
@@ -46,15 +45,15 @@ public final class Workbench implements AutoCloseable {
   private int untilSample;
 
   public Workbench(Engine engine, IoLoop loop, BufferPool pool, WorkerStats stats) {
-    int workers = engine.settings().threads;
+    int workers = engine.settings().threads();
     this.chunks = new ChunkCache(pool, workers);
     this.stats = stats;
     this.session = engine.openSession(loop);
-    this.isCache = engine.settings().mode == Settings.Mode.CACHE;
+    this.isCache = engine.settings().guarantees().mayEvict();
     this.writer = new ReplyWriter(new ByteQueue(chunks));
     this.spareCommands = COMMANDS_OF_ALL_WORKERS / workers;
     this.clock = engine.clock();
-    this.maxItemBytes = engine.settings().maxItemBytes;
+    this.maxItemBytes = engine.settings().maxItemBytes();
     this.draftMemory = Memory.allocate(maxItemBytes);
   }
 

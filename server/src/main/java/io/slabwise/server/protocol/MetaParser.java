@@ -2,7 +2,7 @@ package io.slabwise.server.protocol;
 
 import static io.slabwise.server.protocol.TextReplies.BAD_FORMAT;
 
-import io.slabwise.kvcache.engine.Draft;
+import io.slabwise.kvcache.engine.ItemDraft;
 import io.slabwise.server.command.Arithmetic;
 import io.slabwise.server.command.Fetch;
 import io.slabwise.server.command.KeyCommand;
@@ -172,7 +172,7 @@ final class MetaParser {
     command.touchesCreated = flags.inOrder('N', 'T');
     command.comparesCas = flags.has('C');
     command.comparedCas = flags.number('C', 0);
-    command.newCas = flags.number('E', Draft.NEW_CAS);
+    command.newCas = flags.number('E', ItemDraft.NEW_CAS);
     return command;
   }
 

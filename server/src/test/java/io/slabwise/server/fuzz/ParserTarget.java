@@ -2,7 +2,7 @@ package io.slabwise.server.fuzz;
 
 import io.slabwise.emulator.SimulatedFile;
 import io.slabwise.emulator.nand.Faults;
-import io.slabwise.kvcache.core.Engines;
+import io.slabwise.kvcache.boot.Engines;
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.libssd.Memory;
@@ -44,11 +44,11 @@ public final class ParserTarget implements Host {
   private boolean needsPassword;
 
   private ParserTarget() {
-    var settings = new Settings();
-    settings.maxItemBytes = MAX_ITEM_BYTES;
-    settings.memoryBytes = 16 << 20;
+    var settings = Settings.builder();
+    settings.maxItemBytes(MAX_ITEM_BYTES);
+    settings.memoryBytes(16 << 20);
     var drive = new SimulatedFile(128, 128 << 10, Faults.NONE);
-    Engine engine = Engines.open(settings, List.of(drive.open()), loop, 1);
+    Engine engine = Engines.open(settings.build(), List.of(drive.open()), loop, 1);
     bench = new Workbench(engine, loop, pool, new WorkerStats());
   }
 

@@ -1,5 +1,0 @@
-/** Sizes the parts of the engine, wires them together and runs them. Internal. */
-@NullMarked
-package io.slabwise.kvcache.core;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,96 @@
+package io.slabwise.kvcache.format;
+
+import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Says whose a device is. Every frame and journal block starts with one, so there is no single
+ * header to tear, and none to rewrite.
+ *
+ * <pre>
+ * 0       8         10     11      12        13        16       24         32          40          44     48    56     60
+ * | magic | version | kind | store | granule | devices | secret | deviceId | slabBytes | slabCount | slab | run | zero | checksum |
+ * </pre>
+ *
+ * Every version keeps the magic, the version and the checksum where they are.
+ *
+ * @param slab the slab that it was written to
+ * @param run rises with each start of the cache
+ */
+public record DeviceLabel(int version, Kind kind, Identity identity, int slab, long run) {
+  public static final int BYTES = 64;
+  public static final int VERSION = 1;
+
+  /** Labels lie only at multiples of this, apart from the spare copies of journal blocks. */
+  public static final int ALIGNMENT = 4096;
+
+  private static final long MAGIC = 0x6573697762616c73L; // "slabwise"
+  private static final int CHECKSUM = 60;
+
+  /** What follows the label. */
+  public enum Kind {
+    FRAME,
+    JOURNAL
+  }
+
+  /**
+   * What is fixed when a device is formatted.
+   *
+   * @param secret keys the hash, and is the same on all devices of a cache
+   * @param granuleBytes records start at multiples of this
+   * @param devices how many devices were formatted together
+   */
+  public record Identity(
+      long secret,
+      long deviceId,
+      long slabBytes,
+      int slabCount,
+      int granuleBytes,
+      boolean store,
+      int devices) {}
+
+  public static boolean hasMagic(ByteBuffer in, int at) {
+    return in.getLong(at) == MAGIC;
+  }
+
+  public static int version(ByteBuffer in, int at) {
+    return in.getChar(at + 8);
+  }
+
+  /** Returns null unless an undamaged label is there. */
+  public static @Nullable DeviceLabel read(ByteBuffer in, Checksum checksum, int at) {
+    if (!hasMagic(in, at) || in.getInt(at + CHECKSUM) != checksum.of(at, CHECKSUM)) {
+      return null;
+    }
+    var identity =
+        new Identity(
+            in.getLong(at + 16),
+            in.getLong(at + 24),
+            in.getLong(at + 32),
+            in.getInt(at + 40),
+            1 << in.get(at + 12),
+            in.get(at + 11) != 0,
+            Byte.toUnsignedInt(in.get(at + 13)));
+    Kind kind = in.get(at + 10) == 0 ? Kind.FRAME : Kind.JOURNAL;
+    return new DeviceLabel(
+        version(in, at), kind, identity, in.getInt(at + 44), in.getLong(at + 48));
+  }
+
+  public void write(ByteBuffer to, Checksum checksum, int at) {
+    to.putLong(at, MAGIC);
+    to.putChar(at + 8, (char) version);
+    to.put(at + 10, (byte) (kind == Kind.FRAME ? 0 : 1));
+    to.put(at + 11, (byte) (identity.store ? 1 : 0));
+    to.put(at + 12, (byte) Integer.numberOfTrailingZeros(identity.granuleBytes));
+    to.put(at + 13, (byte) identity.devices);
+    to.putChar(at + 14, '\0');
+    to.putLong(at + 16, identity.secret);
+    to.putLong(at + 24, identity.deviceId);
+    to.putLong(at + 32, identity.slabBytes);
+    to.putInt(at + 40, identity.slabCount);
+    to.putInt(at + 44, slab);
+    to.putLong(at + 48, run);
+    to.putInt(at + 56, 0);
+    to.putInt(at + CHECKSUM, checksum.of(at, CHECKSUM));
+  }
+}
