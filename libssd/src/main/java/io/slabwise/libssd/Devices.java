@@ -3,7 +3,7 @@ package io.slabwise.libssd;
 import io.slabwise.libssd.Probe.Kind;
 import io.slabwise.libssd.block.PlainDevice;
 import io.slabwise.libssd.linux.DeviceFile;
-import io.slabwise.libssd.openchannel.nvme.OpenChannelDrives;
+import io.slabwise.libssd.openchannel.nvme.OpenChannelDetector;
 import io.slabwise.libssd.zoned.ZonedDevice;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -24,7 +24,7 @@ public final class Devices {
       long sizeBytes =
           switch (kind) {
             case ZONED -> ZonedDevice.capacityBytes(file);
-            case OPEN_CHANNEL -> OpenChannelDrives.capacityBytes(file);
+            case OPEN_CHANNEL -> OpenChannelDetector.capacityBytes(file);
             default -> file.sizeBytes();
           };
       return new Probe(kind, sizeBytes);
@@ -40,7 +40,7 @@ public final class Devices {
     try {
       return switch (kindOf(file)) {
         case ZONED -> ZonedDevice.open(file, options);
-        case OPEN_CHANNEL -> OpenChannelDrives.open(file, options);
+        case OPEN_CHANNEL -> OpenChannelDetector.open(file, options);
         default -> PlainDevice.open(file, options);
       };
     } catch (RuntimeException e) {
@@ -56,6 +56,6 @@ public final class Devices {
     if (ZonedDevice.isZoned(file)) {
       return Kind.ZONED;
     }
-    return OpenChannelDrives.isOpenChannel(file) ? Kind.OPEN_CHANNEL : Kind.BLOCK;
+    return OpenChannelDetector.isOpenChannel(file) ? Kind.OPEN_CHANNEL : Kind.BLOCK;
   }
 }

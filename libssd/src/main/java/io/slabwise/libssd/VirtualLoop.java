@@ -1,6 +1,6 @@
 package io.slabwise.libssd;
 
-import io.slabwise.libssd.time.Timers;
+import io.slabwise.libssd.time.TimerQueue;
 import java.time.Instant;
 import java.time.InstantSource;
 
@@ -11,7 +11,7 @@ import java.time.InstantSource;
 public final class VirtualLoop implements IoLoop, InstantSource {
   private static final long EPOCH_MILLIS = 1_700_000_000_000L;
 
-  private final Timers events = new Timers();
+  private final TimerQueue events = new TimerQueue();
   private long nowNanos;
 
   @Override

@@ -9,7 +9,7 @@ import io.slabwise.libssd.IoStatus;
 import io.slabwise.libssd.Memory;
 import io.slabwise.libssd.openchannel.ChunkGeometry;
 import io.slabwise.libssd.openchannel.ChunkInfo;
-import io.slabwise.libssd.openchannel.Controller;
+import io.slabwise.libssd.openchannel.OpenChannelController;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.BooleanSupplier;
@@ -17,7 +17,7 @@ import java.util.function.Consumer;
 import java.util.stream.IntStream;
 
 /** Answers one process's open-channel commands, each after the time that the NAND would take. */
-final class EmulatedController implements Controller {
+final class EmulatedController implements OpenChannelController {
   private final DriveSpec spec;
   private final ChunkGeometry geometry;
   private final Firmware firmware;

@@ -6,7 +6,7 @@ import io.slabwise.emulator.nand.Nand;
 import io.slabwise.libssd.Device;
 import io.slabwise.libssd.DeviceOptions;
 import io.slabwise.libssd.openchannel.OpenChannelDevice;
-import io.slabwise.libssd.openchannel.SlabMap;
+import io.slabwise.libssd.openchannel.SlabToChunkMap;
 import java.util.SplittableRandom;
 import java.util.function.Consumer;
 
@@ -87,7 +87,7 @@ public final class EmulatedSsd implements SimulatedDrive {
   }
 
   private void damage(int slab, long offset, int bytes, Consumer<byte[]> change) {
-    int block = SlabMap.of(spec.chunkGeometry(), slabBytes).chunkAt(slab, offset);
+    int block = SlabToChunkMap.of(spec.chunkGeometry(), slabBytes).chunkAt(slab, offset);
     int inBlock = (int) (offset % spec.geometry().blockBytes());
     int piece = Math.min(bytes, spec.geometry().blockBytes() - inBlock);
     synchronized (firmware) {

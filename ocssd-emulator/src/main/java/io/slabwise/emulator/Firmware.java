@@ -3,7 +3,7 @@ package io.slabwise.emulator;
 import io.slabwise.emulator.nand.Nand;
 import io.slabwise.emulator.nand.Nand.Health;
 import io.slabwise.libssd.openchannel.ChunkInfo;
-import io.slabwise.libssd.openchannel.ChunkInfo.State;
+import io.slabwise.libssd.openchannel.ChunkInfo.ChunkState;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.BitSet;
@@ -39,7 +39,7 @@ final class Firmware {
 
   /** Reading what is not there is no breach of the rules, since a read may race with a reset. */
   boolean read(int block, int offset, ByteBuffer to, int start, int bytes) {
-    int hiddenPages = stateOf(block) == State.OPEN ? spec.hiddenPages() : 0;
+    int hiddenPages = stateOf(block) == ChunkState.OPEN ? spec.hiddenPages() : 0;
     int readableBytes = (nand.writtenPages(block) - hiddenPages) * pageBytes;
     return offset + bytes <= readableBytes && nand.read(block, offset, to, start, bytes);
   }
@@ -49,7 +49,7 @@ final class Firmware {
       throw new IllegalStateException(
           "write of %d bytes at %d is not whole pages of %d".formatted(bytes, offset, pageBytes));
     }
-    if (stateOf(block) == State.FREE && openChunks >= spec.maxOpenBlocks()) {
+    if (stateOf(block) == ChunkState.FREE && openChunks >= spec.maxOpenBlocks()) {
       throw new IllegalStateException(
           "write to a free chunk while %d are open; the limit is %d"
               .formatted(openChunks, spec.maxOpenBlocks()));
@@ -70,8 +70,8 @@ final class Firmware {
   }
 
   boolean reset(int block) {
-    State state = stateOf(block);
-    if (state == State.FREE || (state == State.OPEN && !spec.resetsOpenBlocks())) {
+    ChunkState state = stateOf(block);
+    if (state == ChunkState.FREE || (state == ChunkState.OPEN && !spec.resetsOpenBlocks())) {
       throw new IllegalStateException("reset of chunk %d, which is %s".formatted(block, state));
     }
     openChunks -= openCount(block);
@@ -125,18 +125,18 @@ final class Firmware {
     }
   }
 
-  private State stateOf(int block) {
+  private ChunkState stateOf(int block) {
     int pages = nand.writtenPages(block);
     if (nand.health(block) == Health.BAD) {
-      return State.OFFLINE;
+      return ChunkState.OFFLINE;
     }
     if (nand.health(block) == Health.FAILING || pages == spec.geometry().pagesPerBlock()) {
-      return State.CLOSED;
+      return ChunkState.CLOSED;
     }
-    return pages == 0 ? State.FREE : State.OPEN;
+    return pages == 0 ? ChunkState.FREE : ChunkState.OPEN;
   }
 
   private int openCount(int block) {
-    return stateOf(block) == State.OPEN ? 1 : 0;
+    return stateOf(block) == ChunkState.OPEN ? 1 : 0;
   }
 }

@@ -12,7 +12,7 @@ import io.slabwise.libssd.Device;
 import io.slabwise.libssd.DeviceOptions;
 import io.slabwise.libssd.Memory;
 import io.slabwise.libssd.openchannel.ChunkInfo;
-import io.slabwise.libssd.openchannel.nvme.OpenChannelDrives;
+import io.slabwise.libssd.openchannel.nvme.OpenChannelDetector;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayList;
@@ -70,7 +70,7 @@ final class FakeKernel extends IoctlOnlyDevice {
   }
 
   Device open(long sizeBytes, boolean readOnly) {
-    return OpenChannelDrives.open(this, new DeviceOptions(sizeBytes, 0, readOnly));
+    return OpenChannelDetector.open(this, new DeviceOptions(sizeBytes, 0, readOnly));
   }
 
   /** Ioctls run on other threads, where a failed assertion would pass for a fault. */

@@ -16,7 +16,7 @@ import io.slabwise.libssd.Geometry;
 import io.slabwise.libssd.SlabReport;
 import io.slabwise.libssd.contract.DeviceContract;
 import io.slabwise.libssd.contract.Driver;
-import io.slabwise.libssd.openchannel.nvme.OpenChannelDrives;
+import io.slabwise.libssd.openchannel.nvme.OpenChannelDetector;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Nested;
 import org.junit.jupiter.api.Test;
@@ -135,14 +135,14 @@ class IoctlTest {
     @Test
     void anOrdinaryDriveIsNeverSentTheVendorCommand() {
       kernel.namespace.put(384, (byte) 0);
-      assertThat(OpenChannelDrives.isOpenChannel(kernel)).isFalse();
+      assertThat(OpenChannelDetector.isOpenChannel(kernel)).isFalse();
       assertThat(kernel.adminOpcodes).containsExactly(0x06);
     }
 
     @Test
     void withoutPrivilegeOnlyAKnownOpenChannelDriveIsRefused() {
       kernel.errno = 13;
-      assertThat(OpenChannelDrives.isOpenChannel(kernel)).isFalse();
+      assertThat(OpenChannelDetector.isOpenChannel(kernel)).isFalse();
       kernel.attributes.put("device/device/vendor", "0x1d1d");
       assertRefused(0, "CAP_SYS_ADMIN");
     }

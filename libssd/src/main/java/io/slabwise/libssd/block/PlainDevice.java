@@ -10,6 +10,8 @@ import io.slabwise.libssd.IoStatus;
 import io.slabwise.libssd.Memory;
 import io.slabwise.libssd.SlabReport;
 import io.slabwise.libssd.linux.DeviceFile;
+import io.slabwise.libssd.linux.IoTarget;
+import io.slabwise.libssd.linux.LinuxLoop;
 import java.util.Objects;
 
 /**
@@ -23,11 +25,13 @@ public final class PlainDevice implements Device {
   private static final SlabReport NOTHING_KNOWN = new SlabReport(SlabReport.UNKNOWN, 0, false);
 
   private final DeviceFile file;
+  private final IoTarget target;
   private final Geometry geometry;
   private final boolean discards;
 
   private PlainDevice(DeviceFile file, Geometry geometry) {
     this.file = file;
+    this.target = file.target();
     this.geometry = geometry;
     this.discards =
         file.queueAttribute("discard_max_bytes").orElse(0) > 0
@@ -85,7 +89,7 @@ public final class PlainDevice implements Device {
   @Override
   public void read(
       IoLoop loop, int slab, long offset, Memory to, int start, int bytes, Completion done) {
-    file.read(loop, position(slab, offset, bytes), to, start, bytes, done);
+    LinuxLoop.of(loop).read(target, position(slab, offset, bytes), to, start, bytes, done);
   }
 
   @Override

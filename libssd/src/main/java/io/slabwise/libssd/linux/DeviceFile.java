@@ -12,7 +12,6 @@ import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.IntSupplier;
@@ -30,13 +29,12 @@ public final class DeviceFile implements BlockDevice {
   private final boolean created;
   private final DirectIo directIo;
   private final AtomicLong failures = new AtomicLong();
-  private int fd;
+  private final IoTarget target;
   private long sizeBytes;
-  private volatile boolean lost;
 
   private DeviceFile(Path path, int fd, boolean blockDevice, boolean readOnly, boolean created) {
     this.path = path;
-    this.fd = fd;
+    this.target = new IoTarget(fd, this::diagnose);
     this.blockDevice = blockDevice;
     this.readOnly = readOnly;
     this.created = created;
@@ -46,18 +44,21 @@ public final class DeviceFile implements BlockDevice {
 
   /** Opens for reading, even if someone else is using it. */
   public static DeviceFile peek(Path path) {
-    boolean blockDevice = Opener.isBlockDevice(path);
-    return new DeviceFile(path, Opener.unlocked(path), blockDevice, true, false);
+    boolean blockDevice = DeviceFileOpener.isBlockDevice(path);
+    return new DeviceFile(path, DeviceFileOpener.unlocked(path), blockDevice, true, false);
   }
 
   /** Opens and locks. A missing file is created, empty, if the options give it a size. */
   public static DeviceFile open(Path path, DeviceOptions options) {
     boolean readOnly = options.readOnly();
     if (!readOnly && options.sizeBytes() > 0 && Files.notExists(path)) {
-      return new DeviceFile(path, Opener.newFile(path), false, false, true);
+      return new DeviceFile(path, DeviceFileOpener.newFile(path), false, false, true);
     }
-    boolean blockDevice = Opener.isBlockDevice(path);
-    int fd = blockDevice ? Opener.blockDevice(path, readOnly) : Opener.file(path, readOnly);
+    boolean blockDevice = DeviceFileOpener.isBlockDevice(path);
+    int fd =
+        blockDevice
+            ? DeviceFileOpener.blockDevice(path, readOnly)
+            : DeviceFileOpener.file(path, readOnly);
     return new DeviceFile(path, fd, blockDevice, readOnly, false);
   }
 
@@ -66,8 +67,8 @@ public final class DeviceFile implements BlockDevice {
     return path.toString();
   }
 
-  public int fd() {
-    return fd;
+  public IoTarget target() {
+    return target;
   }
 
   public boolean isBlockDevice() {
@@ -99,7 +100,7 @@ public final class DeviceFile implements BlockDevice {
     }
     int result = extend(wantedBytes);
     if (result < 0) {
-      CALLS.ftruncate(fd, sizeBytes);
+      CALLS.ftruncate(target.fd, sizeBytes);
       throw new DeviceException(
           "cannot grow %s to %d bytes: %s; free some space or ask for a smaller size"
               .formatted(path, wantedBytes, Errno.describe(-result)));
@@ -112,40 +113,53 @@ public final class DeviceFile implements BlockDevice {
 
   @Override
   public void read(IoLoop loop, long position, Memory to, int start, int bytes, Completion done) {
-    start(loop, Transfer.Kind.READ, position, address(to, start, bytes), bytes, done);
+    LinuxLoop.of(loop).read(target, position, to, start, bytes, done);
   }
 
   @Override
   public void write(
       IoLoop loop, long position, Memory from, int start, int bytes, Completion done) {
     requireWritable();
-    start(loop, Transfer.Kind.WRITE, position, address(from, start, bytes), bytes, done);
+    LinuxLoop.of(loop).write(target, position, from, start, bytes, done);
   }
 
   @Override
   public void sync(IoLoop loop, Completion done) {
-    start(loop, Transfer.Kind.SYNC, 0, 0, 0, done);
+    LinuxLoop.of(loop).sync(target, done);
   }
 
   @Override
   public Optional<String> attribute(String name) {
-    return blockDevice ? Sysfs.attribute(path, name) : Optional.empty();
+    if (!blockDevice) {
+      return Optional.empty();
+    }
+    try {
+      // The device is found by its number, so that any name or link will do.
+      long number = (long) Files.getAttribute(path, "unix:rdev");
+      long major = (number >>> 8) & 0xFFF;
+      long minor = (number & 0xFF) | ((number >>> 12) & 0xFFF00);
+      Path file = Path.of("/sys/dev/block", major + ":" + minor, name);
+      return Optional.of(Files.readString(file).strip());
+    } catch (IOException absent) {
+      return Optional.empty();
+    }
   }
 
   @Override
   public int ioctl(long request, Memory argument) {
-    return Ioctl.call(fd, request, argument.address());
+    return Ioctl.call(target.fd, request, argument.address());
   }
 
   @Override
   public void control(IoLoop loop, IntSupplier call, Completion done) {
     requireWritable();
-    linux(loop).offload(() -> lost ? IoStatus.DEVICE_LOST : statusOf(call.getAsInt()), done);
+    LinuxLoop.of(loop)
+        .offload(() -> target.lost ? IoStatus.DEVICE_LOST : statusOf(call.getAsInt()), done);
   }
 
   @Override
   public void skip(IoLoop loop, Completion done) {
-    loop.execute(() -> done.complete(lost ? IoStatus.DEVICE_LOST : IoStatus.OK));
+    loop.execute(() -> done.complete(target.lost ? IoStatus.DEVICE_LOST : IoStatus.OK));
   }
 
   /** Closes, and removes the file if opening created it. */
@@ -158,10 +172,10 @@ public final class DeviceFile implements BlockDevice {
 
   @Override
   public void close() {
-    if (fd >= 0) {
-      lost = true;
-      CALLS.close(fd);
-      fd = -1;
+    if (target.fd >= 0) {
+      target.lost = true;
+      CALLS.close(target.fd);
+      target.fd = -1;
     }
   }
 
@@ -169,12 +183,12 @@ public final class DeviceFile implements BlockDevice {
    * Tells one failed operation from a dead device; it blocks. An unplugged drive and a bad sector
    * give the same EIO, so this looks whether the device still has its size and can be read at all.
    */
-  IoStatus diagnose(int errno) {
-    if (lost) {
+  private IoStatus diagnose(int errno) {
+    if (target.lost) {
       return IoStatus.DEVICE_LOST;
     }
     if (errno == Errno.ENODEV || errno == Errno.EROFS || !responds()) {
-      lost = true;
+      target.lost = true;
       LOG.error(
           "{} is lost: it is gone, cut short or no longer usable ({})",
           path,
@@ -193,14 +207,14 @@ public final class DeviceFile implements BlockDevice {
   }
 
   private boolean responds() {
-    if (CALLS.lseek(fd, 0, SEEK_END) < sizeBytes) {
+    if (CALLS.lseek(target.fd, 0, SEEK_END) < sizeBytes) {
       return false;
     }
     int samples = 4;
     try (Memory page = Memory.allocate(pageBytes())) {
       for (int sample = 0; sample < samples; sample++) {
         long position = (sizeBytes / samples * sample) & -pageBytes();
-        if (CALLS.pread(fd, page.address(), pageBytes(), position) > 0) {
+        if (CALLS.pread(target.fd, page.address(), pageBytes(), position) > 0) {
           return true;
         }
       }
@@ -214,11 +228,13 @@ public final class DeviceFile implements BlockDevice {
     if (file.getTotalSpace() > 0 && wantedBytes - sizeBytes > file.getUsableSpace()) {
       return -Errno.ENOSPC;
     }
-    int result = Libc.orErrno(CALLS.fallocate(fd, 0, sizeBytes, wantedBytes - sizeBytes));
-    return result == -Errno.EOPNOTSUPP ? Libc.orErrno(CALLS.ftruncate(fd, wantedBytes)) : result;
+    int result = Libc.orErrno(CALLS.fallocate(target.fd, 0, sizeBytes, wantedBytes - sizeBytes));
+    return result == -Errno.EOPNOTSUPP
+        ? Libc.orErrno(CALLS.ftruncate(target.fd, wantedBytes))
+        : result;
   }
 
-  /** A sync of the file alone need not save its name. */
+  /** A new file's name survives a power cut only once its folder is synced. */
   private void syncFolder() {
     try (FileChannel folder = FileChannel.open(path.toAbsolutePath().getParent())) {
       folder.force(true);
@@ -228,29 +244,9 @@ public final class DeviceFile implements BlockDevice {
     }
   }
 
-  private void start(
-      IoLoop loop, Transfer.Kind kind, long position, long address, int bytes, Completion done) {
-    if (lost) {
-      skip(loop, done);
-    } else {
-      linux(loop).start(kind, this, position, address, bytes, done);
-    }
-  }
-
   private void requireWritable() {
     if (readOnly) {
       throw new IllegalStateException(path + " was opened read-only");
     }
-  }
-
-  private static long address(Memory memory, int start, int bytes) {
-    return memory.address() + Objects.checkFromIndexSize(start, bytes, memory.buffer().limit());
-  }
-
-  private static LinuxLoop linux(IoLoop loop) {
-    if (loop instanceof LinuxLoop linux) {
-      return linux;
-    }
-    throw new IllegalArgumentException("a real device needs a loop from NativeLoop.open()");
   }
 }

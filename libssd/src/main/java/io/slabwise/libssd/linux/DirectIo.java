@@ -26,7 +26,8 @@ record DirectIo(boolean enabled, int pageBytes) {
   static DirectIo request(int fd, boolean blockDevice) {
     int alignBytes = blockDevice ? Ioctl.query(fd, BLKSSZGET) : fileAlignBytes(fd);
     if (alignBytes > 0 && CALLS.fcntl(fd, F_SETFL, O_DIRECT) == 0) {
-      // Or else a read after a write journals an access time. Only the file's owner may ask this.
+      // Without O_NOATIME, a read after a write makes the file system journal an access time.
+      // It is asked for apart, because it is refused to all but the file's owner.
       CALLS.fcntl(fd, F_SETFL, O_DIRECT | O_NOATIME);
       return new DirectIo(true, Math.max(SECTOR_BYTES, alignBytes));
     }

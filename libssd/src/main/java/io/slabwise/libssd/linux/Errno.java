@@ -20,7 +20,7 @@ public final class Errno {
   private Errno() {}
 
   public static String describe(int errno) {
-    // The block layer's meaning, which the C library's words would hide.
+    // The block layer reports bad media as ENODATA, which libc would call "No data available".
     return errno == ENODATA ? "Medium error" : Libc.CALLS.strerror(errno);
   }
 }

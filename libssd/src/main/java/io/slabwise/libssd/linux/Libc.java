@@ -12,7 +12,7 @@ public final class Libc {
   private static final long SYS_MMAP = ARM ? 222 : 9;
 
   /** Public only so that jnr-ffi can implement it. */
-  public interface Calls {
+  public interface LibcFunctions {
     // Seven arguments, because jnr-ffi's x86 stubs pass the last of six wrongly.
     long syscall(long number, long a, long b, long c, long d, long e, long f);
 
@@ -64,7 +64,7 @@ public final class Libc {
     String strerror(int errno);
   }
 
-  public static final Calls CALLS = LibraryLoader.create(Calls.class).load("c");
+  public static final LibcFunctions CALLS = LibraryLoader.create(LibcFunctions.class).load("c");
 
   private Libc() {}
 

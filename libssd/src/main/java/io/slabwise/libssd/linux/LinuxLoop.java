@@ -1,45 +1,57 @@
 package io.slabwise.libssd.linux;
 
 import io.slabwise.libssd.Completion;
+import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.IoStatus;
+import io.slabwise.libssd.Memory;
 import io.slabwise.libssd.NativeLoop;
-import io.slabwise.libssd.time.Timers;
+import io.slabwise.libssd.linux.PendingIo.IoOpcode;
+import io.slabwise.libssd.time.TimerQueue;
 import java.io.IOException;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.Deque;
-import java.util.concurrent.Executor;
+import java.util.List;
+import java.util.Objects;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.LoggerFactory;
 
 /**
- * The native loop. Transfers wait in a queue until {@link #submit} gives the carrier as many as it
- * can take; the rest follow as results come back. An idle submit or poll makes no system call.
+ * The native loop. Reads, writes and syncs wait in a queue until {@link #submit} hands as many as
+ * fit to io_uring, or to {@link BlockingIoThreads} where there is none. The rest follow as results
+ * come back. An idle submit or poll makes no system call.
  */
 public final class LinuxLoop implements NativeLoop {
-  /** Apart from the thread pool's workers, so that slow erases cannot hold up reads. */
-  private static final Executor OFFLOADED = ThreadPool.newExecutor("slabwise-control");
-
-  private final Doorbell doorbell = new Doorbell();
-  private final Inbox inbox = new Inbox();
-  private final Timers timers = new Timers();
-  private final Deque<Transfer> queued = new ArrayDeque<>();
-  private final Deque<Transfer> spare = new ArrayDeque<>();
-  private final Carrier carrier;
-  private int carried;
+  private final LoopWakeup wakeup = new LoopWakeup();
+  private final CrossThreadTaskQueue tasks = new CrossThreadTaskQueue();
+  private final TimerQueue timers = new TimerQueue();
+  private final List<PendingIo> byId = new ArrayList<>();
+  private final Deque<PendingIo> queued = new ArrayDeque<>();
+  private final Deque<PendingIo> spare = new ArrayDeque<>();
+  private final IoUring.ResultListener results = (id, result) -> receive(byId.get(id), result);
+  private final @Nullable IoUring ring;
+  private String description = "thread pool (io_uring is off)";
+  private int inFlight;
   private int offloaded;
 
-  /** Whether transfers that were submitted once still have to reach the kernel. */
+  /** Whether the last submit left operations behind, which the next poll must send. */
   private boolean behind;
 
   private boolean closed;
 
-  /** Read by other threads without a lock: whatever they see, it is not themselves. */
+  /** Needs no lock: a thread only compares it with itself, so a stale value does no harm. */
   private @Nullable Thread pollingThread;
 
   public LinuxLoop(boolean tryRing) {
-    carrier =
-        tryRing ? ringOrPool() : new ThreadPool(this::execute, this::receive, "io_uring is off");
+    ring = tryRing ? openRing() : null;
+  }
+
+  /** The loop that a caller passed to a real device. */
+  public static LinuxLoop of(IoLoop loop) {
+    if (loop instanceof LinuxLoop linux) {
+      return linux;
+    }
+    throw new IllegalArgumentException("a real device needs a loop from NativeLoop.open()");
   }
 
   public static boolean mayUseIoUring() {
@@ -48,12 +60,12 @@ public final class LinuxLoop implements NativeLoop {
 
   @Override
   public int fd() {
-    return doorbell.fd();
+    return wakeup.fd();
   }
 
   @Override
   public String description() {
-    return carrier.description();
+    return description;
   }
 
   @Override
@@ -63,9 +75,9 @@ public final class LinuxLoop implements NativeLoop {
 
   @Override
   public void execute(Runnable task) {
-    inbox.add(task);
+    tasks.add(task);
     if (pollingThread != Thread.currentThread()) {
-      doorbell.ring();
+      wakeup.signal();
     }
   }
 
@@ -73,7 +85,7 @@ public final class LinuxLoop implements NativeLoop {
   public void schedule(long atNanos, Runnable task) {
     timers.add(atNanos, task);
     if (pollingThread == null && !closed) {
-      doorbell.setAlarm(timers.nextNanos());
+      wakeup.setAlarm(timers.nextNanos());
     }
   }
 
@@ -81,22 +93,19 @@ public final class LinuxLoop implements NativeLoop {
   public void offload(Supplier<IoStatus> call, Completion done) {
     requireOpen();
     offloaded++;
-    OFFLOADED.execute(
-        () -> {
-          IoStatus status = failIfThrown(call);
-          execute(() -> endOffload(done, status));
-        });
+    BlockingIoThreads.control(call, status -> execute(() -> endOffload(done, status)));
   }
 
   @Override
   public void submit() {
-    for (; !queued.isEmpty() && carried < carrier.depth(); carried++) {
-      carrier.add(queued.remove());
+    int depth = ring == null ? 2 * BlockingIoThreads.THREADS : IoUring.ENTRIES;
+    for (; !queued.isEmpty() && inFlight < depth; inFlight++) {
+      send(queued.remove());
     }
-    boolean flushed = carrier.flush();
+    boolean flushed = ring == null || ring.flush();
     behind = !flushed || !queued.isEmpty();
     if (!flushed) {
-      doorbell.ring();
+      wakeup.signal();
     }
   }
 
@@ -107,8 +116,9 @@ public final class LinuxLoop implements NativeLoop {
     }
     pollingThread = Thread.currentThread();
     try {
-      doorbell.silence();
-      return carrier.reap() + runDueTimers() + inbox.runWaiting();
+      int completed = reap();
+      wakeup.clear();
+      return completed + runDueTimers() + tasks.runWaiting();
     } finally {
       pollingThread = null;
       if (!closed) {
@@ -122,7 +132,7 @@ public final class LinuxLoop implements NativeLoop {
     requireOpen();
     submit();
     if (poll() == 0 && timeoutNanos > 0) {
-      doorbell.await(timeoutNanos);
+      wakeup.await(timeoutNanos);
       poll();
     }
   }
@@ -134,47 +144,82 @@ public final class LinuxLoop implements NativeLoop {
     }
     closed = true;
     queued.clear();
-    doorbell.setAlarm(Timers.NEVER);
-    while (carried + offloaded > 0) {
+    wakeup.setAlarm(TimerQueue.NEVER);
+    while (inFlight + offloaded > 0) {
       submit();
-      doorbell.silence();
-      if (carrier.reap() + inbox.runWaiting() == 0) {
-        doorbell.await(1_000_000);
+      wakeup.clear();
+      if (reap() + tasks.runWaiting() == 0) {
+        wakeup.await(1_000_000);
       }
     }
-    carrier.close();
-    doorbell.close();
+    if (ring != null) {
+      ring.close();
+    }
+    wakeup.close();
   }
 
-  void start(
-      Transfer.Kind kind,
-      DeviceFile file,
-      long position,
-      long address,
-      int bytes,
-      Completion done) {
+  /** Queues a read. */
+  public void read(IoTarget from, long position, Memory to, int start, int bytes, Completion done) {
+    queue(IoOpcode.READ, from, position, address(to, start, bytes), bytes, done);
+  }
+
+  void write(IoTarget to, long position, Memory from, int start, int bytes, Completion done) {
+    queue(IoOpcode.WRITE, to, position, address(from, start, bytes), bytes, done);
+  }
+
+  void sync(IoTarget target, Completion done) {
+    queue(IoOpcode.FDATASYNC, target, 0, 0, 0, done);
+  }
+
+  private void queue(
+      IoOpcode opcode, IoTarget target, long position, long address, int bytes, Completion done) {
+    if (target.lost) {
+      execute(() -> done.complete(IoStatus.DEVICE_LOST));
+      return;
+    }
     requireOpen();
-    Transfer transfer = spare.isEmpty() ? new Transfer() : spare.pop();
-    transfer.kind = kind;
-    transfer.file = file;
-    transfer.position = position;
-    transfer.address = address;
-    transfer.bytes = bytes;
-    transfer.done = done;
-    queued.add(transfer);
+    PendingIo io = spare.poll();
+    if (io == null) {
+      io = new PendingIo();
+      io.id = byId.size();
+      byId.add(io);
+    }
+    io.opcode = opcode;
+    io.target = target;
+    io.position = position;
+    io.address = address;
+    io.bytes = bytes;
+    io.done = done;
+    queued.add(io);
   }
 
-  private Carrier ringOrPool() {
-    try {
-      Ring ring = Ring.open();
-      doorbell.watch(ring.fd());
-      return new RingCarrier(ring, this::receive);
-    } catch (IOException refusal) {
-      return new ThreadPool(this::execute, this::receive, String.valueOf(refusal.getMessage()));
+  private void send(PendingIo io) {
+    if (ring == null) {
+      BlockingIoThreads.transfer(io, result -> execute(() -> receive(io, result)));
+    } else {
+      IoOpcode opcode = io.opcode;
+      ring.add(opcode.number, io.target.fd, io.position, io.address, io.bytes, opcode.flags, io.id);
     }
   }
 
-  /** Runs no more than were waiting, so that one which adds itself cannot hog the loop. */
+  /** Without a ring, results arrive as tasks instead. */
+  private int reap() {
+    return ring == null ? 0 : ring.reap(results);
+  }
+
+  private @Nullable IoUring openRing() {
+    try {
+      IoUring opened = IoUring.open();
+      wakeup.watch(opened.fd());
+      description = "io_uring";
+      return opened;
+    } catch (IOException refusal) {
+      description = "thread pool (" + refusal.getMessage() + ")";
+      return null;
+    }
+  }
+
+  /** Runs no more timers than were waiting, so that one which adds itself cannot hog the loop. */
   private int runDueTimers() {
     int limit = timers.size();
     long nowNanos = limit == 0 ? 0 : nanoTime();
@@ -189,31 +234,34 @@ public final class LinuxLoop implements NativeLoop {
     if (behind) {
       submit();
     }
-    if (!inbox.isEmpty()) {
-      doorbell.ring();
+    if (!tasks.isEmpty()) {
+      wakeup.signal();
     }
-    doorbell.setAlarm(timers.nextNanos());
+    wakeup.setAlarm(timers.nextNanos());
   }
 
-  private void receive(Transfer transfer, int result) {
-    carried--;
+  /** The result is the bytes moved, or minus errno. What is left of a short one is sent again. */
+  private void receive(PendingIo io, int result) {
+    inFlight--;
     if (closed) {
       return;
     }
-    if (result == transfer.bytes) {
-      spare.push(transfer);
-      transfer.done.complete(IoStatus.OK);
+    if (result == io.bytes) {
+      spare.push(io);
+      io.done.complete(IoStatus.OK);
     } else if (result > 0 || result == -Errno.EINTR) {
       int movedBytes = Math.max(0, result);
-      transfer.position += movedBytes;
-      transfer.address += movedBytes;
-      transfer.bytes -= movedBytes;
-      queued.addFirst(transfer);
+      io.position += movedBytes;
+      io.address += movedBytes;
+      io.bytes -= movedBytes;
+      queued.addFirst(io);
       behind = true;
     } else {
       // Moving nothing means that the device now ends before this position.
       int errno = result == 0 ? Errno.ENXIO : -result;
-      offload(() -> transfer.file.diagnose(errno), transfer.done);
+      IoTarget target = io.target;
+      spare.push(io);
+      offload(() -> target.diagnosis.apply(errno), io.done);
     }
   }
 
@@ -230,12 +278,7 @@ public final class LinuxLoop implements NativeLoop {
     }
   }
 
-  private static IoStatus failIfThrown(Supplier<IoStatus> call) {
-    try {
-      return call.get();
-    } catch (RuntimeException | Error bug) {
-      LoggerFactory.getLogger(LinuxLoop.class).error("A device call threw", bug);
-      return IoStatus.FAILED;
-    }
+  private static long address(Memory memory, int start, int bytes) {
+    return memory.address() + Objects.checkFromIndexSize(start, bytes, memory.buffer().limit());
   }
 }

@@ -1,6 +1,7 @@
 package io.slabwise.libssd.linux;
 
 import io.slabwise.libssd.Memory;
+import io.slabwise.libssd.linux.IoUring.ResultListener;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 
@@ -19,13 +20,13 @@ public final class SocketCalls implements AutoCloseable {
   private static final int MSG_IOV = 16;
   private static final int MSG_IOVLEN = 24;
 
-  private final Ring ring;
+  private final IoUring ring;
   private final Memory headers = Memory.allocate(MAX_CALLS * MSGHDR_BYTES);
   private final int[] results = new int[MAX_CALLS];
-  private final Ring.Results noteResult = (call, result) -> results[call] = result;
+  private final ResultListener noteResult = (call, result) -> results[call] = result;
   private int calls;
 
-  private SocketCalls(Ring ring) {
+  private SocketCalls(IoUring ring) {
     this.ring = ring;
   }
 
@@ -35,7 +36,7 @@ public final class SocketCalls implements AutoCloseable {
       return null;
     }
     try {
-      Ring ring = Ring.open();
+      IoUring ring = IoUring.open();
       if (ring.isSinceLinux519()) {
         return new SocketCalls(ring);
       }

@@ -6,9 +6,9 @@ package io.slabwise.libssd.openchannel;
  * @param writtenBytes the write pointer; a failed write may close a chunk short of its end
  * @param wear the drive's wear index, which rises with erases
  */
-public record ChunkInfo(State state, int writtenBytes, int wear) {
+public record ChunkInfo(ChunkState state, int writtenBytes, int wear) {
   /** A chunk goes from free through open to closed, and by a reset back to free or to offline. */
-  public enum State {
+  public enum ChunkState {
     FREE,
     OPEN,
     CLOSED,

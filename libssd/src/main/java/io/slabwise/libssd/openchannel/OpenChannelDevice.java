@@ -20,17 +20,17 @@ import java.util.Objects;
  * it first.
  */
 public final class OpenChannelDevice implements Device {
-  private final Controller controller;
+  private final OpenChannelController controller;
   private final Geometry geometry;
   private final boolean readOnly;
-  private final Slab[] slabs;
+  private final OpenChannelSlab[] slabs;
   private volatile boolean lost;
 
   /** Takes over a controller and reads its chunk log. Nothing is written. */
-  public OpenChannelDevice(Controller controller, DeviceOptions options) {
+  public OpenChannelDevice(OpenChannelController controller, DeviceOptions options) {
     long sizeBytes = options.sizeBytes();
     ChunkGeometry drive = controller.geometry();
-    SlabMap map = SlabMap.of(drive, options.slabBytes());
+    SlabToChunkMap map = SlabToChunkMap.of(drive, options.slabBytes());
     this.controller = controller;
     this.geometry = map.geometry(sizeBytes);
     if (sizeBytes > drive.totalBytes() || geometry.slabCount() == 0) {
@@ -39,12 +39,12 @@ public final class OpenChannelDevice implements Device {
               .formatted(controller.name(), sizeBytes, geometry.slabBytes(), drive.totalBytes()));
     }
     this.readOnly = options.readOnly();
-    this.slabs = new Slab[geometry.slabCount()];
+    this.slabs = new OpenChannelSlab[geometry.slabCount()];
     List<ChunkInfo> log = controller.chunkLog();
     for (int slab = 0; slab < slabs.length; slab++) {
       int first = map.chunkAt(slab, 0);
       List<ChunkInfo> own = log.subList(first, first + map.chunksPerSlab());
-      slabs[slab] = new Slab(controller, first, own, readOnly);
+      slabs[slab] = new OpenChannelSlab(controller, first, own, readOnly);
     }
   }
 

@@ -21,8 +21,9 @@ import java.util.List;
  * blk_zone         | start | length | pointer | type | condition | capacity | ... |
  * </pre>
  */
-record Zone(long position, long lengthBytes, long capacityBytes, long writtenBytes, State state) {
-  enum State {
+record Zone(
+    long position, long lengthBytes, long capacityBytes, long writtenBytes, ZoneState state) {
+  enum ZoneState {
     /** Takes writes anywhere, and has no write pointer. */
     CONVENTIONAL,
     EMPTY,
@@ -69,11 +70,11 @@ record Zone(long position, long lengthBytes, long capacityBytes, long writtenByt
   }
 
   boolean isActive() {
-    return state == State.ACTIVE || state == State.HELD_OPEN;
+    return state == ZoneState.ACTIVE || state == ZoneState.HELD_OPEN;
   }
 
   boolean isBad() {
-    return state == State.READ_ONLY || state == State.OFFLINE;
+    return state == ZoneState.READ_ONLY || state == ZoneState.OFFLINE;
   }
 
   SlabReport asSlab(long slabBytes) {
@@ -110,15 +111,15 @@ record Zone(long position, long lengthBytes, long capacityBytes, long writtenByt
     long writtenBytes = report.getLong(at + 16) * SECTOR_BYTES - position;
     boolean hasCapacity = (report.getInt(12) & REPORT_HAS_CAPACITY) != 0;
     long capacityBytes = hasCapacity ? report.getLong(at + 32) * SECTOR_BYTES : lengthBytes;
-    State state =
+    ZoneState state =
         switch (report.get(at + 25)) {
-          case 0 -> State.CONVENTIONAL;
-          case 1 -> State.EMPTY;
-          case 2, 4 -> State.ACTIVE;
-          case 3 -> State.HELD_OPEN;
-          case 0xD -> State.READ_ONLY;
-          case 0xE -> State.FULL;
-          default -> State.OFFLINE;
+          case 0 -> ZoneState.CONVENTIONAL;
+          case 1 -> ZoneState.EMPTY;
+          case 2, 4 -> ZoneState.ACTIVE;
+          case 3 -> ZoneState.HELD_OPEN;
+          case 0xD -> ZoneState.READ_ONLY;
+          case 0xE -> ZoneState.FULL;
+          default -> ZoneState.OFFLINE;
         };
     return new Zone(position, lengthBytes, capacityBytes, writtenBytes, state);
   }

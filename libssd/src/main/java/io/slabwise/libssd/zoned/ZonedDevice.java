@@ -9,6 +9,7 @@ import io.slabwise.libssd.IoStatus;
 import io.slabwise.libssd.Memory;
 import io.slabwise.libssd.SlabReport;
 import io.slabwise.libssd.linux.BlockDevice;
+import io.slabwise.libssd.zoned.Zone.ZoneState;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicLongArray;
 
@@ -56,8 +57,9 @@ public final class ZonedDevice implements Device {
   public static Device open(BlockDevice drive, DeviceOptions options) {
     ZoneLayout layout = ZoneLayout.of(drive, options.sizeBytes());
     for (Zone zone : layout.zones()) {
-      // An empty zone that is held open would count against the limits unseen. No data changes.
-      if (zone.state() == Zone.State.HELD_OPEN && !options.readOnly()) {
+      // A zone that an earlier program holds open counts against the drive's limits, even if it
+      // is empty. Closing it changes no data.
+      if (zone.state() == ZoneState.HELD_OPEN && !options.readOnly()) {
         zone.close(drive);
       }
     }
@@ -104,7 +106,7 @@ public final class ZonedDevice implements Device {
               ? "slab %d failed and must be erased".formatted(slab)
               : "slab %d ends at %d, not at %d".formatted(slab, pointer, offset));
     }
-    new Append(loop, slab, offset, from, start, bytes, done).writeNextPiece();
+    new ZoneAppend(loop, slab, offset, from, start, bytes, done).writeNextPiece();
   }
 
   @Override
@@ -146,7 +148,7 @@ public final class ZonedDevice implements Device {
   }
 
   private static boolean isSequential(Zone zone) {
-    return zone.state() != Zone.State.CONVENTIONAL;
+    return zone.state() != ZoneState.CONVENTIONAL;
   }
 
   /** Marks a slab busy, and returns its pointer. */
@@ -166,7 +168,7 @@ public final class ZonedDevice implements Device {
   }
 
   /** One append on its way, a piece at a time. */
-  private final class Append implements Completion {
+  private final class ZoneAppend implements Completion {
     private final IoLoop loop;
     private final int slab;
     private final long offset;
@@ -176,7 +178,8 @@ public final class ZonedDevice implements Device {
     private final Completion done;
     private int sentBytes;
 
-    Append(IoLoop loop, int slab, long offset, Memory from, int start, int bytes, Completion done) {
+    ZoneAppend(
+        IoLoop loop, int slab, long offset, Memory from, int start, int bytes, Completion done) {
       this.loop = loop;
       this.slab = slab;
       this.offset = offset;
@@ -203,7 +206,8 @@ public final class ZonedDevice implements Device {
       }
       Zone zone = zone(slab);
       long end = offset + bytes;
-      // The caller now counts the slab as closed, so the drive must too.
+      // After a failure, or at a slab's end that is short of its zone's, the caller counts the slab
+      // as closed. Finish the zone, or it would go on using up one of the drive's active zones.
       boolean leftActive =
           status != IoStatus.OK || (end == slabBytes && end < zone.capacityBytes());
       if (leftActive && isSequential(zone)) {

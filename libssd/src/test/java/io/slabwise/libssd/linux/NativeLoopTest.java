@@ -87,7 +87,7 @@ class NativeLoopTest {
       start.run();
       loop.submit();
       pollWhenReadableUntil(() -> !heard.isEmpty());
-      // The sender's ring may trail its task, and is then taken back by one more poll.
+      // The sender's signal may trail its task, and is then taken back by one more poll.
       for (int turn = 0; turn < 2 && readableWithin(5); turn++) {
         assertThat(loop.poll()).isZero();
       }

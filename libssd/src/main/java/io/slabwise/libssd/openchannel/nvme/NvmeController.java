@@ -5,11 +5,11 @@ import io.slabwise.libssd.DeviceException;
 import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.IoStatus;
 import io.slabwise.libssd.Memory;
-import io.slabwise.libssd.NativeLoop;
 import io.slabwise.libssd.linux.Errno;
+import io.slabwise.libssd.linux.LinuxLoop;
 import io.slabwise.libssd.openchannel.ChunkGeometry;
 import io.slabwise.libssd.openchannel.ChunkInfo;
-import io.slabwise.libssd.openchannel.Controller;
+import io.slabwise.libssd.openchannel.OpenChannelController;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -20,18 +20,18 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** A real drive's commands. Each is a blocking ioctl, which the loop runs on another thread. */
-final class NvmeController implements Controller {
+final class NvmeController implements OpenChannelController {
   private static final Logger LOG = LoggerFactory.getLogger(NvmeController.class);
 
-  /** The data is good, but took much correcting. */
+  /** The status of a read whose data is good, but needed much error correction. */
   private static final int STATUS_HIGH_ECC = 0x2D0;
 
-  private final Passthrough nvme;
-  private final DataCommands commands;
-  private final DriveLayout layout;
+  private final NvmePassthrough nvme;
+  private final NvmeIoCommands commands;
+  private final LbaLayout layout;
   private final AtomicLong failures = new AtomicLong();
 
-  NvmeController(Passthrough nvme, DataCommands commands, DriveLayout layout) {
+  NvmeController(NvmePassthrough nvme, NvmeIoCommands commands, LbaLayout layout) {
     this.nvme = nvme;
     this.commands = commands;
     this.layout = layout;
@@ -55,7 +55,7 @@ final class NvmeController implements Controller {
   @Override
   public List<ChunkInfo> chunkLog() {
     int chunks = geometry().chunks();
-    int chunksPerCommand = geometry().maxTransferBytes() / ChunkDescriptor.BYTES;
+    int chunksPerCommand = geometry().maxTransferBytes() / ChunkLogParser.BYTES;
     List<ChunkInfo> log = new ArrayList<>(chunks);
     while (log.size() < chunks) {
       int result = readLog(log.size(), Math.min(chunksPerCommand, chunks - log.size()), log);
@@ -105,21 +105,18 @@ final class NvmeController implements Controller {
   }
 
   private int readLog(int firstChunk, int chunks, List<ChunkInfo> to) {
-    int bytes = chunks * ChunkDescriptor.BYTES;
+    int bytes = chunks * ChunkLogParser.BYTES;
     try (Memory log = Memory.allocate(bytes)) {
-      int result = nvme.readChunkLog(firstChunk * ChunkDescriptor.BYTES, log, bytes);
-      for (int start = 0; result == 0 && start < bytes; start += ChunkDescriptor.BYTES) {
-        to.add(ChunkDescriptor.parse(log.buffer(), start, geometry()));
+      int result = nvme.readChunkLog(firstChunk * ChunkLogParser.BYTES, log, bytes);
+      for (int start = 0; result == 0 && start < bytes; start += ChunkLogParser.BYTES) {
+        to.add(ChunkLogParser.parse(log.buffer(), start, geometry()));
       }
       return result;
     }
   }
 
   private void run(IoLoop loop, IntSupplier command, Completion done) {
-    if (!(loop instanceof NativeLoop nativeLoop)) {
-      throw new IllegalArgumentException("a real device needs a loop from NativeLoop.open()");
-    }
-    nativeLoop.offload(() -> statusOf(command.getAsInt()), done);
+    LinuxLoop.of(loop).offload(() -> statusOf(command.getAsInt()), done);
   }
 
   /** A drive that fails a command is still there if it can show its log. */

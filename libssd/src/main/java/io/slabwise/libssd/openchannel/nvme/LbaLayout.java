@@ -13,11 +13,11 @@ import java.nio.ByteBuffer;
  * 128 ws_min   132 ws_opt   136 mw_cunits   140 maxoc   144 maxocpu
  * </pre>
  */
-record DriveLayout(ChunkGeometry geometry, int lunBits, int chunkBits, int sectorBits) {
+record LbaLayout(ChunkGeometry geometry, int lunBits, int chunkBits, int sectorBits) {
   private static final int MCCAP_EARLY_RESET = 0x4;
 
   /** Throws {@link ArithmeticException} if a size is beyond 2 GiB. */
-  static DriveLayout parse(ByteBuffer answer, int sectorBytes, int maxTransferBytes) {
+  static LbaLayout parse(ByteBuffer answer, int sectorBytes, int maxTransferBytes) {
     var geometry =
         new ChunkGeometry(
             answer.getChar(64),
@@ -32,7 +32,7 @@ record DriveLayout(ChunkGeometry geometry, int lunBits, int chunkBits, int secto
             // The caller may put all its open slabs in one LUN, so the lower limit binds.
             Math.min(limit(answer.getInt(140)), limit(answer.getInt(144))),
             (answer.getInt(16) & MCCAP_EARLY_RESET) != 0);
-    return new DriveLayout(geometry, answer.get(9), answer.get(10), answer.get(11));
+    return new LbaLayout(geometry, answer.get(9), answer.get(10), answer.get(11));
   }
 
   long lbaOf(int chunk, int offset) {

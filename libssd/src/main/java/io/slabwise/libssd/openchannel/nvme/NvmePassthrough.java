@@ -14,7 +14,7 @@ import java.nio.ByteBuffer;
  * |        |      | address  | addr | bytes      | bytes    |                |
  * </pre>
  */
-record Passthrough(BlockDevice drive, int namespace) {
+record NvmePassthrough(BlockDevice drive, int namespace) {
   static final int IDENTIFY_BYTES = 4096;
 
   private static final long NVME_IOCTL_ID = 0x4E40;
@@ -30,9 +30,9 @@ record Passthrough(BlockDevice drive, int namespace) {
   private static final int FLUSH = 0x00;
 
   /** The namespace is negative if the device is not an NVMe drive. */
-  static Passthrough to(BlockDevice drive) {
+  static NvmePassthrough to(BlockDevice drive) {
     try (Memory ignored = Memory.allocate(1)) {
-      return new Passthrough(drive, drive.ioctl(NVME_IOCTL_ID, ignored));
+      return new NvmePassthrough(drive, drive.ioctl(NVME_IOCTL_ID, ignored));
     }
   }
 

@@ -14,7 +14,7 @@ import java.util.concurrent.locks.LockSupport;
 import java.util.function.IntSupplier;
 
 /** Gets a descriptor for a path, locked against other users, or says in one line why not. */
-final class Opener {
+final class DeviceFileOpener {
   private static final int O_RDWR = 2;
   private static final int O_CREAT = 0x40;
   private static final int O_EXCL = 0x80;
@@ -30,7 +30,7 @@ final class Opener {
   /** A killed process keeps its lock until the kernel has ended its last transfer. */
   private static final long LOCK_PATIENCE_NANOS = 500_000_000;
 
-  private Opener() {}
+  private DeviceFileOpener() {}
 
   /** Tells a block device from a file, and refuses anything else. */
   static boolean isBlockDevice(Path path) {

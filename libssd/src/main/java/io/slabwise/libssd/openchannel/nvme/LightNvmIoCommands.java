@@ -13,7 +13,7 @@ import java.nio.ByteBuffer;
  * |        |           | address  | addr |      | bytes    | bytes |        |        |
  * </pre>
  */
-record VectorCommands(BlockDevice drive, SectorFormat format) implements DataCommands {
+record LightNvmIoCommands(BlockDevice drive, SectorFormat format) implements NvmeIoCommands {
   static final int MAX_SECTORS = 64;
 
   private static final long NVME_NVM_IOCTL_SUBMIT_VIO = 0xC0404C42L;

@@ -6,8 +6,8 @@ import java.util.List;
 import java.util.function.BiConsumer;
 
 /** Chains commands, so that each starts when the last has succeeded. */
-final class Steps {
-  private Steps() {}
+final class CompletionChain {
+  private CompletionChain() {}
 
   /** A completion that goes on after a success, and passes a failure to {@code failed}. */
   static Completion then(Runnable next, Completion failed) {

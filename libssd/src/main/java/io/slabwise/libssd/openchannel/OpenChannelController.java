@@ -12,7 +12,7 @@ import java.util.function.Consumer;
  * log, and a transfer stays within one chunk and the geometry's limit. Any thread may send a
  * command; its completion runs later on the loop given.
  */
-public interface Controller extends AutoCloseable {
+public interface OpenChannelController extends AutoCloseable {
   String name();
 
   /** How commands reach the drive, in a few words. */

@@ -6,14 +6,14 @@ import io.slabwise.libssd.Geometry;
  * Maps slabs to chunks by arithmetic alone: DIDACache's per-channel mapping (FAST '17, section
  * 4.1). A slab is a run of chunks in one LUN, and slabs are dealt to channels first, then to LUNs.
  */
-public record SlabMap(ChunkGeometry drive, int chunksPerSlab) {
+public record SlabToChunkMap(ChunkGeometry drive, int chunksPerSlab) {
   /** The RAM that the hidden tails of all open chunks may take. */
   private static final int TAIL_BUDGET_BYTES = 16 << 20;
 
   /** Rounds a wanted slab size down to whole chunks: at least one, at most a LUN. */
-  public static SlabMap of(ChunkGeometry drive, long slabBytes) {
+  public static SlabToChunkMap of(ChunkGeometry drive, long slabBytes) {
     long chunks = Math.min(slabBytes / drive.chunkBytes(), drive.chunksPerLun());
-    return new SlabMap(drive, (int) Math.max(1, chunks));
+    return new SlabToChunkMap(drive, (int) Math.max(1, chunks));
   }
 
   /** The chunk that holds a byte of a slab. */

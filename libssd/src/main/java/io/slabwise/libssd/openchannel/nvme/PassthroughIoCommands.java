@@ -6,7 +6,7 @@ import io.slabwise.libssd.Memory;
  * Ordinary NVMe reads, writes and deallocates, which any kernel passes through. The vector commands
  * are out of reach that way, since they need the DMA address of a list.
  */
-record ScalarCommands(Passthrough nvme, SectorFormat format) implements DataCommands {
+record PassthroughIoCommands(NvmePassthrough nvme, SectorFormat format) implements NvmeIoCommands {
   private static final int WRITE = 0x01;
   private static final int READ = 0x02;
   private static final int DATASET_MANAGEMENT = 0x09;

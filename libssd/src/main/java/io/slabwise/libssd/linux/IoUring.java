@@ -22,9 +22,9 @@ import java.nio.ByteOrder;
  * CQE  | user_data | result | flags |
  * </pre>
  */
-final class Ring implements AutoCloseable {
+final class IoUring implements AutoCloseable {
   /** Hears an operation's result: the bytes moved, or minus errno. */
-  interface Results {
+  interface ResultListener {
     void accept(int userData, int result);
   }
 
@@ -73,7 +73,7 @@ final class Ring implements AutoCloseable {
   private int unflushed;
   private int cqHead;
 
-  private Ring(int fd, ByteBuffer params) {
+  private IoUring(int fd, ByteBuffer params) {
     this.fd = fd;
     isSinceLinux519 = params.getInt(FLAGS) != 0;
     sqTailOffset = params.getInt(SQ_TAIL);
@@ -92,7 +92,7 @@ final class Ring implements AutoCloseable {
   }
 
   /** Sets up a ring, or says why the kernel would not. */
-  static Ring open() throws IOException {
+  static IoUring open() throws IOException {
     try (Memory params = Memory.allocate(PARAMS_BYTES)) {
       int fd = setUp(params, SETUP_COOP_TASKRUN | SETUP_TASKRUN_FLAG);
       if (fd == -Errno.EINVAL) {
@@ -106,7 +106,7 @@ final class Ring implements AutoCloseable {
         CALLS.close(fd);
         throw new IOException("io_uring needs Linux 5.6");
       }
-      return new Ring(fd, params.buffer());
+      return new IoUring(fd, params.buffer());
     }
   }
 
@@ -141,7 +141,7 @@ final class Ring implements AutoCloseable {
   }
 
   /** Delivers the results that are waiting, and returns their number. */
-  int reap(Results results) {
+  int reap(ResultListener results) {
     if (((int) SHARED_INT.getAcquire(rings, sqFlagsOffset) & SQ_TASKRUN) != 0) {
       // The kernel posts the results it is holding on its next return to this thread.
       enter(0);
@@ -170,9 +170,10 @@ final class Ring implements AutoCloseable {
     return Libc.orErrno(CALLS.syscall(SYS_SETUP, ENTRIES, params.address(), 0, 0, 0, 0));
   }
 
-  /** Returns how many entries the kernel took. The last two arguments matter only for waiting. */
+  /** Returns how many entries the kernel took. It never waits for results. */
   private int enter(int entries) {
-    int result = Libc.orErrno(CALLS.syscall(SYS_ENTER, fd, entries, 0, 0));
+    long taken = CALLS.syscall(SYS_ENTER, fd, entries, 0, 0);
+    int result = taken < 0 ? Libc.orErrno(taken) : (int) taken;
     if (result < 0 && result != -Errno.EINTR && result != -Errno.EAGAIN && result != -Errno.EBUSY) {
       throw new IllegalStateException("io_uring_enter: " + Errno.describe(-result));
     }

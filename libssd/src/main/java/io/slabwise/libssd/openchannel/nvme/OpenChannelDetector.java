@@ -6,18 +6,18 @@ import io.slabwise.libssd.DeviceOptions;
 import io.slabwise.libssd.Memory;
 import io.slabwise.libssd.linux.BlockDevice;
 import io.slabwise.libssd.openchannel.ChunkGeometry;
-import io.slabwise.libssd.openchannel.Controller;
+import io.slabwise.libssd.openchannel.OpenChannelController;
 import io.slabwise.libssd.openchannel.OpenChannelDevice;
 import java.nio.ByteBuffer;
 import java.util.Optional;
 
 /** Tells open-channel drives from other block devices, and picks the way to talk to them. */
-public final class OpenChannelDrives {
+public final class OpenChannelDetector {
   private static final int VENDOR_BYTES_OFFSET = 384;
   private static final String CNEX_LABS = "0x1d1d";
   private static final int SYSTEM_PAGE_BYTES = 4096;
 
-  private OpenChannelDrives() {}
+  private OpenChannelDetector() {}
 
   /** Throws a {@link DeviceException} for an open-channel drive that cannot be used. */
   public static boolean isOpenChannel(BlockDevice drive) {
@@ -33,20 +33,20 @@ public final class OpenChannelDrives {
     return new OpenChannelDevice(controllerOf(drive), options);
   }
 
-  private static Controller controllerOf(BlockDevice drive) {
+  private static OpenChannelController controllerOf(BlockDevice drive) {
     return find(drive)
         .orElseThrow(() -> refusal(drive, "it stopped answering; check the kernel's log"));
   }
 
-  private static Optional<Controller> find(BlockDevice drive) {
-    Passthrough nvme = Passthrough.to(drive);
+  private static Optional<OpenChannelController> find(BlockDevice drive) {
+    NvmePassthrough nvme = NvmePassthrough.to(drive);
     if (nvme.namespace() <= 0) {
       return Optional.empty();
     }
-    try (Memory namespace = Memory.allocate(Passthrough.IDENTIFY_BYTES);
-        Memory geometry = Memory.allocate(Passthrough.IDENTIFY_BYTES)) {
-      // Geometry is a vendor's opcode, which could mean anything to another drive. So we ask only
-      // those that carry the mark that Linux looked for.
+    try (Memory namespace = Memory.allocate(NvmePassthrough.IDENTIFY_BYTES);
+        Memory geometry = Memory.allocate(NvmePassthrough.IDENTIFY_BYTES)) {
+      // Geometry is a vendor's opcode, which could mean anything to another drive. So it is sent
+      // only if the namespace's first vendor byte is 1, as Linux's LightNVM did.
       if (nvme.identifyNamespace(namespace) == 0
           && namespace.buffer().get(VENDOR_BYTES_OFFSET) == 1
           && nvme.readGeometry(geometry) == 0) {
@@ -60,8 +60,8 @@ public final class OpenChannelDrives {
     return Optional.empty();
   }
 
-  private static Optional<Controller> connect(
-      Passthrough nvme, SectorFormat format, ByteBuffer geometry) {
+  private static Optional<OpenChannelController> connect(
+      NvmePassthrough nvme, SectorFormat format, ByteBuffer geometry) {
     BlockDevice drive = nvme.drive();
     int majorVersion = geometry.get(0);
     if (majorVersion == 1) {
@@ -76,10 +76,12 @@ public final class OpenChannelDrives {
     if (format.interleaved()) {
       throw refusal(drive, "its sectors carry metadata inline; format it with separate metadata");
     }
-    DataCommands commands =
-        hasLightNvm(drive) ? new VectorCommands(drive, format) : new ScalarCommands(nvme, format);
+    NvmeIoCommands commands =
+        hasLightNvm(drive)
+            ? new LightNvmIoCommands(drive, format)
+            : new PassthroughIoCommands(nvme, format);
     try {
-      var layout = DriveLayout.parse(geometry, format.dataBytes(), maxTransferBytes(drive, format));
+      var layout = LbaLayout.parse(geometry, format.dataBytes(), maxTransferBytes(drive, format));
       return Optional.of(new NvmeController(nvme, commands, layout));
     } catch (ArithmeticException | IllegalArgumentException e) {
       throw refusal(
@@ -95,7 +97,7 @@ public final class OpenChannelDrives {
     long kernelBytes = Math.min(kibibytes << 10, (segments - 1) * SYSTEM_PAGE_BYTES);
     int ownBytes =
         hasLightNvm(drive)
-            ? VectorCommands.MAX_SECTORS * format.dataBytes()
+            ? LightNvmIoCommands.MAX_SECTORS * format.dataBytes()
             : ChunkGeometry.MAX_TRANSFER_BYTES;
     return (int) Math.min(kernelBytes, ownBytes);
   }

@@ -1,11 +1,14 @@
 package io.slabwise.libssd.openchannel;
 
+import static io.slabwise.libssd.openchannel.CompletionChain.then;
+
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.slabwise.libssd.Completion;
 import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.IoStatus;
 import io.slabwise.libssd.Memory;
 import io.slabwise.libssd.SlabReport;
-import io.slabwise.libssd.openchannel.ChunkInfo.State;
+import io.slabwise.libssd.openchannel.ChunkInfo.ChunkState;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -14,41 +17,47 @@ import java.util.Queue;
 import java.util.function.Consumer;
 
 /** A run of chunks, seen as one slab. Changes to it take turns, whichever loops they come from. */
-final class Slab {
+final class OpenChannelSlab {
   private static final long NO_APPEND = -1;
 
   private final ChunkGeometry drive;
   private final boolean readOnly;
-  private final List<Chunk> chunks;
+  private final List<OpenChannelChunk> chunks;
   private final SlabReport report;
+
+  @GuardedBy("this")
   private final Queue<Runnable> changes = new ArrayDeque<>(0);
+
+  @GuardedBy("this")
   private long nextOffset;
 
-  Slab(Controller controller, int firstChunk, List<ChunkInfo> log, boolean readOnly) {
+  OpenChannelSlab(
+      OpenChannelController controller, int firstChunk, List<ChunkInfo> log, boolean readOnly) {
     this.drive = controller.geometry();
     this.readOnly = readOnly;
     chunks = new ArrayList<>(log.size());
     for (ChunkInfo info : log) {
-      chunks.add(new Chunk(controller, firstChunk + chunks.size(), info));
+      chunks.add(new OpenChannelChunk(controller, firstChunk + chunks.size(), info));
     }
     int wear = log.stream().mapToInt(ChunkInfo::wear).max().orElseThrow();
-    boolean bad = log.stream().anyMatch(info -> info.state() == State.OFFLINE);
+    boolean bad = log.stream().anyMatch(info -> info.state() == ChunkState.OFFLINE);
     report = new SlabReport(writtenBytes(log, drive.chunkBytes()), wear, bad);
     nextOffset = report.writtenBytes() == 0 ? 0 : NO_APPEND;
   }
 
   /**
-   * A power cut may leave holes. The slab then ends in its first open chunk, so that it shows as
-   * partly filled for as long as it holds one.
+   * The slab's write pointer. After a power cut, an open chunk may lie before a closed one. The
+   * pointer is then put in the open one, so that the caller sees a partly filled slab and finishes
+   * it.
    */
   private static long writtenBytes(List<ChunkInfo> log, long chunkBytes) {
     long end = 0;
     for (int i = 0; i < log.size(); i++) {
       ChunkInfo info = log.get(i);
-      if (info.state() == State.OPEN) {
+      if (info.state() == ChunkState.OPEN) {
         return i * chunkBytes + info.writtenBytes();
       }
-      if (info.state() == State.CLOSED) {
+      if (info.state() == ChunkState.CLOSED) {
         end = (i + 1) * chunkBytes;
       }
     }
@@ -60,19 +69,18 @@ final class Slab {
   }
 
   void read(IoLoop loop, long offset, Memory to, int start, int bytes, Completion done) {
-    Chunk chunk = chunkAt(offset);
+    OpenChannelChunk chunk = chunkAt(offset);
     int inChunk = (int) (offset % drive.chunkBytes());
     int piece = Math.min(Math.min(bytes, drive.commandBytes()), drive.chunkBytes() - inChunk);
     Completion next =
         piece == bytes
             ? done
-            : Steps.then(
-                () -> read(loop, offset + piece, to, start + piece, bytes - piece, done), done);
+            : then(() -> read(loop, offset + piece, to, start + piece, bytes - piece, done), done);
     if (!chunk.tryRead(loop, inChunk, to, start, piece, next)) {
       inTurn(
           loop,
           ended -> uncoverTail(loop, chunk, ended),
-          Steps.then(() -> read(loop, offset, to, start, bytes, done), done));
+          then(() -> read(loop, offset, to, start, bytes, done), done));
     }
   }
 
@@ -83,21 +91,23 @@ final class Slab {
           expectAppendAt(offset + bytes);
           done.complete(IoStatus.OK);
         };
-    inTurn(
-        loop, ended -> write(loop, offset, from, start, bytes, ended), Steps.then(succeed, done));
+    inTurn(loop, ended -> write(loop, offset, from, start, bytes, ended), then(succeed, done));
   }
 
   synchronized void finish(IoLoop loop, Completion done) {
     if (nextOffset > 0) {
       nextOffset = NO_APPEND;
     }
-    inTurn(loop, ended -> Steps.forEach(chunks, (c, next) -> c.close(loop, next), ended), done);
+    inTurn(
+        loop,
+        ended -> CompletionChain.forEach(chunks, (c, next) -> c.close(loop, next), ended),
+        done);
   }
 
   void erase(IoLoop loop, Completion done) {
     expectAppendAt(NO_APPEND);
     // Last chunk first, so that an erase that is cut short leaves a shorter slab, with no hole.
-    List<Chunk> backwards = new ArrayList<>(chunks);
+    List<OpenChannelChunk> backwards = new ArrayList<>(chunks);
     Collections.reverse(backwards);
     Runnable succeed =
         () -> {
@@ -106,8 +116,8 @@ final class Slab {
         };
     inTurn(
         loop,
-        ended -> Steps.forEach(backwards, (c, next) -> c.reset(loop, next), ended),
-        Steps.then(succeed, done));
+        ended -> CompletionChain.forEach(backwards, (c, next) -> c.reset(loop, next), ended),
+        then(succeed, done));
   }
 
   private void write(IoLoop loop, long offset, Memory from, int start, int bytes, Completion done) {
@@ -119,12 +129,13 @@ final class Slab {
     Completion next =
         piece == bytes
             ? done
-            : Steps.then(
+            : then(
                 () -> write(loop, offset + piece, from, start + piece, bytes - piece, done), done);
     chunkAt(offset).append(loop, from, start, piece, next);
   }
 
-  private void uncoverTail(IoLoop loop, Chunk chunk, Completion done) {
+  /** Pads a chunk that an earlier process left open, so that its last bytes can be read. */
+  private void uncoverTail(IoLoop loop, OpenChannelChunk chunk, Completion done) {
     // Other threads may have closed the chunk meanwhile, or even begun to fill it anew.
     if (!chunk.lacksTail()) {
       done.complete(IoStatus.OK);
@@ -135,7 +146,7 @@ final class Slab {
     }
   }
 
-  private Chunk chunkAt(long offset) {
+  private OpenChannelChunk chunkAt(long offset) {
     return chunks.get((int) (offset / drive.chunkBytes()));
   }
 

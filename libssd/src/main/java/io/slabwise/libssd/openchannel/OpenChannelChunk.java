@@ -1,10 +1,13 @@
 package io.slabwise.libssd.openchannel;
 
+import static io.slabwise.libssd.openchannel.CompletionChain.then;
+
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.slabwise.libssd.Completion;
 import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.IoStatus;
 import io.slabwise.libssd.Memory;
-import io.slabwise.libssd.openchannel.ChunkInfo.State;
+import io.slabwise.libssd.openchannel.ChunkInfo.ChunkState;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -18,20 +21,26 @@ import org.jspecify.annotations.Nullable;
  * | read from the drive  | read from the tail         | reads as zeros     |
  * </pre>
  *
- * <p>Reads come from any thread. Changes come one at a time, and may complete inside the call.
+ * <p>Reads come from any thread. Changes come one at a time, and may complete inside the call. A
+ * change writes the state and the write pointer under the lock, for the readers, and may read them
+ * without it.
  */
-final class Chunk {
-  // Never written, so it takes no RAM.
+final class OpenChannelChunk {
+  // Padding. Nothing writes to this memory, so it takes no RAM.
   private static final Memory ZEROS = Memory.allocate(ChunkGeometry.MAX_TRANSFER_BYTES);
 
-  private final Controller controller;
+  private final OpenChannelController controller;
   private final int number;
-  private State state;
+  private ChunkState state;
   private int writePointer;
+
+  @GuardedBy("this")
   private int dataBytes;
+
+  @GuardedBy("this")
   private byte @Nullable [] tail;
 
-  Chunk(Controller controller, int number, ChunkInfo info) {
+  OpenChannelChunk(OpenChannelController controller, int number, ChunkInfo info) {
     this.controller = controller;
     this.number = number;
     state = info.state();
@@ -40,8 +49,9 @@ final class Chunk {
   }
 
   /**
-   * Starts a read of one command's length at most, unless it needs a tail that an earlier process
-   * took with it. Those bytes come back once the chunk is closed.
+   * Starts a read of at most one command's length. Returns false instead if the read needs the
+   * hidden tail of a chunk that an earlier process left open; closing the chunk makes that
+   * readable.
    */
   boolean tryRead(IoLoop loop, int offset, Memory to, int start, int bytes, Completion done) {
     int driveBytes;
@@ -50,7 +60,7 @@ final class Chunk {
       if (lacksTail() && offset < dataBytes && offset + bytes > hiddenOffset) {
         return false;
       }
-      driveBytes = state == State.OFFLINE ? bytes : readFromRam(offset, to, start, bytes);
+      driveBytes = state == ChunkState.OFFLINE ? bytes : readFromRam(offset, to, start, bytes);
     }
     if (driveBytes == 0) {
       loop.execute(() -> done.complete(IoStatus.OK));
@@ -61,7 +71,7 @@ final class Chunk {
   }
 
   synchronized boolean lacksTail() {
-    return state == State.OPEN && tail == null && drive().hiddenBytes() > 0;
+    return state == ChunkState.OPEN && tail == null && drive().hiddenBytes() > 0;
   }
 
   /** Appends at the write pointer. A failure leaves the chunk closed, if the drive allows. */
@@ -76,21 +86,21 @@ final class Chunk {
             publish(from, start, bytes);
             done.complete(status);
           } else {
-            refresh(loop, Steps.then(() -> close(loop, closed -> done.complete(status)), done));
+            refresh(loop, then(() -> close(loop, closed -> done.complete(status)), done));
           }
         });
   }
 
   /** Pads an open chunk to its end, which is the only way to close one. */
   void close(IoLoop loop, Completion done) {
-    if (state != State.OPEN) {
+    if (state != ChunkState.OPEN) {
       done.complete(IoStatus.OK);
       return;
     }
     int before = writePointer;
     Runnable goOnUnlessStuck =
         () -> {
-          if (state == State.OPEN && writePointer == before) {
+          if (state == ChunkState.OPEN && writePointer == before) {
             done.complete(IoStatus.FAILED);
           } else {
             close(loop, done);
@@ -105,29 +115,32 @@ final class Chunk {
           if (status == IoStatus.OK) {
             close(loop, done);
           } else {
-            refresh(loop, Steps.then(goOnUnlessStuck, done));
+            refresh(loop, then(goOnUnlessStuck, done));
           }
         });
   }
 
   /** Frees the chunk from any state but offline. */
   void reset(IoLoop loop, Completion done) {
-    if (state == State.FREE || state == State.OFFLINE) {
-      done.complete(state == State.FREE ? IoStatus.OK : IoStatus.FAILED);
-    } else if (state == State.OPEN && !drive().resetsOpenChunks()) {
-      close(loop, Steps.then(() -> reset(loop, done), done));
+    if (state == ChunkState.FREE || state == ChunkState.OFFLINE) {
+      done.complete(state == ChunkState.FREE ? IoStatus.OK : IoStatus.FAILED);
+    } else if (state == ChunkState.OPEN && !drive().resetsOpenChunks()) {
+      close(loop, then(() -> reset(loop, done), done));
     } else {
       controller.reset(
           loop,
           number,
           status -> {
-            empty(status == IoStatus.OK ? State.FREE : State.OFFLINE);
+            empty(status == IoStatus.OK ? ChunkState.FREE : ChunkState.OFFLINE);
             done.complete(status);
           });
     }
   }
 
-  /** Fills in the end of a read, and returns how much of its start is left to the drive. */
+  /**
+   * Answers what it can from the tail and with zeros. Returns how many bytes the drive must add.
+   */
+  @GuardedBy("this")
   private int readFromRam(int offset, Memory to, int start, int bytes) {
     int dataEnd = Math.max(0, Math.min(bytes, dataBytes - offset));
     to.buffer().put(start + dataEnd, ZEROS.buffer(), 0, bytes - dataEnd);
@@ -154,7 +167,7 @@ final class Chunk {
             write(loop, from, start + piece, bytes - piece, done);
           }
         };
-    controller.write(loop, number, writePointer, from, start, piece, Steps.then(next, done));
+    controller.write(loop, number, writePointer, from, start, piece, then(next, done));
   }
 
   /** Asks the drive what a failed write left: it may skip the write unit, or close the chunk. */
@@ -170,13 +183,13 @@ final class Chunk {
 
   private void advance(int bytes) {
     int end = writePointer + bytes;
-    moveTo(end == drive().chunkBytes() ? State.CLOSED : State.OPEN, end);
+    moveTo(end == drive().chunkBytes() ? ChunkState.CLOSED : ChunkState.OPEN, end);
   }
 
-  private synchronized void moveTo(State newState, int newWritePointer) {
+  private synchronized void moveTo(ChunkState newState, int newWritePointer) {
     state = newState;
     writePointer = newWritePointer;
-    if (state != State.OPEN) {
+    if (state != ChunkState.OPEN) {
       tail = null;
     }
   }
@@ -194,7 +207,7 @@ final class Chunk {
     }
   }
 
-  private synchronized void empty(State newState) {
+  private synchronized void empty(ChunkState newState) {
     moveTo(newState, 0);
     dataBytes = 0;
   }

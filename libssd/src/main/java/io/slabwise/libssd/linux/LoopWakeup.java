@@ -1,23 +1,25 @@
 package io.slabwise.libssd.linux;
 
 import static io.slabwise.libssd.linux.Libc.CALLS;
-import static io.slabwise.libssd.time.Timers.NEVER;
+import static io.slabwise.libssd.time.TimerQueue.NEVER;
 
 import io.slabwise.libssd.Memory;
 import java.util.concurrent.atomic.AtomicBoolean;
 
 /**
- * One descriptor that is readable while a loop has work: an epoll set of an eventfd for other
- * threads, a timerfd for the next timer, and the loop's ring. Only {@link #ring} is thread-safe.
+ * Wakes a sleeping loop. It is one descriptor that is readable while the loop has work: an epoll
+ * set of an eventfd for other threads, a timerfd for the next timer, and the loop's io_uring. Only
+ * {@link #signal} is thread-safe.
  */
-final class Doorbell implements AutoCloseable {
+final class LoopWakeup implements AutoCloseable {
   private static final int FLAGS = Libc.O_CLOEXEC | Libc.O_NONBLOCK;
   private static final int CLOCK_MONOTONIC = 1;
   private static final int TFD_TIMER_ABSTIME = 1;
   private static final int EPOLL_CTL_ADD = 1;
   private static final long NANOS_PER_SECOND = 1_000_000_000;
 
-  // Arguments of the calls. ONE is both an eventfd increment and an epoll_event for EPOLLIN.
+  // Places in the calls' arguments. The number 1 serves both as an eventfd increment and as an
+  // epoll_event for EPOLLIN. What the kernel writes at DISCARD_OFFSET is never read.
   private static final int ONE_OFFSET = 0;
   private static final int DISCARD_OFFSET = 16;
   private static final int ITIMERSPEC_OFFSET = 32;
@@ -31,11 +33,12 @@ final class Doorbell implements AutoCloseable {
   private final Memory arguments = Memory.allocate(64);
 
   /** Set from just before the eventfd is written until it has been read. */
-  private final AtomicBoolean rung = new AtomicBoolean();
+  private final AtomicBoolean signalled = new AtomicBoolean();
 
   private long alarmNanos = NEVER;
+  private boolean closed;
 
-  Doorbell() {
+  LoopWakeup() {
     arguments.buffer().putLong(ONE_OFFSET, 1);
     watch(event);
     watch(timer);
@@ -50,16 +53,18 @@ final class Doorbell implements AutoCloseable {
     Libc.orThrow(CALLS.epoll_ctl(epoll, EPOLL_CTL_ADD, fd, readable), "watch a descriptor");
   }
 
-  void ring() {
-    if (!rung.get() && rung.compareAndSet(false, true)) {
+  void signal() {
+    if (!signalled.get() && signalled.compareAndSet(false, true)) {
       CALLS.write(event, arguments.address() + ONE_OFFSET, Long.BYTES);
     }
   }
 
-  /** Takes back a ring. Look for work after this, not before. */
-  void silence() {
-    if (rung.get() && CALLS.read(event, arguments.address() + DISCARD_OFFSET, Long.BYTES) > 0) {
-      rung.set(false);
+  /** Takes back a signal. Look for tasks after this, or one that came just before is missed. */
+  void clear() {
+    if (signalled.get()
+        && !closed
+        && CALLS.read(event, arguments.address() + DISCARD_OFFSET, Long.BYTES) > 0) {
+      signalled.set(false);
     }
   }
 
@@ -85,11 +90,12 @@ final class Doorbell implements AutoCloseable {
 
   @Override
   public void close() {
-    // Hold the flag for good, so that no late ring writes to a descriptor that has been reused.
-    while (!rung.compareAndSet(false, true)) {
-      silence();
+    // Leave the flag set for good, so that no late signal writes to a reused descriptor.
+    while (!signalled.compareAndSet(false, true)) {
+      clear();
       Thread.onSpinWait();
     }
+    closed = true;
     CALLS.close(epoll);
     CALLS.close(event);
     CALLS.close(timer);

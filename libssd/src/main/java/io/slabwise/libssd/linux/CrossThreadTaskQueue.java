@@ -1,12 +1,15 @@
 package io.slabwise.libssd.linux;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import java.util.ArrayDeque;
 import java.util.Queue;
 import org.jspecify.annotations.Nullable;
 
-/** Tasks from any thread for one. It allocates only to grow, and takes no lock when empty. */
-final class Inbox {
+/** Tasks that any thread adds and a loop's thread runs. Finding it empty takes no lock. */
+final class CrossThreadTaskQueue {
+  @GuardedBy("this")
   private final Queue<Runnable> tasks = new ArrayDeque<>();
+
   private volatile int size;
 
   synchronized void add(Runnable task) {
