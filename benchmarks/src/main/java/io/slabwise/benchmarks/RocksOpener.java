@@ -1,6 +1,8 @@
 package io.slabwise.benchmarks;
 
-import io.slabwise.experiments.ycsb.Database;
+import io.slabwise.experiments.ycsb.YcsbDatabase;
+import io.slabwise.experiments.ycsb.YcsbDatabase.DatabaseOpener;
+import io.slabwise.experiments.ycsb.YcsbDatabase.DatabaseSettings;
 import org.rocksdb.BlockBasedTableConfig;
 import org.rocksdb.BloomFilter;
 import org.rocksdb.CompressionType;
@@ -11,11 +13,11 @@ import org.rocksdb.RocksDBException;
 import org.rocksdb.WriteBufferManager;
 
 /** How RocksDB is set up. */
-public final class RocksOpener implements Database.Opener {
+public final class RocksOpener implements DatabaseOpener {
   private static final int BLOOM_BITS_PER_KEY = 10;
 
   @Override
-  public Database open(Database.Terms terms) {
+  public YcsbDatabase open(DatabaseSettings terms) {
     RocksDB.loadLibrary();
     long memoryBytes = terms.memoryBytes();
     // Memtables are charged to the block cache, so that whichever is needed gets the memory.
@@ -43,7 +45,7 @@ public final class RocksOpener implements Database.Opener {
             .setUseDirectReads(true)
             .setUseDirectIoForFlushAndCompaction(true);
     try {
-      return new RocksDatabase(RocksDB.open(options, terms.folder().toString()), options, terms);
+      return new RocksYcsbAdapter(RocksDB.open(options, terms.folder().toString()), options, terms);
     } catch (RocksDBException e) {
       throw new IllegalStateException(e);
     }

@@ -3,7 +3,7 @@ package io.slabwise.cli;
 import io.slabwise.cli.device.FormatCommand;
 import io.slabwise.cli.device.InspectCommand;
 import io.slabwise.cli.lab.LabCommand;
-import io.slabwise.cli.options.Parser;
+import io.slabwise.cli.options.ArgumentParser;
 import io.slabwise.cli.serve.ServeCommand;
 import io.slabwise.cli.serve.StopSignal;
 import picocli.CommandLine;
@@ -19,12 +19,12 @@ import picocli.CommandLine.ScopeType;
     synopsisSubcommandLabel = "COMMAND",
     scope = ScopeType.INHERIT,
     mixinStandardHelpOptions = true,
-    versionProvider = Main.Version.class,
+    versionProvider = Main.VersionProvider.class,
     abbreviateSynopsis = true,
     sortOptions = false,
     usageHelpWidth = 100)
 public final class Main {
-  static final class Version implements IVersionProvider {
+  static final class VersionProvider implements IVersionProvider {
     @Override
     public String[] getVersion() {
       return new String[] {"slabwise " + Main.class.getPackage().getImplementationVersion()};
@@ -39,8 +39,8 @@ public final class Main {
 
   /** The whole program, ready to execute. */
   public static CommandLine commandLine() {
-    return Parser.of(new Main())
-        .setParameterExceptionHandler(Failures::reportMisuse)
-        .setExecutionExceptionHandler(Failures::reportFailure);
+    return ArgumentParser.of(new Main())
+        .setParameterExceptionHandler(ErrorReporter::reportMisuse)
+        .setExecutionExceptionHandler(ErrorReporter::reportFailure);
   }
 }

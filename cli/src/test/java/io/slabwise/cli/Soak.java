@@ -8,7 +8,7 @@ import io.slabwise.cli.harness.Load;
 import io.slabwise.cli.harness.Slabwise;
 import io.slabwise.cli.harness.Slabwise.Served;
 import io.slabwise.cli.harness.Workload;
-import io.slabwise.cli.options.TimeSpan;
+import io.slabwise.cli.options.DurationConverter;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -42,7 +42,7 @@ class Soak {
 
   @Test
   void everyValueIsRightAndMemoryStaysWithinItsPromise() throws Exception {
-    Duration length = new TimeSpan().convert(System.getProperty("soak.time", "20m"));
+    Duration length = new DurationConverter().convert(System.getProperty("soak.time", "20m"));
     String options = "serve -p 0 --device cache --size 1G --threads 2 --memory " + MEMORY_MIB;
     try (Served server = Slabwise.awaitReady(Slabwise.start(folder, Map.of(), options));
         Client observer = server.connect()) {

@@ -4,8 +4,8 @@ import com.google.gson.JsonElement;
 import com.google.gson.JsonObject;
 import com.google.gson.JsonParser;
 import io.slabwise.experiments.report.JsonReport;
-import io.slabwise.experiments.report.Progress;
-import io.slabwise.experiments.report.Report;
+import io.slabwise.experiments.report.LabReport;
+import io.slabwise.experiments.report.ProgressBar;
 import java.io.PrintWriter;
 import java.io.StringWriter;
 import java.io.Writer;
@@ -15,11 +15,12 @@ import java.util.List;
 public final class Results {
   private Results() {}
 
-  public static Run run(long seed, double scale) {
-    return new Run(seed, scale, new Progress(new PrintWriter(Writer.nullWriter()), false));
+  public static RunOptions run(long seed, double scale) {
+    return new RunOptions(
+        seed, scale, new ProgressBar(new PrintWriter(Writer.nullWriter()), false));
   }
 
-  public static List<JsonObject> rows(Report report) {
+  public static List<JsonObject> rows(LabReport report) {
     var json = new StringWriter();
     JsonReport.print(List.of(report), new PrintWriter(json));
     return JsonParser.parseString(json.toString())

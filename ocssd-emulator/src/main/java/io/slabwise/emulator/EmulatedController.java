@@ -1,6 +1,6 @@
 package io.slabwise.emulator;
 
-import static io.slabwise.emulator.Connection.NO_TRACE;
+import static io.slabwise.emulator.DriveConnection.NO_TRACE;
 
 import io.slabwise.emulator.nand.NandScheduler;
 import io.slabwise.libssd.Completion;
@@ -20,14 +20,14 @@ import java.util.stream.IntStream;
 final class EmulatedController implements OpenChannelController {
   private final DriveSpec spec;
   private final ChunkGeometry geometry;
-  private final Firmware firmware;
+  private final EmulatedFirmware firmware;
   private final NandScheduler scheduler;
-  private final Connection connection;
+  private final DriveConnection connection;
   private final int process;
   private final Runnable afterClose;
 
   EmulatedController(
-      DriveSpec spec, Firmware firmware, Connection connection, Runnable afterClose) {
+      DriveSpec spec, EmulatedFirmware firmware, DriveConnection connection, Runnable afterClose) {
     this.spec = spec;
     this.firmware = firmware;
     this.connection = connection;

@@ -16,8 +16,8 @@ public final class EmulatedSsd implements SimulatedDrive {
   private final long slabBytes;
   private final Nand nand;
   private final SplittableRandom random;
-  private final Firmware firmware;
-  private final Connection connection;
+  private final EmulatedFirmware firmware;
+  private final DriveConnection connection;
 
   /**
    * Makes a blank drive, which owns its backing.
@@ -29,8 +29,8 @@ public final class EmulatedSsd implements SimulatedDrive {
     this.slabBytes = slabBytes;
     nand = new Nand(spec.geometry(), backing, faults);
     random = new SplittableRandom(faults.seed()).split();
-    firmware = new Firmware(spec, nand, random);
-    connection = new Connection(firmware, random, faults.jitterNanos());
+    firmware = new EmulatedFirmware(spec, nand, random);
+    connection = new DriveConnection(firmware, random, faults.jitterNanos());
   }
 
   /** The flash, for its counts and health. Look while no other thread drives it. */

@@ -16,8 +16,8 @@ public final class SimulatedFile implements SimulatedDrive {
   private final Geometry geometry;
   private final Faults faults;
   private final SplittableRandom random;
-  private final CachedDisk disk;
-  private final Connection connection;
+  private final WriteCachedDisk disk;
+  private final DriveConnection connection;
 
   /** A file of zeros with pages of 512 bytes, and no limit on open slabs. */
   public SimulatedFile(int slabs, int slabBytes, Faults faults) {
@@ -28,8 +28,8 @@ public final class SimulatedFile implements SimulatedDrive {
     this.geometry = geometry;
     this.faults = faults;
     random = new SplittableRandom(faults.seed());
-    disk = new CachedDisk(Math.toIntExact(geometry.totalBytes()), random);
-    connection = new Connection(disk, random, faults.jitterNanos());
+    disk = new WriteCachedDisk(Math.toIntExact(geometry.totalBytes()), random);
+    connection = new DriveConnection(disk, random, faults.jitterNanos());
   }
 
   @Override

@@ -1,6 +1,6 @@
 package io.slabwise.emulator;
 
-import static io.slabwise.emulator.Connection.NO_TRACE;
+import static io.slabwise.emulator.DriveConnection.NO_TRACE;
 
 import io.slabwise.emulator.nand.Faults;
 import io.slabwise.emulator.nand.NandTiming;
@@ -15,12 +15,12 @@ import java.util.SplittableRandom;
 import java.util.function.BooleanSupplier;
 
 /** One process's view of a {@link SimulatedFile}. It throws when a rule of devices is broken. */
-final class SimulatedFileDevice extends RangeDevice {
+final class SimulatedFileDevice extends FileLikeDevice {
   private static final NandTiming TIMING = NandTiming.FAST;
   private static final long NO_APPEND = -2;
 
-  private final CachedDisk disk;
-  private final Connection connection;
+  private final WriteCachedDisk disk;
+  private final DriveConnection connection;
   private final Faults faults;
   private final SplittableRandom random;
   private final int process;
@@ -30,8 +30,8 @@ final class SimulatedFileDevice extends RangeDevice {
 
   SimulatedFileDevice(
       Geometry geometry,
-      CachedDisk disk,
-      Connection connection,
+      WriteCachedDisk disk,
+      DriveConnection connection,
       Faults faults,
       SplittableRandom random) {
     super("simulated file", "file, simulated", geometry);

@@ -67,7 +67,8 @@ class ContractTest {
   @Nested
   class PaperDrive extends OnDrive {
     PaperDrive() {
-      super(new EmulatedSsd(Preset.PAPER.spec(30L << 30), 0, Backing.memory(), Faults.NONE));
+      super(
+          new EmulatedSsd(EmulatorPreset.PAPER.spec(30L << 30), 0, Backing.memory(), Faults.NONE));
     }
   }
 
@@ -76,7 +77,7 @@ class ContractTest {
     InAFileOnTheRealClock() {
       super(
           new EmulatedSsd(
-              Preset.SMALL.spec(64 << 20), 0, Backing.temporaryFile(folder), Faults.NONE));
+              EmulatorPreset.SMALL.spec(64 << 20), 0, Backing.temporaryFile(folder), Faults.NONE));
     }
 
     @Override

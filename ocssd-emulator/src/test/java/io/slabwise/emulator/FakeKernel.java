@@ -48,14 +48,14 @@ final class FakeKernel extends IoctlOnlyDevice {
   int skippedWrites;
 
   private final boolean lightNvm;
-  private final Firmware firmware;
+  private final EmulatedFirmware firmware;
   private final List<Throwable> violations = new ArrayList<>();
 
   FakeKernel(boolean lightNvm) {
     this.lightNvm = lightNvm;
     nand = new Nand(FLASH, Backing.memory(), Faults.NONE);
     var spec = new DriveSpec("fake", FLASH, NandTiming.FAST, 2, 3, 4, false);
-    firmware = new Firmware(spec, nand, new SplittableRandom(0));
+    firmware = new EmulatedFirmware(spec, nand, new SplittableRandom(0));
     attributes.put("queue/max_hw_sectors_kb", "512");
     attributes.put("queue/max_segments", lightNvm ? "127" : "20");
     if (lightNvm) {

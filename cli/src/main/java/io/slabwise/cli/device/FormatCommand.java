@@ -1,6 +1,6 @@
 package io.slabwise.cli.device;
 
-import io.slabwise.cli.options.ShapeOptions;
+import io.slabwise.cli.options.MemoryAndSlabOptions;
 import io.slabwise.cli.options.StorageOptions;
 import io.slabwise.kvcache.boot.Engines;
 import io.slabwise.kvcache.engine.Settings;
@@ -31,7 +31,7 @@ public final class FormatCommand implements Runnable {
   private boolean force;
 
   @Mixin private final StorageOptions storage = new StorageOptions();
-  @Mixin private final ShapeOptions shape = new ShapeOptions();
+  @Mixin private final MemoryAndSlabOptions shape = new MemoryAndSlabOptions();
 
   @Override
   public void run() {

@@ -39,9 +39,9 @@ public final class InspectCommand implements Callable<Integer> {
     Inspection found = Engines.inspect(device, stateDir);
     PrintWriter out = spec.commandLine().getOut();
     if (json) {
-      JsonReport.write(found, out);
+      InspectionJsonWriter.write(found, out);
     } else {
-      TextReport.write(found, out);
+      InspectionTextWriter.write(found, out);
     }
     out.flush();
     return found.isDamaged() ? DAMAGED : ExitCode.OK;

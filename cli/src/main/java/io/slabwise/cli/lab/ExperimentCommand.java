@@ -1,9 +1,9 @@
 package io.slabwise.cli.lab;
 
-import io.slabwise.experiments.Run;
+import io.slabwise.experiments.RunOptions;
 import io.slabwise.experiments.report.JsonReport;
-import io.slabwise.experiments.report.Progress;
-import io.slabwise.experiments.report.Report;
+import io.slabwise.experiments.report.LabReport;
+import io.slabwise.experiments.report.ProgressBar;
 import io.slabwise.experiments.report.ReportFolder;
 import io.slabwise.experiments.report.TextReport;
 import java.io.IOException;
@@ -46,16 +46,16 @@ abstract class ExperimentCommand implements Callable<Integer> {
   @Nullable Path out;
 
   /** Hands over each report as soon as it is ready. */
-  abstract void run(Run run, Consumer<Report> results) throws IOException;
+  abstract void run(RunOptions run, Consumer<LabReport> results) throws IOException;
 
   @Override
   public final Integer call() throws IOException {
     PrintWriter stdout = spec.commandLine().getOut();
     PrintWriter stderr = spec.commandLine().getErr();
-    var progress = new Progress(stderr, stderrIsTerminal());
-    var run = new Run(seed, scale, progress);
+    var progress = new ProgressBar(stderr, stderrIsTerminal());
+    var run = new RunOptions(seed, scale, progress);
     ReportFolder folder = out == null ? null : new ReportFolder(out);
-    var reports = new ArrayList<Report>();
+    var reports = new ArrayList<LabReport>();
     try {
       run(
           run,

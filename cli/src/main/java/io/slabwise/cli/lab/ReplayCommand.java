@@ -1,11 +1,11 @@
 package io.slabwise.cli.lab;
 
 import io.slabwise.cli.options.EngineOptions;
-import io.slabwise.cli.options.Size;
-import io.slabwise.experiments.Run;
+import io.slabwise.cli.options.SizeParser.BytesConverter;
+import io.slabwise.experiments.RunOptions;
 import io.slabwise.experiments.replay.ReplayExperiment;
-import io.slabwise.experiments.report.Report;
-import io.slabwise.experiments.trace.CacheFormat;
+import io.slabwise.experiments.report.LabReport;
+import io.slabwise.experiments.trace.CacheTraceFormat;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
@@ -31,7 +31,7 @@ final class ReplayCommand extends ExperimentCommand {
       paramLabel = "NAME",
       description =
           "keys (one a line), int32be, int64be, twitter, cachelib, oracleGeneral, or csv with a header.")
-  @Nullable CacheFormat format;
+  @Nullable CacheTraceFormat format;
 
   @Option(
       names = "--columns",
@@ -56,7 +56,7 @@ final class ReplayCommand extends ExperimentCommand {
       names = "--size",
       split = ",",
       paramLabel = "SIZE",
-      converter = Size.Bytes.class,
+      converter = BytesConverter.class,
       description = "The device's size; a list gives a miss ratio curve. Default: 1G.")
   void sizes(List<Long> bytes) {
     experiment.sizesBytes = bytes;
@@ -97,13 +97,13 @@ final class ReplayCommand extends ExperimentCommand {
   @Mixin EngineOptions engine = new EngineOptions();
 
   @Override
-  void run(Run run, Consumer<Report> results) {
+  void run(RunOptions run, Consumer<LabReport> results) {
     if (format != null) {
       experiment.format = format;
     } else if (!experiment.columns.isEmpty()) {
-      experiment.format = CacheFormat.CSV;
+      experiment.format = CacheTraceFormat.CSV;
     } else if (experiment.cacheLibSizes == null) {
-      experiment.format = CacheFormat.of(file);
+      experiment.format = CacheTraceFormat.of(file);
     }
     results.accept(experiment.run(run, file, engine::settings));
   }

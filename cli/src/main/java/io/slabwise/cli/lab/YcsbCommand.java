@@ -1,11 +1,12 @@
 package io.slabwise.cli.lab;
 
-import io.slabwise.cli.options.Size;
-import io.slabwise.experiments.Run;
-import io.slabwise.experiments.report.Report;
-import io.slabwise.experiments.ycsb.Distribution;
-import io.slabwise.experiments.ycsb.Workload;
+import io.slabwise.cli.options.SizeParser.BytesConverter;
+import io.slabwise.cli.options.SizeParser.MegabytesConverter;
+import io.slabwise.experiments.RunOptions;
+import io.slabwise.experiments.report.LabReport;
+import io.slabwise.experiments.ycsb.KeyDistribution;
 import io.slabwise.experiments.ycsb.YcsbExperiment;
+import io.slabwise.experiments.ycsb.YcsbWorkload;
 import io.slabwise.kvcache.Durability;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -26,7 +27,7 @@ final class YcsbCommand extends ExperimentCommand {
       split = ",",
       paramLabel = "LETTER",
       description = "a to f. Default: all six.")
-  void workloads(List<Workload> workloads) {
+  void workloads(List<YcsbWorkload> workloads) {
     experiment.workloads = workloads;
   }
 
@@ -35,7 +36,7 @@ final class YcsbCommand extends ExperimentCommand {
       split = ",",
       paramLabel = "NAME",
       description = "uniform or zipfian. Default: both.")
-  void distributions(List<Distribution> distributions) {
+  void distributions(List<KeyDistribution> distributions) {
     experiment.distributions = distributions;
   }
 
@@ -50,7 +51,7 @@ final class YcsbCommand extends ExperimentCommand {
   @Option(
       names = {"-m", "--memory"},
       paramLabel = "SIZE",
-      converter = Size.Megabytes.class,
+      converter = MegabytesConverter.class,
       description = "The store's memory. Default: 128M, or 1G at --scale 1.")
   void memory(long bytes) {
     experiment.memoryBytes = bytes;
@@ -59,7 +60,7 @@ final class YcsbCommand extends ExperimentCommand {
   @Option(
       names = "--data",
       paramLabel = "SIZE",
-      converter = Size.Bytes.class,
+      converter = BytesConverter.class,
       description = "The records to load. Default: three times the memory.")
   void data(long bytes) {
     experiment.dataBytes = bytes;
@@ -68,7 +69,7 @@ final class YcsbCommand extends ExperimentCommand {
   @Option(
       names = "--size",
       paramLabel = "SIZE",
-      converter = Size.Bytes.class,
+      converter = BytesConverter.class,
       description = "The store's file. Default: three times the data.")
   void size(long bytes) {
     experiment.sizeBytes = bytes;
@@ -112,7 +113,7 @@ final class YcsbCommand extends ExperimentCommand {
   }
 
   @Override
-  void run(Run run, Consumer<Report> results) throws IOException {
+  void run(RunOptions run, Consumer<LabReport> results) throws IOException {
     results.accept(experiment.run(run));
   }
 }

@@ -1,5 +1,7 @@
 package io.slabwise.cli.options;
 
+import io.slabwise.cli.options.SizeParser.BytesConverter;
+import io.slabwise.cli.options.WriteBudgetOption.WriteBudgetConverter;
 import io.slabwise.kvcache.Compression;
 import io.slabwise.kvcache.engine.Settings;
 import org.jspecify.annotations.Nullable;
@@ -12,7 +14,7 @@ import picocli.CommandLine.Option;
  */
 public final class EngineOptions {
 
-  @Mixin private final ShapeOptions shape = new ShapeOptions();
+  @Mixin private final MemoryAndSlabOptions shape = new MemoryAndSlabOptions();
 
   @Option(
       names = "--compress",
@@ -23,9 +25,9 @@ public final class EngineOptions {
   @Option(
       names = "--write-budget",
       paramLabel = "SIZE|Ndwpd",
-      converter = WriteBudget.Converter.class,
+      converter = WriteBudgetConverter.class,
       description = "The most to write to flash in a day: bytes (500G) or drive writes (3dwpd).")
-  private WriteBudget writeBudget = WriteBudget.NONE;
+  private WriteBudgetOption writeBudget = WriteBudgetOption.NONE;
 
   @Option(
       names = "--layout",
@@ -48,7 +50,7 @@ public final class EngineOptions {
   @Option(
       names = "--buffer-size",
       paramLabel = "SIZE",
-      converter = Size.Bytes.class,
+      converter = BytesConverter.class,
       description = "The part of --memory that holds writes on their way to flash.")
   private long bufferBytes = Settings.DEFAULTS.bufferBytes();
 

@@ -1,5 +1,6 @@
 package io.slabwise.cli.options;
 
+import io.slabwise.cli.options.SizeParser.BytesConverter;
 import io.slabwise.kvcache.Mode;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
@@ -13,7 +14,7 @@ public final class StorageOptions {
   @Option(
       names = "--size",
       paramLabel = "SIZE",
-      converter = Size.Bytes.class,
+      converter = BytesConverter.class,
       description = "The size of each file, or how much of each drive to use, such as 100G.")
   private long sizeBytes = Settings.AUTO;
 
@@ -26,7 +27,7 @@ public final class StorageOptions {
   @Option(
       names = {"-I", "--max-item-size"},
       paramLabel = "SIZE",
-      converter = Size.Bytes.class,
+      converter = BytesConverter.class,
       description = "The largest item. Default: 1M.")
   private long maxItemBytes = Settings.DEFAULTS.maxItemBytes();
 

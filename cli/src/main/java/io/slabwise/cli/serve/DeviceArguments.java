@@ -1,6 +1,6 @@
 package io.slabwise.cli.serve;
 
-import io.slabwise.emulator.Preset;
+import io.slabwise.emulator.EmulatorPreset;
 import io.slabwise.kvcache.boot.Engines;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Engine;
@@ -18,16 +18,16 @@ final class DeviceArguments {
   private static final String EMULATOR_PREFIX = "emulator:";
 
   private final List<Path> paths = new ArrayList<>();
-  private final List<Preset> presets = new ArrayList<>();
+  private final List<EmulatorPreset> presets = new ArrayList<>();
 
   DeviceArguments(List<String> arguments) {
     for (String argument : arguments) {
       if (argument.isBlank()) {
         throw new ConfigException("--device is empty; name a file or a drive");
       } else if (argument.equals("emulator")) {
-        presets.add(Preset.SMALL);
+        presets.add(EmulatorPreset.SMALL);
       } else if (argument.startsWith(EMULATOR_PREFIX)) {
-        presets.add(Preset.named(argument.substring(EMULATOR_PREFIX.length())));
+        presets.add(EmulatorPreset.named(argument.substring(EMULATOR_PREFIX.length())));
       } else {
         paths.add(Path.of(argument));
       }

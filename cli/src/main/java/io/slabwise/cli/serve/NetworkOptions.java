@@ -86,7 +86,7 @@ final class NetworkOptions {
       description = "Serve Prometheus metrics at /metrics and a health check at /health.")
   private @Nullable String metrics;
 
-  ServerSettings serverSettings(ExtendedOptions extended) throws IOException {
+  ServerSettings serverSettings(MemcachedExtendedOptions extended) throws IOException {
     if (udpPort != 0) {
       throw new ConfigException("there is no UDP; give -U 0, and have the clients use TCP");
     }
@@ -120,7 +120,7 @@ final class NetworkOptions {
   }
 
   /** Present if other machines could use the cache without saying who they are. */
-  Optional<String> exposureWarning(ExtendedOptions extended) {
+  Optional<String> exposureWarning(MemcachedExtendedOptions extended) {
     boolean certified = tlsEnabled && extended.tls.clients == TlsSettings.Clients.MUST_CERTIFY;
     if (unixSocket != null || passwordFile != null || certified) {
       return Optional.empty();
@@ -128,7 +128,7 @@ final class NetworkOptions {
     return tcpAddresses().stream()
         .filter(address -> !address.getAddress().isLoopbackAddress())
         .findFirst()
-        .map(address -> EXPOSED.formatted(Addresses.format(address)));
+        .map(address -> EXPOSED.formatted(ListenAddressResolver.format(address)));
   }
 
   @Nullable InetSocketAddress metricsAddress() {
@@ -136,13 +136,13 @@ final class NetworkOptions {
       return null;
     }
     String address = metrics.replaceFirst("^:?(\\d+)$", LOOPBACK + ":$1");
-    return Addresses.resolve("--metrics", address, null).get(0);
+    return ListenAddressResolver.resolve("--metrics", address, null).get(0);
   }
 
   private List<InetSocketAddress> tcpAddresses() {
     return (listen.isEmpty() ? List.of(LOOPBACK) : listen)
         .stream()
-            .flatMap(address -> Addresses.resolve("-l", address.strip(), port).stream())
+            .flatMap(address -> ListenAddressResolver.resolve("-l", address.strip(), port).stream())
             .distinct()
             .toList();
   }

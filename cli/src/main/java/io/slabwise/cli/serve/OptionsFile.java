@@ -1,7 +1,7 @@
 package io.slabwise.cli.serve;
 
-import io.slabwise.cli.serve.OptionSources.Entry;
-import io.slabwise.cli.serve.TextFile.Line;
+import io.slabwise.cli.serve.ConfigTextReader.ConfigFileLine;
+import io.slabwise.cli.serve.OptionSourceMerger.OptionWithOrigin;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
@@ -21,14 +21,14 @@ final class OptionsFile {
 
   private OptionsFile() {}
 
-  static List<Entry> read(Path file) throws IOException {
-    return TextFile.read("--config", file).stream()
-        .map(line -> new Entry(line.origin(), arguments(line)))
+  static List<OptionWithOrigin> read(Path file) throws IOException {
+    return ConfigTextReader.read("--config", file).stream()
+        .map(line -> new OptionWithOrigin(line.origin(), arguments(line)))
         .toList();
   }
 
-  private static List<String> arguments(Line line) {
-    Matcher option = OPTION.matcher(TextFile.trim(line.text()));
+  private static List<String> arguments(ConfigFileLine line) {
+    Matcher option = OPTION.matcher(ConfigTextReader.trim(line.text()));
     if (!option.matches()) {
       throw line.mistake("is not an option; write it like 'memory = 4G', or start it with #");
     }
@@ -37,16 +37,16 @@ final class OptionsFile {
     if (name.startsWith("-") && !name.startsWith("--")) {
       return value.isEmpty() ? List.of(name) : List.of(name, value);
     }
-    String longName = OptionSources.longName(name.replaceFirst("^--", ""));
+    String longName = OptionSourceMerger.longName(name.replaceFirst("^--", ""));
     return List.of(value.isEmpty() ? longName : longName + "=" + value);
   }
 
-  private static String value(String text, Line line) {
+  private static String value(String text, ConfigFileLine line) {
     Matcher quoted = QUOTED.matcher(text);
     if (quoted.matches()) {
       return quoted.group(1);
     }
-    String bare = TextFile.trim(COMMENT.matcher(text).replaceFirst(""));
+    String bare = ConfigTextReader.trim(COMMENT.matcher(text).replaceFirst(""));
     if (SECOND_OPTION.matcher(bare).find()) {
       throw line.mistake("has several options; put each on a line of its own");
     }

@@ -1,6 +1,6 @@
 package io.slabwise.cli.serve;
 
-import io.slabwise.cli.serve.TextFile.Line;
+import io.slabwise.cli.serve.ConfigTextReader.ConfigFileLine;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.server.protocol.Passwords.Login;
 import java.io.IOException;
@@ -12,21 +12,22 @@ final class PasswordFile {
   private PasswordFile() {}
 
   static List<Login> read(Path file) throws IOException {
-    List<Login> logins = TextFile.read("-Y", file).stream().map(PasswordFile::login).toList();
+    List<Login> logins =
+        ConfigTextReader.read("-Y", file).stream().map(PasswordFile::login).toList();
     if (logins.isEmpty()) {
       throw new ConfigException("-Y %s has no users; add a line of user:password".formatted(file));
     }
     return logins;
   }
 
-  private static Login login(Line line) {
+  private static Login login(ConfigFileLine line) {
     String[] parts = line.decoded(line.text()).split(":", 2);
-    String user = TextFile.trim(parts[0]);
+    String user = ConfigTextReader.trim(parts[0]);
     if (parts.length < 2 || !user.matches("\\H+") || parts[1].isEmpty()) {
       throw line.mistake("is not a login; write it as user:password, with no space in the user");
     }
     // memcached would make the space a part of the password, which its writer seldom meant.
-    if (!parts[1].equals(TextFile.trim(parts[1]))) {
+    if (!parts[1].equals(ConfigTextReader.trim(parts[1]))) {
       throw line.mistake("has a space before or after the password; remove it");
     }
     return new Login(user, parts[1]);

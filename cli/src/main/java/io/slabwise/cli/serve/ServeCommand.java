@@ -28,7 +28,7 @@ import picocli.CommandLine.Spec;
       "Each long option is also a variable: SLABWISE_MEMORY=4G stands for --memory 4G. The command"
           + " line wins over the environment, and the environment over --config."
     },
-    modelTransformer = RefusedFlags.class)
+    modelTransformer = RefusedMemcachedFlags.class)
 public final class ServeCommand implements Callable<Integer> {
   private static final Logger LOG = LoggerFactory.getLogger(ServeCommand.class);
 
@@ -45,7 +45,7 @@ public final class ServeCommand implements Callable<Integer> {
   public Integer call() throws IOException {
     List<String> words = spec.commandLine().getParseResult().originalArgs();
     List<String> arguments = words.subList(words.indexOf(spec.name()) + 1, words.size());
-    ServeOptions options = OptionSources.read(arguments, System.getenv());
+    ServeOptions options = OptionSourceMerger.read(arguments, System.getenv());
 
     // Whatever can be refused is refused here, before a device is touched.
     Settings.Builder engineSettings = options.engineSettings();
@@ -54,14 +54,14 @@ public final class ServeCommand implements Callable<Integer> {
     var devices = new DeviceArguments(options.devices());
     options.exposureWarning().ifPresent(LOG::warn);
     var pidFile = new PidFile(options.pidFile);
-    serverSettings.listen.forEach(Addresses::requireFree);
+    serverSettings.listen.forEach(ListenAddressResolver::requireFree);
     if (serverSettings.unixSocket != null) {
       Listener.requireFree(serverSettings.unixSocket);
     }
     InetSocketAddress metricsAddress = options.metricsAddress();
 
     Thread.setDefaultUncaughtExceptionHandler(ServeCommand::crash);
-    HeapKeeper.start();
+    HeapShrinker.start();
     try (MetricsEndpoint metrics =
             metricsAddress == null ? null : new MetricsEndpoint(metricsAddress);
         pidFile;
@@ -73,7 +73,7 @@ public final class ServeCommand implements Callable<Integer> {
         server.describe().forEach(LOG::info);
         if (metrics != null) {
           metrics.watch(server, engine);
-          LOG.info("Metrics at http://{}/metrics", Addresses.format(metrics.address()));
+          LOG.info("Metrics at http://{}/metrics", ListenAddressResolver.format(metrics.address()));
         }
         LOG.info("Ready: {} on Java {}", spec.version()[0], Runtime.version().feature());
         StopSignal.await();

@@ -1,8 +1,8 @@
 package io.slabwise.cli.serve;
 
+import io.slabwise.cli.options.DurationConverter;
 import io.slabwise.cli.options.EngineOptions;
 import io.slabwise.cli.options.StorageOptions;
-import io.slabwise.cli.options.TimeSpan;
 import io.slabwise.kvcache.Durability;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
@@ -21,14 +21,14 @@ import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /** Every option of {@code serve}, and the engine's settings that follow from them. */
-@Command(modelTransformer = RefusedFlags.class)
+@Command(modelTransformer = RefusedMemcachedFlags.class)
 final class ServeOptions {
   private static final int MAX_THREADS = 256;
 
-  static final class TimeSpanOrNever implements ITypeConverter<@Nullable Duration> {
+  static final class DurationOrNeverConverter implements ITypeConverter<@Nullable Duration> {
     @Override
     public @Nullable Duration convert(String text) {
-      return text.equalsIgnoreCase("never") ? null : new TimeSpan().convert(text);
+      return text.equalsIgnoreCase("never") ? null : new DurationConverter().convert(text);
     }
   }
 
@@ -62,7 +62,7 @@ final class ServeOptions {
   @Option(
       names = "--max-downtime",
       paramLabel = "TIME|never",
-      converter = TimeSpanOrNever.class,
+      converter = DurationOrNeverConverter.class,
       description = "A cache that was down for longer starts empty. Default: 1h.")
   private @Nullable Duration maxDowntime = Settings.DEFAULTS.maxDowntime();
 
@@ -130,7 +130,7 @@ final class ServeOptions {
     return settings;
   }
 
-  private ExtendedOptions extended() {
-    return new ExtendedOptions(extended);
+  private MemcachedExtendedOptions extended() {
+    return new MemcachedExtendedOptions(extended);
   }
 }

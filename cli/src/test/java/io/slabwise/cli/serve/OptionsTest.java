@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.slabwise.cli.options.Parser;
+import io.slabwise.cli.options.ArgumentParser;
 import io.slabwise.kvcache.Compression;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.server.ServerSettings;
@@ -90,7 +90,7 @@ class OptionsTest {
     Map<String, String> environment =
         Map.of("SLABWISE_PORT", "2", "SLABWISE_THREADS", "2", "SLABWISE_DISABLE_FLUSH_ALL", "no");
     ServeOptions options =
-        OptionSources.read(
+        OptionSourceMerger.read(
             List.of("--config=" + file, "-t3", "--device=/b", "-omodern"), environment);
     ServerSettings server = options.serverSettings();
     assertThat(options.engineSettings().build().memoryBytes()).isEqualTo(1L << 30);
@@ -103,7 +103,7 @@ class OptionsTest {
 
   @Test
   void theVariablesOfAKubernetesServiceAreNotOptions() throws Exception {
-    var options = OptionSources.read(List.of(), Map.of("SLABWISE_PORT", "tcp://127.0.0.1:1"));
+    var options = OptionSourceMerger.read(List.of(), Map.of("SLABWISE_PORT", "tcp://127.0.0.1:1"));
     assertThat(options.serverSettings().listen.get(0).getPort()).isEqualTo(11211);
   }
 
@@ -161,7 +161,7 @@ class OptionsTest {
             .filter(line -> line.startsWith("| `-"))
             .map(line -> line.split(" \\| ")[0])
             .toList();
-    for (var option : Parser.of(new ServeOptions()).getCommandSpec().options()) {
+    for (var option : ArgumentParser.of(new ServeOptions()).getCommandSpec().options()) {
       String name = option.hidden() ? option.shortestName() : option.longestName();
       assertThat(firstCells)
           .filteredOn(cell -> cell.matches(".*`" + name + "[` ].*"))
@@ -175,10 +175,12 @@ class OptionsTest {
   }
 
   private static List<String> addresses(String arguments) throws IOException {
-    return read(arguments).serverSettings().listen.stream().map(Addresses::format).toList();
+    return read(arguments).serverSettings().listen.stream()
+        .map(ListenAddressResolver::format)
+        .toList();
   }
 
   private static ServeOptions read(String arguments) throws IOException {
-    return OptionSources.read(List.of(arguments.split(" ")), Map.of());
+    return OptionSourceMerger.read(List.of(arguments.split(" ")), Map.of());
   }
 }

@@ -1,22 +1,22 @@
 package io.slabwise.experiments.ftl;
 
-import io.slabwise.emulator.ftl.FtlPolicy;
+import io.slabwise.emulator.ftl.FtlVictimPolicy;
 import io.slabwise.emulator.ftl.SsdSpec;
 import io.slabwise.emulator.nand.NandGeometry;
 import io.slabwise.emulator.nand.NandTiming;
-import io.slabwise.experiments.Checks;
-import io.slabwise.experiments.Run;
-import io.slabwise.experiments.Words;
+import io.slabwise.experiments.EnumNames;
+import io.slabwise.experiments.OptionChecks;
+import io.slabwise.experiments.RunOptions;
 import io.slabwise.experiments.report.Chart;
-import io.slabwise.experiments.report.Progress;
-import io.slabwise.experiments.report.Report;
-import io.slabwise.experiments.report.Row;
-import io.slabwise.experiments.report.Table;
-import io.slabwise.experiments.report.Time;
-import io.slabwise.experiments.report.Unit;
-import io.slabwise.experiments.trace.BlockAccess;
-import io.slabwise.experiments.trace.BlockFormat;
-import io.slabwise.experiments.workload.Popularity;
+import io.slabwise.experiments.report.ClockKind;
+import io.slabwise.experiments.report.DisplayUnit;
+import io.slabwise.experiments.report.LabReport;
+import io.slabwise.experiments.report.ProgressBar;
+import io.slabwise.experiments.report.ReportRow;
+import io.slabwise.experiments.report.ReportTable;
+import io.slabwise.experiments.trace.BlockAccess.BlockAccessKind;
+import io.slabwise.experiments.trace.BlockTraceFormat;
+import io.slabwise.experiments.workload.KeyPopularity;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -29,7 +29,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class FtlExperiment {
   /** Which pages synthetic writes go to. */
-  public enum Skew {
+  public enum WritePattern {
     UNIFORM,
     ZIPF,
     NORMAL,
@@ -47,11 +47,11 @@ public final class FtlExperiment {
   private static final double NORMAL_SIGMA = 0.1;
 
   public List<Double> spares = List.of(0.07, 0.1, 0.15, 0.2, 0.25, 0.35);
-  public List<FtlPolicy> policies = List.of(FtlPolicy.values());
+  public List<FtlVictimPolicy> policies = List.of(FtlVictimPolicy.values());
   public List<Integer> pagesPerBlock = List.of(64);
-  public Skew skew = Skew.UNIFORM;
+  public WritePattern skew = WritePattern.UNIFORM;
   public @Nullable Path trace;
-  public BlockFormat format = BlockFormat.MQSIM;
+  public BlockTraceFormat format = BlockTraceFormat.MQSIM;
   public int passes = 1;
 
   /** The capacity that the host sees; 0 for 4096 blocks, times the scale. */
@@ -59,10 +59,10 @@ public final class FtlExperiment {
 
   public long cacheBytes = 4 << 20;
 
-  public Report run(Run run) {
+  public LabReport run(RunOptions run) {
     var specs = new LinkedHashMap<SsdSpec, Double>();
     for (int pages : pagesPerBlock) {
-      for (FtlPolicy policy : policies) {
+      for (FtlVictimPolicy policy : policies) {
         spares.stream()
             .sorted()
             .forEach(spare -> specs.put(spec(run, policy, spare, pages), spare));
@@ -72,28 +72,30 @@ public final class FtlExperiment {
         new Chart(
             "amplification",
             "Write amplification of a conventional SSD",
-            Time.SIMULATED,
-            new Chart.Axis("spare space", Unit.FRACTION),
-            new Chart.Axis("bytes programmed for each byte written", Unit.NUMBER));
-    var rows = new ArrayList<Row>();
+            ClockKind.SIMULATED,
+            new Chart.Axis("spare space", DisplayUnit.FRACTION),
+            new Chart.Axis("bytes programmed for each byte written", DisplayUnit.NUMBER));
+    var rows = new ArrayList<ReportRow>();
     specs.forEach((spec, spare) -> rows.add(measure(run, spec, spare, chart)));
     var settings =
-        new Row()
+        new ReportRow()
             .count("seed", run.seed())
             .bytes("page_bytes", PAGE_BYTES)
             .count("channels", CHANNELS)
             .bytes("cache_bytes", cacheBytes)
-            .text("load", trace == null ? Words.of(skew) : trace.toString());
-    var table = new Table("sweep", "Write amplification, wear and latency", Time.SIMULATED, rows);
-    return new Report(
+            .text("load", trace == null ? EnumNames.of(skew) : trace.toString());
+    var table =
+        new ReportTable(
+            "sweep", "Write amplification, wear and latency", ClockKind.SIMULATED, rows);
+    return new LabReport(
         "ftl", "A conventional SSD alone", settings, notes(), List.of(table), List.of(chart));
   }
 
-  private SsdSpec spec(Run run, FtlPolicy policy, double spare, int pages) {
-    Checks.between("--spare", spare, 0.01, 0.9);
-    Checks.between("--pages-per-block", pages, 2, 4096);
-    Checks.between("--passes", passes, 1, 1e6);
-    Checks.between("--size", (double) sizeBytes, 0, 1L << 41);
+  private SsdSpec spec(RunOptions run, FtlVictimPolicy policy, double spare, int pages) {
+    OptionChecks.between("--spare", spare, 0.01, 0.9);
+    OptionChecks.between("--pages-per-block", pages, 2, 4096);
+    OptionChecks.between("--passes", passes, 1, 1e6);
+    OptionChecks.between("--size", (double) sizeBytes, 0, 1L << 41);
     double userPages =
         sizeBytes > 0
             ? (double) sizeBytes / PAGE_BYTES
@@ -104,45 +106,46 @@ public final class FtlExperiment {
         .withSpare(spare);
   }
 
-  private Row measure(Run run, SsdSpec spec, double spare, Chart chart) {
+  private ReportRow measure(RunOptions run, SsdSpec spec, double spare, Chart chart) {
     int pages = spec.geometry().pagesPerBlock();
     String series =
-        Words.of(spec.policy()) + (pagesPerBlock.size() > 1 ? ", " + pages + " pages" : "");
+        EnumNames.of(spec.policy()) + (pagesPerBlock.size() > 1 ? ", " + pages + " pages" : "");
     String label = "ftl: " + series + ", spare " + spare;
-    var host = new Host(spec, trace == null ? SYNTHETIC_QUEUE_DEPTH : TRACE_QUEUE_DEPTH);
+    var host = new SsdLoadDriver(spec, trace == null ? SYNTHETIC_QUEUE_DEPTH : TRACE_QUEUE_DEPTH);
     host.ssd().age(LongStream.range(0, spec.userPages()));
-    Popularity writes = popularity(spec.userPages(), run.seed());
+    KeyPopularity writes = popularity(spec.userPages(), run.seed());
     host.ssd()
         .age(LongStream.generate(writes::nextKey).limit((long) AGEING_FILLS * spec.userPages()));
     if (trace == null) {
       write(host, writes, run.progress(), label);
     } else {
-      new BlockReplay(host, trace, format).run(passes, run.progress(), label);
+      new BlockTraceReplayer(host, trace, format).run(passes, run.progress(), label);
     }
     double amplification = host.writeAmplification();
     chart.point(series, spare, amplification);
     double model =
-        trace == null && skew == Skew.UNIFORM
-            ? AnalyticModel.writeAmplification(spec.policy(), spare, pages)
+        trace == null && skew == WritePattern.UNIFORM
+            ? WriteAmplificationModel.writeAmplification(spec.policy(), spare, pages)
             : Double.NaN;
     chart.point(series + ", model", spare, model);
-    return new Row()
-        .text("policy", Words.of(spec.policy()))
+    return new ReportRow()
+        .text("policy", EnumNames.of(spec.policy()))
         .fraction("spare", spare)
         .count("pages_per_block", pages)
         .number("write_amplification", amplification)
         .number("analytic_model", model)
-        .with(trace == null ? new Row() : host.requests())
+        .with(trace == null ? new ReportRow() : host.requests())
         .with(host.costs());
   }
 
-  private static void write(Host host, Popularity pages, Progress progress, String label) {
+  private static void write(
+      SsdLoadDriver host, KeyPopularity pages, ProgressBar progress, String label) {
     long writes = (long) MEASURED_FILLS * host.ssd().spec().userPages();
     progress.begin(label, writes);
     host.startMeasuring();
     for (long write = 0; write < writes; write++) {
       host.send(
-          BlockAccess.Kind.WRITE,
+          BlockAccessKind.WRITE,
           pages.nextKey() * PAGE_BYTES,
           PAGE_BYTES,
           host.awaitRoom(),
@@ -152,19 +155,19 @@ public final class FtlExperiment {
     progress.end();
   }
 
-  private Popularity popularity(int pages, long seed) {
+  private KeyPopularity popularity(int pages, long seed) {
     return switch (skew) {
-      case UNIFORM -> Popularity.uniform(pages, seed);
-      case ZIPF -> Popularity.zipf(pages, ZIPF_EXPONENT, seed);
-      case NORMAL -> Popularity.movingNormal(pages, NORMAL_SIGMA, 0, seed);
-      case SEQUENTIAL -> Popularity.sequential(pages);
+      case UNIFORM -> KeyPopularity.uniform(pages, seed);
+      case ZIPF -> KeyPopularity.zipf(pages, ZIPF_EXPONENT, seed);
+      case NORMAL -> KeyPopularity.movingNormal(pages, NORMAL_SIGMA, 0, seed);
+      case SEQUENTIAL -> KeyPopularity.sequential(pages);
     };
   }
 
   private List<String> notes() {
     String ageing =
         "The drive is filled, then overwritten %d times with %s writes of one page. "
-            .formatted(AGEING_FILLS, Words.of(skew));
+            .formatted(AGEING_FILLS, EnumNames.of(skew));
     return List.of(
         ageing
             + (trace == null

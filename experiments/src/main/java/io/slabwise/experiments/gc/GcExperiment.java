@@ -1,23 +1,23 @@
 package io.slabwise.experiments.gc;
 
-import io.slabwise.experiments.Checks;
-import io.slabwise.experiments.Run;
+import io.slabwise.experiments.OptionChecks;
+import io.slabwise.experiments.RunOptions;
 import io.slabwise.experiments.report.Chart;
-import io.slabwise.experiments.report.Progress;
-import io.slabwise.experiments.report.Report;
-import io.slabwise.experiments.report.Row;
-import io.slabwise.experiments.report.Table;
-import io.slabwise.experiments.report.Time;
-import io.slabwise.experiments.report.Unit;
-import io.slabwise.experiments.testbed.Comparison;
-import io.slabwise.experiments.testbed.Load;
-import io.slabwise.experiments.testbed.Machine;
-import io.slabwise.experiments.testbed.Measurement;
-import io.slabwise.experiments.testbed.Scale;
-import io.slabwise.experiments.testbed.Scheme;
+import io.slabwise.experiments.report.ClockKind;
+import io.slabwise.experiments.report.DisplayUnit;
+import io.slabwise.experiments.report.LabReport;
+import io.slabwise.experiments.report.ProgressBar;
+import io.slabwise.experiments.report.ReportRow;
+import io.slabwise.experiments.report.ReportTable;
+import io.slabwise.experiments.testbed.CacheScheme;
+import io.slabwise.experiments.testbed.ExperimentScale;
+import io.slabwise.experiments.testbed.RequestMix;
+import io.slabwise.experiments.testbed.SchemeComparison;
+import io.slabwise.experiments.testbed.SchemeSetup;
 import io.slabwise.experiments.testbed.Testbed;
-import io.slabwise.experiments.workload.DataSet;
-import io.slabwise.experiments.workload.Popularity;
+import io.slabwise.experiments.testbed.TestbedResult;
+import io.slabwise.experiments.workload.KeyPopularity;
+import io.slabwise.experiments.workload.PaperWorkload;
 import io.slabwise.kvcache.engine.Stat;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -31,24 +31,24 @@ import org.jspecify.annotations.Nullable;
  * measured. Both come from one stream: 25 GB of different keys would not fit beside Fatcache's
  * reserve.
  */
-public final class GcExperiment extends Comparison {
+public final class GcExperiment extends SchemeComparison {
   private static final double DEFAULT_SCALE = 1.0 / 64;
-  private static final double FLASH_BYTES = 30.0 * Scale.GIB;
+  private static final double FLASH_BYTES = 30.0 * ExperimentScale.GIB;
   private static final double SETS = 80e6;
   private static final double SET_GB = 30;
   private static final double PRELOADED_SETS = SETS * 25 / SET_GB;
 
-  private record Published(double itemCopyGb, double pageCopyGb, long erases) {}
+  private record PaperGcResult(double itemCopyGb, double pageCopyGb, long erases) {}
 
-  private static final Published PAPER_FIFO = new Published(15.35, 0, 5316);
-  private static final Map<Scheme, Published> PAPER =
+  private static final PaperGcResult PAPER_FIFO = new PaperGcResult(15.35, 0, 5316);
+  private static final Map<CacheScheme, PaperGcResult> PAPER =
       Map.of(
-          Scheme.DIDACACHE_SPACE, new Published(7.48, 0, 4231),
-          Scheme.DIDACACHE_LOCALITY, new Published(0, 0, 3679),
-          Scheme.DIDACACHE, new Published(2.05, 0, 3829),
-          Scheme.FATCACHE_GREEDY, new Published(7.48, 5.73, 5024),
-          Scheme.FATCACHE_KICK, new Published(0, 3.86, 4122),
-          Scheme.FATCACHE_FIFO, PAPER_FIFO);
+          CacheScheme.DIDACACHE_SPACE, new PaperGcResult(7.48, 0, 4231),
+          CacheScheme.DIDACACHE_LOCALITY, new PaperGcResult(0, 0, 3679),
+          CacheScheme.DIDACACHE, new PaperGcResult(2.05, 0, 3829),
+          CacheScheme.FATCACHE_GREEDY, new PaperGcResult(7.48, 5.73, 5024),
+          CacheScheme.FATCACHE_KICK, new PaperGcResult(0, 3.86, 4122),
+          CacheScheme.FATCACHE_FIFO, PAPER_FIFO);
 
   /** Whether Fatcache keeps its reserve itself, and tells its drive which slabs are free. */
   public boolean trims;
@@ -56,45 +56,45 @@ public final class GcExperiment extends Comparison {
   /** The share of the preloading that goes to keys which are never set again. */
   public double coldShare;
 
-  public double copyMicros = Scheme.COPY_MICROS;
+  public double copyMicros = CacheScheme.COPY_MICROS;
 
   @Override
-  public Report run(Run run) {
-    Checks.between("--cold", coldShare, 0, 1);
-    Checks.between("--copy-micros", copyMicros, 0, 1e6);
-    var scale = Scale.of(run.scaleOr(DEFAULT_SCALE), FLASH_BYTES);
-    var data = new DataSet(scale.of(PRELOADED_SETS), sigma, run.seed());
-    var results = new LinkedHashMap<Scheme, Measurement>();
-    for (Scheme scheme :
+  public LabReport run(RunOptions run) {
+    OptionChecks.between("--cold", coldShare, 0, 1);
+    OptionChecks.between("--copy-micros", copyMicros, 0, 1e6);
+    var scale = ExperimentScale.of(run.scaleOr(DEFAULT_SCALE), FLASH_BYTES);
+    var data = new PaperWorkload(scale.of(PRELOADED_SETS), sigma, run.seed());
+    var results = new LinkedHashMap<CacheScheme, TestbedResult>();
+    for (CacheScheme scheme :
         chosen(
-            Scheme.DIDACACHE_SPACE,
-            Scheme.DIDACACHE_LOCALITY,
-            Scheme.DIDACACHE,
-            Scheme.FATCACHE_GREEDY,
-            Scheme.FATCACHE_KICK,
-            Scheme.FATCACHE_FIFO,
-            Scheme.DEFAULT)) {
-      Scheme varied = (trims ? scheme.withTrim() : scheme).withCopyMicros(copyMicros);
+            CacheScheme.DIDACACHE_SPACE,
+            CacheScheme.DIDACACHE_LOCALITY,
+            CacheScheme.DIDACACHE,
+            CacheScheme.FATCACHE_GREEDY,
+            CacheScheme.FATCACHE_KICK,
+            CacheScheme.FATCACHE_FIFO,
+            CacheScheme.DEFAULT)) {
+      CacheScheme varied = (trims ? scheme.withTrim() : scheme).withCopyMicros(copyMicros);
       results.put(scheme, measure(varied, scale, data, run.progress()));
     }
-    Measurement fifo = results.get(Scheme.FATCACHE_FIFO);
+    TestbedResult fifo = results.get(CacheScheme.FATCACHE_FIFO);
     double fifoErases = fifo == null ? Double.NaN : (double) fifo.erases();
-    var rows = new ArrayList<Row>();
+    var rows = new ArrayList<ReportRow>();
     var erases =
         new Chart(
             "erases",
             "Blocks erased by 80 million sets, scaled",
-            Time.SIMULATED,
-            new Chart.Axis("scheme", Unit.TEXT),
-            new Chart.Axis("erases", Unit.COUNT));
+            ClockKind.SIMULATED,
+            new Chart.Axis("scheme", DisplayUnit.TEXT),
+            new Chart.Axis("erases", DisplayUnit.COUNT));
     results.forEach(
         (scheme, result) -> {
-          Published paper = PAPER.get(scheme);
+          PaperGcResult paper = PAPER.get(scheme);
           rows.add(row(scheme, result, fifoErases, paper));
           erases.bar("ours", scheme.name(), (double) result.erases());
           erases.bar("paper", scheme.name(), paper == null ? Double.NaN : (double) paper.erases);
         });
-    return new Report(
+    return new LabReport(
         "gc",
         "Garbage collection overhead",
         scale
@@ -108,23 +108,29 @@ public final class GcExperiment extends Comparison {
             scale.note(FLASH_BYTES),
             "Shares are of the bytes that were set. Evictions are live items that were dropped. A scheme that ends with fewer free slabs than it began with has put erases off; write amplification has no such bias.",
             Testbed.NOTE),
-        List.of(new Table("table-1", "Table 1", Time.SIMULATED, rows)),
+        List.of(new ReportTable("table-1", "Table 1", ClockKind.SIMULATED, rows)),
         List.of(erases));
   }
 
-  private Measurement measure(Scheme scheme, Scale scale, DataSet data, Progress progress) {
+  private TestbedResult measure(
+      CacheScheme scheme, ExperimentScale scale, PaperWorkload data, ProgressBar progress) {
     long preloaded = scale.of(PRELOADED_SETS);
     progress.begin("gc: " + scheme.name(), preloaded + scale.of(SETS));
     try (var testbed =
         new Testbed(
-            scheme, scale, FLASH_BYTES, Machine.PAPER_BUFFER_BYTES, RECORD_BYTES, data.seed())) {
-      Load sets = Load.mix(data.popularity(), data.sizes(), 1);
+            scheme,
+            scale,
+            FLASH_BYTES,
+            SchemeSetup.PAPER_BUFFER_BYTES,
+            RECORD_BYTES,
+            data.seed())) {
+      RequestMix sets = RequestMix.mix(data.popularity(), data.sizes(), 1);
       long cold = (long) (coldShare * (double) preloaded);
-      Popularity beyondTheBell =
+      KeyPopularity beyondTheBell =
           LongStream.iterate(data.keys(), key -> key + 1).iterator()::nextLong;
-      testbed.run(Load.mix(beyondTheBell, data.sizes(), 1), cold, progress::advanceTo);
+      testbed.run(RequestMix.mix(beyondTheBell, data.sizes(), 1), cold, progress::advanceTo);
       testbed.run(sets, preloaded - cold, done -> progress.advanceTo(cold + done));
-      Measurement result =
+      TestbedResult result =
           testbed.run(sets, scale.of(SETS), done -> progress.advanceTo(preloaded + done));
       progress.end();
 
@@ -132,11 +138,11 @@ public final class GcExperiment extends Comparison {
     }
   }
 
-  private static Row row(
-      Scheme scheme, Measurement result, double fifoErases, @Nullable Published paper) {
+  private static ReportRow row(
+      CacheScheme scheme, TestbedResult result, double fifoErases, @Nullable PaperGcResult paper) {
     double setBytes = (double) result.rise(Stat.BYTES_STORED);
     long itemCopyBytes = result.rise(Stat.BYTES_COPIED);
-    var row = new Row().text("scheme", scheme.name()).count("erases", result.erases());
+    var row = new ReportRow().text("scheme", scheme.name()).count("erases", result.erases());
     if (paper != null) {
       row.count("paper_erases", paper.erases);
     }

@@ -1,8 +1,8 @@
 package io.slabwise.experiments.mysql;
 
-import io.slabwise.experiments.workload.Popularity;
+import io.slabwise.experiments.mysql.SqlItemTable.SqlValueReader;
+import io.slabwise.experiments.workload.KeyPopularity;
 import java.io.IOException;
-import java.io.Reader;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -15,19 +15,19 @@ import java.util.stream.LongStream;
 final class LookAsideClient implements AutoCloseable {
   private static final int WARMING_BATCH = 64;
 
-  private final List<CacheNode> nodes;
-  private final List<CacheConnection> connections = new ArrayList<>();
-  private final ItemTable.Reader database;
+  private final List<LoopbackCacheServer> nodes;
+  private final List<MemcachedClient> connections = new ArrayList<>();
+  private final SqlValueReader database;
   private final LongFunction<byte[]> truth;
 
   /** With no nodes, every read goes to the database. The truth is what each value must be. */
-  LookAsideClient(List<CacheNode> nodes, ItemTable table, LongFunction<byte[]> truth)
+  LookAsideClient(List<LoopbackCacheServer> nodes, SqlItemTable table, LongFunction<byte[]> truth)
       throws IOException, SQLException {
     this.nodes = nodes;
     this.truth = truth;
-    database = table.new Reader();
-    for (CacheNode node : nodes) {
-      connections.add(new CacheConnection(node.address()));
+    database = table.new SqlValueReader();
+    for (LoopbackCacheServer node : nodes) {
+      connections.add(new MemcachedClient(node.address()));
     }
   }
 
@@ -48,7 +48,7 @@ final class LookAsideClient implements AutoCloseable {
   }
 
   /** As many reads, but quick: they go in batches, and misses are filled without the database. */
-  void warm(Popularity popularity, long reads, LongConsumer observer) throws IOException {
+  void warm(KeyPopularity popularity, long reads, LongConsumer observer) throws IOException {
     for (long done = 0; done < reads; done += WARMING_BATCH) {
       long[] keys = LongStream.generate(popularity::nextKey).limit(WARMING_BATCH).toArray();
       for (long key : keys) {
@@ -72,7 +72,7 @@ final class LookAsideClient implements AutoCloseable {
 
   @Override
   public void close() throws IOException, SQLException {
-    for (CacheConnection connection : connections) {
+    for (MemcachedClient connection : connections) {
       connection.close();
     }
     database.close();
@@ -85,12 +85,12 @@ final class LookAsideClient implements AutoCloseable {
     return value;
   }
 
-  private CacheConnection ready(long key) {
+  private MemcachedClient ready(long key) {
     nodes.get(Math.floorMod(key, nodes.size())).awaitReady();
     return connectionOf(key);
   }
 
-  private CacheConnection connectionOf(long key) {
+  private MemcachedClient connectionOf(long key) {
     return connections.get(Math.floorMod(key, nodes.size()));
   }
 }

@@ -1,7 +1,7 @@
 package io.slabwise.experiments.mysql;
 
-import io.slabwise.experiments.report.Latencies;
-import io.slabwise.experiments.workload.Popularity;
+import io.slabwise.experiments.report.LatencyHistogram;
+import io.slabwise.experiments.workload.KeyPopularity;
 import java.io.IOException;
 import java.sql.SQLException;
 import java.util.List;
@@ -15,22 +15,22 @@ import java.util.function.LongConsumer;
 /** Many clients reading at once, each as fast as it is answered. */
 final class LookAsideLoad {
   /** The latencies are of whole reads, with the database and the fill where there was a miss. */
-  record Result(double hitRatio, double readsPerSecond, Latencies latencies) {}
+  record LookAsideResult(double hitRatio, double readsPerSecond, LatencyHistogram latencies) {}
 
-  private final Popularity popularity;
+  private final KeyPopularity popularity;
   private final long reads;
   private final LongConsumer observer;
-  private final Latencies latencies = new Latencies();
+  private final LatencyHistogram latencies = new LatencyHistogram();
   private long started;
 
-  private LookAsideLoad(Popularity popularity, long reads, LongConsumer observer) {
+  private LookAsideLoad(KeyPopularity popularity, long reads, LongConsumer observer) {
     this.popularity = popularity;
     this.reads = reads;
     this.observer = observer;
   }
 
-  static Result run(
-      List<LookAsideClient> clients, Popularity popularity, long reads, LongConsumer observer)
+  static LookAsideResult run(
+      List<LookAsideClient> clients, KeyPopularity popularity, long reads, LongConsumer observer)
       throws IOException, SQLException, InterruptedException {
     var load = new LookAsideLoad(popularity, reads, observer);
     ExecutorService threads = Executors.newFixedThreadPool(clients.size());
@@ -41,7 +41,7 @@ final class LookAsideLoad {
       for (Future<Long> clientHits : threads.invokeAll(tasks)) {
         hits += clientHits.get();
       }
-      return new Result(
+      return new LookAsideResult(
           (double) hits / (double) reads,
           (double) reads * 1e9 / (double) (System.nanoTime() - startNanos),
           load.latencies);

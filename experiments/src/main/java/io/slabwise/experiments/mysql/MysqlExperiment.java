@@ -2,22 +2,23 @@ package io.slabwise.experiments.mysql;
 
 import static java.util.Objects.requireNonNull;
 
-import io.slabwise.experiments.Checks;
-import io.slabwise.experiments.Run;
+import io.slabwise.experiments.OptionChecks;
+import io.slabwise.experiments.RunOptions;
+import io.slabwise.experiments.mysql.LookAsideLoad.LookAsideResult;
 import io.slabwise.experiments.report.Chart;
-import io.slabwise.experiments.report.Progress;
-import io.slabwise.experiments.report.Report;
-import io.slabwise.experiments.report.Row;
-import io.slabwise.experiments.report.Table;
-import io.slabwise.experiments.report.Time;
-import io.slabwise.experiments.report.Unit;
-import io.slabwise.experiments.testbed.Comparison;
-import io.slabwise.experiments.testbed.Scale;
-import io.slabwise.experiments.testbed.Scheme;
-import io.slabwise.experiments.workload.DataSet;
-import io.slabwise.experiments.workload.Popularity;
+import io.slabwise.experiments.report.ClockKind;
+import io.slabwise.experiments.report.DisplayUnit;
+import io.slabwise.experiments.report.LabReport;
+import io.slabwise.experiments.report.ProgressBar;
+import io.slabwise.experiments.report.ReportRow;
+import io.slabwise.experiments.report.ReportTable;
+import io.slabwise.experiments.testbed.CacheScheme;
+import io.slabwise.experiments.testbed.ExperimentScale;
+import io.slabwise.experiments.testbed.SchemeComparison;
+import io.slabwise.experiments.workload.KeyPopularity;
+import io.slabwise.experiments.workload.PaperWorkload;
+import io.slabwise.experiments.workload.ValueGenerator;
 import io.slabwise.experiments.workload.ValueSizes;
-import io.slabwise.experiments.workload.Values;
 import io.slabwise.kvcache.engine.ConfigException;
 import java.io.IOException;
 import java.sql.SQLException;
@@ -30,11 +31,11 @@ import java.util.function.LongFunction;
 import org.jspecify.annotations.Nullable;
 
 /** Section 5.3 of the paper: what a cache of 5 to 12% of the data gains over the database alone. */
-public final class MysqlExperiment extends Comparison {
+public final class MysqlExperiment extends SchemeComparison {
   private static final double DEFAULT_SCALE = 1.0 / 512;
   private static final double KEYS = 800e6;
-  private static final double DATA_BYTES = 250.0 * Scale.GIB;
-  private static final double DATABASE_MEMORY_BYTES = 8.0 * Scale.GIB;
+  private static final double DATA_BYTES = 250.0 * ExperimentScale.GIB;
+  private static final double DATABASE_MEMORY_BYTES = 8.0 * ExperimentScale.GIB;
   private static final long LEAST_DATABASE_MEMORY_BYTES = 8 << 20;
   private static final double MEASURED_READS = 20e6;
   private static final double WARMING_READS_PER_ITEM = 2;
@@ -66,19 +67,25 @@ public final class MysqlExperiment extends Comparison {
   public int clients = 32;
 
   @Override
-  public Report run(Run run) throws IOException {
-    cachePercents.forEach(percent -> Checks.between("--cache-percent", percent, 1, 100));
-    Checks.between("--servers", servers, 1, 16);
-    Checks.between("--clients", clients, 1, 256);
-    List<Scheme> schemes =
-        chosen(Scheme.FATCACHE_SYNC, Scheme.FATCACHE_ASYNC, Scheme.DIDACACHE, Scheme.DEFAULT);
-    var scale = Scale.of(run.scaleOr(DEFAULT_SCALE), nodeBytes(Collections.min(cachePercents)));
-    var data = new DataSet(scale.of(KEYS), sigma, run.seed());
+  public LabReport run(RunOptions run) throws IOException {
+    cachePercents.forEach(percent -> OptionChecks.between("--cache-percent", percent, 1, 100));
+    OptionChecks.between("--servers", servers, 1, 16);
+    OptionChecks.between("--clients", clients, 1, 256);
+    List<CacheScheme> schemes =
+        chosen(
+            CacheScheme.FATCACHE_SYNC,
+            CacheScheme.FATCACHE_ASYNC,
+            CacheScheme.DIDACACHE,
+            CacheScheme.DEFAULT);
+    var scale =
+        ExperimentScale.of(run.scaleOr(DEFAULT_SCALE), nodeBytes(Collections.min(cachePercents)));
+    var data = new PaperWorkload(scale.of(KEYS), sigma, run.seed());
     long databaseMemoryBytes =
         Math.max(LEAST_DATABASE_MEMORY_BYTES, scale.of(DATABASE_MEMORY_BYTES));
-    try (var own = jdbcUrl == null ? PrivateMariaDb.start(databaseMemoryBytes, clients) : null;
-        var table = new ItemTable(own == null ? requireNonNull(jdbcUrl) : own.url(), own == null)) {
-      return new Sweep(scale, data, table, run.progress()).run(schemes);
+    try (var own = jdbcUrl == null ? TemporaryMariaDb.start(databaseMemoryBytes, clients) : null;
+        var table =
+            new SqlItemTable(own == null ? requireNonNull(jdbcUrl) : own.url(), own == null)) {
+      return new CacheSizeSweep(scale, data, table, run.progress()).run(schemes);
     } catch (SQLException e) {
       String cause =
           String.valueOf(e.getMessage()).replaceAll("(?i)(password\\d*=)[^&\\s]*", "$1...");
@@ -98,48 +105,54 @@ public final class MysqlExperiment extends Comparison {
   }
 
   /** One run over all sizes and schemes. */
-  private final class Sweep {
-    final Scale scale;
-    final DataSet data;
-    final ItemTable table;
-    final Progress progress;
+  private final class CacheSizeSweep {
+    final ExperimentScale scale;
+    final PaperWorkload data;
+    final SqlItemTable table;
+    final ProgressBar progress;
     final LongFunction<byte[]> truth;
-    final List<Row> rows = new ArrayList<>();
+    final List<ReportRow> rows = new ArrayList<>();
     final Chart throughputs =
-        chart("figure-6", "Figure 6: throughput", new Chart.Axis("reads a second", Unit.COUNT));
+        chart(
+            "figure-6",
+            "Figure 6: throughput",
+            new Chart.Axis("reads a second", DisplayUnit.COUNT));
     final Chart hitRatios =
-        chart("figure-7", "Figure 7: hit ratio", new Chart.Axis("hit ratio", Unit.FRACTION));
+        chart("figure-7", "Figure 7: hit ratio", new Chart.Axis("hit ratio", DisplayUnit.FRACTION));
 
-    Sweep(Scale scale, DataSet data, ItemTable table, Progress progress) {
+    CacheSizeSweep(
+        ExperimentScale scale, PaperWorkload data, SqlItemTable table, ProgressBar progress) {
       this.scale = scale;
       this.data = data;
       this.table = table;
       this.progress = progress;
-      var values = new Values(DataSet.MAX_VALUE_BYTES);
+      var values = new ValueGenerator(PaperWorkload.MAX_VALUE_BYTES);
       ValueSizes sizes = data.sizes();
       truth = key -> values.copyOf(key, sizes.bytesOf(key));
     }
 
-    Report run(List<Scheme> schemes) throws IOException, SQLException, InterruptedException {
+    LabReport run(List<CacheScheme> schemes)
+        throws IOException, SQLException, InterruptedException {
       table.load(data.keys(), truth, progress);
       // Otherwise the first rows would pay for compiling the code that all of them use.
       measure("warming the JVM", schemes.get(0), Collections.min(cachePercents));
-      LookAsideLoad.Result alone = measure("no cache", List.of(), 0);
+      LookAsideResult alone = measure("no cache", List.of(), 0);
       rows.add(row("no cache", 0, alone, Double.NaN));
       for (double percent : new TreeSet<>(cachePercents)) {
         double syncReadsPerSecond = Double.NaN;
-        for (Scheme scheme : schemes) {
-          LookAsideLoad.Result result =
-              measure(scheme.name() + ", " + percent + "%", scheme, percent);
+        for (CacheScheme scheme : schemes) {
+          LookAsideResult result = measure(scheme.name() + ", " + percent + "%", scheme, percent);
           rows.add(row(scheme.name(), percent, result, syncReadsPerSecond));
           syncReadsPerSecond =
-              scheme.equals(Scheme.FATCACHE_SYNC) ? result.readsPerSecond() : syncReadsPerSecond;
+              scheme.equals(CacheScheme.FATCACHE_SYNC)
+                  ? result.readsPerSecond()
+                  : syncReadsPerSecond;
           throughputs.point(scheme.name(), percent / 100, result.readsPerSecond());
           hitRatios.point(scheme.name(), percent / 100, result.hitRatio());
         }
         throughputs.point("no cache", percent / 100, alone.readsPerSecond());
       }
-      return new Report(
+      return new LabReport(
           "mysql",
           "A cache in front of a database",
           scale
@@ -152,24 +165,24 @@ public final class MysqlExperiment extends Comparison {
               scale.note(nodeBytes(Collections.max(cachePercents))),
               "Time is real, so figures vary from run to run. Clients and cache servers share this machine, and so does a private database, whose buffer pool is scaled from the paper's 8 GB. The flash is emulated, and Fatcache is a model.",
               "Each row is a tenth of the paper's requests, after the cache has been warmed. Every value is checked."),
-          List.of(new Table("sizes", "Figures 6 and 7", Time.REAL, rows)),
+          List.of(new ReportTable("sizes", "Figures 6 and 7", ClockKind.REAL, rows)),
           List.of(throughputs, hitRatios));
     }
 
-    LookAsideLoad.Result measure(String label, Scheme scheme, double percent)
+    LookAsideResult measure(String label, CacheScheme scheme, double percent)
         throws IOException, SQLException, InterruptedException {
-      var nodes = new ArrayList<CacheNode>();
+      var nodes = new ArrayList<LoopbackCacheServer>();
       try {
         while (nodes.size() < servers) {
-          nodes.add(new CacheNode(scheme, scale, nodeBytes(percent), RECORD_BYTES));
+          nodes.add(new LoopbackCacheServer(scheme, scale, nodeBytes(percent), RECORD_BYTES));
         }
         return measure(label, nodes, scale.of(WARMING_READS_PER_ITEM * KEYS * percent / 100));
       } finally {
-        nodes.forEach(CacheNode::close);
+        nodes.forEach(LoopbackCacheServer::close);
       }
     }
 
-    LookAsideLoad.Result measure(String label, List<CacheNode> nodes, long warmingReads)
+    LookAsideResult measure(String label, List<LoopbackCacheServer> nodes, long warmingReads)
         throws IOException, SQLException, InterruptedException {
       long reads = scale.of(MEASURED_READS);
       progress.begin("mysql: " + label, warmingReads + reads);
@@ -178,9 +191,9 @@ public final class MysqlExperiment extends Comparison {
         while (all.size() < clients) {
           all.add(new LookAsideClient(nodes, table, truth));
         }
-        Popularity popularity = data.popularity();
+        KeyPopularity popularity = data.popularity();
         all.get(0).warm(popularity, warmingReads, progress::advanceTo);
-        LookAsideLoad.Result result =
+        LookAsideResult result =
             LookAsideLoad.run(
                 all, popularity, reads, done -> progress.advanceTo(warmingReads + done));
         progress.end();
@@ -193,9 +206,9 @@ public final class MysqlExperiment extends Comparison {
     }
   }
 
-  private static Row row(
-      String scheme, double percent, LookAsideLoad.Result result, double syncReadsPerSecond) {
-    return new Row()
+  private static ReportRow row(
+      String scheme, double percent, LookAsideResult result, double syncReadsPerSecond) {
+    return new ReportRow()
         .text("scheme", scheme)
         .fraction("cache_share", percent / 100)
         .fraction("hit_ratio", result.hitRatio())
@@ -211,8 +224,8 @@ public final class MysqlExperiment extends Comparison {
     return new Chart(
         name,
         title,
-        Time.REAL,
-        new Chart.Axis("cache size, as a share of the data", Unit.FRACTION),
+        ClockKind.REAL,
+        new Chart.Axis("cache size, as a share of the data", DisplayUnit.FRACTION),
         measured);
   }
 }

@@ -1,21 +1,21 @@
 package io.slabwise.experiments.replay;
 
-import io.slabwise.experiments.Checks;
-import io.slabwise.experiments.Run;
-import io.slabwise.experiments.Words;
+import io.slabwise.experiments.EnumNames;
+import io.slabwise.experiments.OptionChecks;
+import io.slabwise.experiments.RunOptions;
 import io.slabwise.experiments.report.Chart;
-import io.slabwise.experiments.report.Report;
-import io.slabwise.experiments.report.Row;
-import io.slabwise.experiments.report.Table;
-import io.slabwise.experiments.report.Time;
-import io.slabwise.experiments.report.Unit;
-import io.slabwise.experiments.testbed.Scale;
-import io.slabwise.experiments.trace.Access;
-import io.slabwise.experiments.trace.CacheFormat;
-import io.slabwise.experiments.trace.Trace;
+import io.slabwise.experiments.report.ClockKind;
+import io.slabwise.experiments.report.DisplayUnit;
+import io.slabwise.experiments.report.LabReport;
+import io.slabwise.experiments.report.ReportRow;
+import io.slabwise.experiments.report.ReportTable;
+import io.slabwise.experiments.testbed.ExperimentScale;
+import io.slabwise.experiments.trace.CacheAccess;
+import io.slabwise.experiments.trace.CacheTraceFormat;
 import io.slabwise.experiments.trace.TraceFile;
+import io.slabwise.experiments.trace.TraceReader;
 import io.slabwise.experiments.workload.CacheLibDistributions;
-import io.slabwise.experiments.workload.Popularity;
+import io.slabwise.experiments.workload.KeyPopularity;
 import io.slabwise.experiments.workload.ValueSizes;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
@@ -32,13 +32,13 @@ import org.jspecify.annotations.Nullable;
 public final class ReplayExperiment {
   private static final int DEFAULT_VALUE_BYTES = 1000;
 
-  public CacheFormat format = CacheFormat.KEYS;
+  public CacheTraceFormat format = CacheTraceFormat.KEYS;
   public Map<String, String> columns = Map.of();
 
   /** If set, the file is not a trace but CacheLib's popularity, and this is its sizes. */
   public @Nullable Path cacheLibSizes;
 
-  public List<Long> sizesBytes = List.of(Scale.GIB);
+  public List<Long> sizesBytes = List.of(ExperimentScale.GIB);
 
   /** Replaces the trace's sizes. */
   public @Nullable Integer valueBytes;
@@ -53,26 +53,26 @@ public final class ReplayExperiment {
   public double driveFillings = 3000;
 
   /** The supplier gives fresh settings each time. */
-  public Report run(Run run, Path file, Supplier<Settings.Builder> settings) {
+  public LabReport run(RunOptions run, Path file, Supplier<Settings.Builder> settings) {
     check(run, file);
     var curve =
         new Chart(
             "miss-ratio",
             "Miss ratio curve",
-            Time.SIMULATED,
-            new Chart.Axis("device size", Unit.BYTES, true),
-            new Chart.Axis("miss ratio", Unit.FRACTION));
-    var rows = new ArrayList<Row>();
+            ClockKind.SIMULATED,
+            new Chart.Axis("device size", DisplayUnit.BYTES, true),
+            new Chart.Axis("miss ratio", DisplayUnit.FRACTION));
+    var rows = new ArrayList<ReportRow>();
     for (long sizeBytes : new TreeSet<>(sizesBytes)) {
       Settings sized = settings.get().sizeBytes(sizeBytes).build();
       try (var source = new TraceFile(file);
-          var replayer = new Replayer(sized, run.seed())) {
-        play(run, file, source, replayer, "replay: " + Unit.BYTES.format(sizeBytes));
+          var replayer = new CacheTraceReplayer(sized, run.seed())) {
+        play(run, file, source, replayer, "replay: " + DisplayUnit.BYTES.format(sizeBytes));
         rows.add(replayer.row(driveFillings));
-        curve.point(Words.of(sized.profile()), (double) sizeBytes, replayer.missRatio());
+        curve.point(EnumNames.of(sized.profile()), (double) sizeBytes, replayer.missRatio());
       }
     }
-    return new Report(
+    return new LabReport(
         "replay",
         "Replay of " + file.getFileName(),
         describe(settings.get().build()).count("seed", run.seed()).text("trace", file.toString()),
@@ -80,16 +80,17 @@ public final class ReplayExperiment {
             "The cache starts empty, and those first misses count. A get that misses is followed by a set.",
             "Drive life is for a drive of the cache's size that can be filled %s times, at the trace's pace, or at %s requests a second if it has no times."
                 .formatted(
-                    Unit.COUNT.format(driveFillings), Unit.NUMBER.format(requestsPerSecond))),
-        List.of(new Table("sizes", "Misses and flash writes", Time.SIMULATED, rows)),
+                    DisplayUnit.COUNT.format(driveFillings),
+                    DisplayUnit.NUMBER.format(requestsPerSecond))),
+        List.of(new ReportTable("sizes", "Misses and flash writes", ClockKind.SIMULATED, rows)),
         List.of(curve));
   }
 
-  private void check(Run run, Path file) {
-    Checks.between("--rate", requestsPerSecond, 0.001, 1e9);
-    Checks.between("--endurance", driveFillings, 1, 1e9);
-    Checks.between("--requests", requests == null ? 1 : (double) requests, 1, 1e15);
-    Checks.between(
+  private void check(RunOptions run, Path file) {
+    OptionChecks.between("--rate", requestsPerSecond, 0.001, 1e9);
+    OptionChecks.between("--endurance", driveFillings, 1, 1e9);
+    OptionChecks.between("--requests", requests == null ? 1 : (double) requests, 1, 1e15);
+    OptionChecks.between(
         "--value-bytes", valueBytes == null ? 0 : valueBytes, 0, Settings.DEFAULTS.maxItemBytes());
     if (run.scaleOr(1) != 1 && cacheLibSizes == null) {
       throw new ConfigException(
@@ -100,19 +101,22 @@ public final class ReplayExperiment {
     }
   }
 
-  private void play(Run run, Path file, TraceFile source, Replayer replayer, String label) {
-    Trace<Access> trace =
+  private void play(
+      RunOptions run, Path file, TraceFile source, CacheTraceReplayer replayer, String label) {
+    TraceReader<CacheAccess> trace =
         cacheLibSizes == null ? format.read(source, columns) : drawn(run, file, cacheLibSizes);
     long limit = requests != null ? requests : cacheLibSizes != null ? 1_000_000 : Long.MAX_VALUE;
     boolean limited = limit != Long.MAX_VALUE;
     run.progress().begin(label, limited ? limit : source.totalBytes());
-    for (Access access; replayer.requests() < limit && (access = trace.next()) != null; ) {
+    for (CacheAccess access; replayer.requests() < limit && (access = trace.next()) != null; ) {
       int bytes =
           valueBytes != null
               ? valueBytes
-              : access.valueBytes() != Access.UNKNOWN ? access.valueBytes() : DEFAULT_VALUE_BYTES;
+              : access.valueBytes() != CacheAccess.UNKNOWN
+                  ? access.valueBytes()
+                  : DEFAULT_VALUE_BYTES;
       long atNanos =
-          access.atNanos() != Access.UNKNOWN
+          access.atNanos() != CacheAccess.UNKNOWN
               ? access.atNanos()
               : (long) ((double) replayer.requests() * 1e9 / requestsPerSecond);
       replayer.play(access, bytes, atNanos);
@@ -124,24 +128,26 @@ public final class ReplayExperiment {
     run.progress().end();
   }
 
-  private static Trace<Access> drawn(Run run, Path popularityFile, Path sizesFile) {
-    Popularity keys = CacheLibDistributions.popularity(popularityFile, run.scaleOr(1), run.seed());
+  private static TraceReader<CacheAccess> drawn(
+      RunOptions run, Path popularityFile, Path sizesFile) {
+    KeyPopularity keys =
+        CacheLibDistributions.popularity(popularityFile, run.scaleOr(1), run.seed());
     ValueSizes sizes = CacheLibDistributions.sizes(sizesFile, run.seed());
     return () -> {
       long key = keys.nextKey();
-      return Access.get(Long.toString(key), sizes.bytesOf(key));
+      return CacheAccess.get(Long.toString(key), sizes.bytesOf(key));
     };
   }
 
-  private Row describe(Settings settings) {
+  private ReportRow describe(Settings settings) {
     var row =
-        new Row()
+        new ReportRow()
             .bytes("memory_bytes", settings.memoryBytes())
-            .text("profile", Words.of(settings.profile()))
-            .text("layout", Words.of(settings.layout()))
-            .text("gc", Words.of(settings.gc()))
-            .text("ops", Words.of(settings.ops()))
-            .text("format", cacheLibSizes == null ? Words.of(format) : "distributions");
+            .text("profile", EnumNames.of(settings.profile()))
+            .text("layout", EnumNames.of(settings.layout()))
+            .text("gc", EnumNames.of(settings.gc()))
+            .text("ops", EnumNames.of(settings.ops()))
+            .text("format", cacheLibSizes == null ? EnumNames.of(format) : "distributions");
     return valueBytes == null ? row : row.count("value_bytes", valueBytes);
   }
 }

@@ -10,25 +10,25 @@ import java.util.function.ToDoubleFunction;
 /** Named series of points, drawn as lines over a numeric axis or as bars beside labels. */
 public final class Chart {
   /** What one direction measures. */
-  public record Axis(String label, Unit unit, boolean logarithmic) {
-    public Axis(String label, Unit unit) {
+  public record Axis(String label, DisplayUnit unit, boolean logarithmic) {
+    public Axis(String label, DisplayUnit unit) {
       this(label, unit, false);
     }
   }
 
-  record Point(double x, double y) {}
+  record ChartPoint(double x, double y) {}
 
   final String name;
   final String title;
   final Axis across;
   final Axis measured;
-  final Map<String, List<Point>> series = new LinkedHashMap<>();
+  final Map<String, List<ChartPoint>> series = new LinkedHashMap<>();
 
   /** The bars' labels, which a point's x then indexes. Empty for lines. */
   final List<String> labels = new ArrayList<>();
 
   /** The name is a word for its files. */
-  public Chart(String name, String title, Time time, Axis across, Axis measured) {
+  public Chart(String name, String title, ClockKind time, Axis across, Axis measured) {
     this.name = name;
     this.title = time.label(title);
     this.across = across;
@@ -37,7 +37,7 @@ public final class Chart {
 
   public Chart point(String seriesName, double x, double y) {
     if (Double.isFinite(y)) {
-      series.computeIfAbsent(seriesName, unused -> new ArrayList<>()).add(new Point(x, y));
+      series.computeIfAbsent(seriesName, unused -> new ArrayList<>()).add(new ChartPoint(x, y));
     }
     return this;
   }
@@ -49,7 +49,7 @@ public final class Chart {
     return point(seriesName, labels.indexOf(label), value);
   }
 
-  DoubleSummaryStatistics range(ToDoubleFunction<Point> coordinate) {
+  DoubleSummaryStatistics range(ToDoubleFunction<ChartPoint> coordinate) {
     return series.values().stream()
         .flatMap(List::stream)
         .mapToDouble(coordinate)

@@ -36,7 +36,7 @@ final class HtmlReport {
 
   private HtmlReport() {}
 
-  static String page(List<Report> reports) {
+  static String page(List<LabReport> reports) {
     var page = new HtmlReport();
     if (reports.size() > 1) {
       page.html.append("<nav>");
@@ -58,7 +58,7 @@ final class HtmlReport {
         .replace("'", "&#39;");
   }
 
-  private void add(Report report) {
+  private void add(LabReport report) {
     element("h2", " id=\"" + report.name() + "\"", report.title());
     report.notes().forEach(note -> element("p", "", note));
     element("p", " class=\"settings\"", TextReport.settings(report));
@@ -66,24 +66,25 @@ final class HtmlReport {
     report.charts().forEach(chart -> html.append(SvgChart.draw(chart)));
   }
 
-  private void add(Table table) {
+  private void add(ReportTable table) {
     List<String> columns = table.columns();
     html.append("<div class=\"table\"><table>");
     element("caption", "", table.time().label(table.title()));
     html.append("<tr>");
-    columns.forEach(column -> element("th", style(table, column), Table.heading(column)));
-    for (Row row : table.rows()) {
+    columns.forEach(column -> element("th", style(table, column), ReportTable.heading(column)));
+    for (ReportRow row : table.rows()) {
       html.append("</tr><tr>");
-      columns.forEach(column -> element("td", style(table, column), Table.shown(row, column)));
+      columns.forEach(
+          column -> element("td", style(table, column), ReportTable.shown(row, column)));
     }
     html.append("</tr></table></div>\n");
   }
 
-  private static String style(Table table, String column) {
+  private static String style(ReportTable table, String column) {
     if (column.startsWith("paper_")) {
       return " class=\"paper\"";
     }
-    return table.unitOf(column) == Unit.TEXT ? " class=\"text\"" : "";
+    return table.unitOf(column) == DisplayUnit.TEXT ? " class=\"text\"" : "";
   }
 
   private void element(String tag, String attributes, String text) {

@@ -12,22 +12,22 @@ public final class JsonReport {
   private JsonReport() {}
 
   /** With several reports, each one's settings stand under its name. */
-  public static void print(List<Report> reports, PrintWriter out) {
+  public static void print(List<LabReport> reports, PrintWriter out) {
     var settings = new LinkedHashMap<String, Object>();
     var rows = new ArrayList<Map<String, Object>>();
-    for (Report report : reports) {
+    for (LabReport report : reports) {
       if (reports.size() == 1) {
         settings.putAll(values(report.settings()));
       } else {
         settings.put(report.name(), values(report.settings()));
       }
-      for (Table table : report.tables()) {
+      for (ReportTable table : report.tables()) {
         var origin =
-            new Row()
+            new ReportRow()
                 .text("experiment", report.name())
                 .text("table", table.name())
                 .text("time", table.time().word());
-        table.rows().forEach(row -> rows.add(values(new Row().with(row).with(origin))));
+        table.rows().forEach(row -> rows.add(values(new ReportRow().with(row).with(origin))));
       }
     }
     var document = new LinkedHashMap<String, Object>();
@@ -37,7 +37,7 @@ public final class JsonReport {
     out.flush();
   }
 
-  private static Map<String, Object> values(Row row) {
+  private static Map<String, Object> values(ReportRow row) {
     var values = new LinkedHashMap<String, Object>();
     row.cells().forEach((name, cell) -> values.put(name, cell.value()));
     return values;

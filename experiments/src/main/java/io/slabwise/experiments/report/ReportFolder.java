@@ -1,5 +1,7 @@
 package io.slabwise.experiments.report;
 
+import io.slabwise.experiments.report.Chart.ChartPoint;
+import io.slabwise.experiments.report.ReportRow.ReportCell;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -28,9 +30,9 @@ public final class ReportFolder {
   }
 
   /** Returns the page. */
-  public Path write(List<Report> reports) throws IOException {
-    for (Report report : reports) {
-      for (Table table : report.tables()) {
+  public Path write(List<LabReport> reports) throws IOException {
+    for (LabReport report : reports) {
+      for (ReportTable table : report.tables()) {
         writeCsv(file(report, table.name() + ".csv"), table.columns(), table.rows());
       }
       for (Chart chart : report.charts()) {
@@ -44,16 +46,17 @@ public final class ReportFolder {
     return Files.writeString(folder.resolve("report.html"), HtmlReport.page(reports));
   }
 
-  private Path file(Report report, String name) {
+  private Path file(LabReport report, String name) {
     return folder.resolve(report.name() + "-" + name);
   }
 
-  private static List<Row> points(Chart chart) {
-    var rows = new ArrayList<Row>();
+  private static List<ReportRow> points(Chart chart) {
+    var rows = new ArrayList<ReportRow>();
     chart.series.forEach(
         (name, points) -> {
-          for (Chart.Point point : points) {
-            var row = new Row().text("series", name).number(chart.measured.label(), point.y());
+          for (ChartPoint point : points) {
+            var row =
+                new ReportRow().text("series", name).number(chart.measured.label(), point.y());
             rows.add(
                 chart.labels.isEmpty()
                     ? row.number(chart.across.label(), point.x())
@@ -63,21 +66,24 @@ public final class ReportFolder {
     return rows;
   }
 
-  private static void writeCsv(Path file, List<String> columns, List<Row> rows) throws IOException {
+  private static void writeCsv(Path file, List<String> columns, List<ReportRow> rows)
+      throws IOException {
     try (var csv = new CSVPrinter(Files.newBufferedWriter(file), CSVFormat.RFC4180)) {
       csv.printRecord(columns);
-      for (Row row : rows) {
+      for (ReportRow row : rows) {
         csv.printRecord(columns.stream().map(column -> field(row.cells().get(column))));
       }
     }
   }
 
   /** A spreadsheet would run text that starts like a formula; an apostrophe keeps it text. */
-  private static String field(Row.@Nullable Cell cell) {
+  private static String field(@Nullable ReportCell cell) {
     if (cell == null) {
       return "";
     }
     String text = cell.value().toString();
-    return cell.unit() == Unit.TEXT && text.matches("(?s)\\s*[=+\\-@].*") ? "'" + text : text;
+    return cell.unit() == DisplayUnit.TEXT && text.matches("(?s)\\s*[=+\\-@].*")
+        ? "'" + text
+        : text;
   }
 }

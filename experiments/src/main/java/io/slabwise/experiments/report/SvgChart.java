@@ -1,5 +1,6 @@
 package io.slabwise.experiments.report;
 
+import io.slabwise.experiments.report.Chart.ChartPoint;
 import java.util.List;
 import java.util.Locale;
 
@@ -65,8 +66,8 @@ final class SvgChart {
   /** Returns the drawing's height. */
   private int lines(int top) {
     int bottom = top + 16 + LINE_PLOT_HEIGHT;
-    var across = Ruler.of(chart.across, chart.range(Chart.Point::x), 76, WIDTH - 36);
-    var up = Ruler.of(chart.measured, chart.range(Chart.Point::y), bottom, top + 16);
+    var across = AxisScale.of(chart.across, chart.range(ChartPoint::x), 76, WIDTH - 36);
+    var up = AxisScale.of(chart.measured, chart.range(ChartPoint::y), bottom, top + 16);
     text(10, top + 2, "start", chart.measured.label());
     for (double tick : up.ticks()) {
       rectangle(
@@ -79,7 +80,7 @@ final class SvgChart {
   }
 
   /** Each series is drawn thinner than the one before, so that none hides another. */
-  private void line(String name, List<Chart.Point> points, Ruler across, Ruler up) {
+  private void line(String name, List<ChartPoint> points, AxisScale across, AxisScale up) {
     double width =
         1.5 + Math.min(0.9, 3.0 / names.size()) * (names.size() - 1 - names.indexOf(name));
     add(
@@ -88,7 +89,7 @@ final class SvgChart {
     points.forEach(point -> add("%.1f,%.1f ", across.pixel(point.x()), up.pixel(point.y())));
     add("\"/>\n");
     if (points.size() <= MOST_MARKED_POINTS) {
-      for (Chart.Point point : points) {
+      for (ChartPoint point : points) {
         add(
             "<circle cx=\"%.1f\" cy=\"%.1f\" r=\"%.1f\" fill=\"%s\"/>\n",
             across.pixel(point.x()), up.pixel(point.y()), width + 1, colour(name));
@@ -101,14 +102,14 @@ final class SvgChart {
     int groupHeight = BAR_HEIGHT * names.size() + 10;
     int left =
         20 + CHARACTER_WIDTH * chart.labels.stream().mapToInt(String::length).max().orElse(0);
-    var across = Ruler.of(chart.measured, chart.range(Chart.Point::y), left, WIDTH - 64);
+    var across = AxisScale.of(chart.measured, chart.range(ChartPoint::y), left, WIDTH - 64);
     int height = bottomAxis(chart.measured, across, top, top + groupHeight * chart.labels.size());
     for (int i = 0; i < chart.labels.size(); i++) {
       text(left - 8, top + groupHeight * (i + 0.5) + 4, "end", chart.labels.get(i));
     }
     chart.series.forEach(
         (name, points) -> {
-          for (Chart.Point point : points) {
+          for (ChartPoint point : points) {
             double y = top + 5 + groupHeight * point.x() + BAR_HEIGHT * names.indexOf(name);
             double end = across.pixel(point.y());
             rectangle(left, y, end - left, BAR_HEIGHT - 1, colour(name));
@@ -118,7 +119,7 @@ final class SvgChart {
     return height;
   }
 
-  private int bottomAxis(Chart.Axis axis, Ruler ruler, int top, int bottom) {
+  private int bottomAxis(Chart.Axis axis, AxisScale ruler, int top, int bottom) {
     for (double tick : ruler.ticks()) {
       rectangle(ruler.pixel(tick), top, 1, bottom - top, "#e1e4e8");
       text(ruler.pixel(tick), bottom + 16, "middle", axis.unit().format(tick));

@@ -12,9 +12,9 @@ public final class TextReport {
 
   private TextReport() {}
 
-  public static void print(Report report, PrintWriter out) {
+  public static void print(LabReport report, PrintWriter out) {
     out.println(report.title());
-    for (Table table : report.tables()) {
+    for (ReportTable table : report.tables()) {
       out.println();
       out.println(table.time().label(table.title()));
       print(table, out);
@@ -31,13 +31,13 @@ public final class TextReport {
     return text.replaceAll("[\\p{Cc}\\p{Cf}]", "?");
   }
 
-  static String settings(Report report) {
+  static String settings(LabReport report) {
     return report.settings().cells().entrySet().stream()
-        .map(setting -> Table.heading(setting.getKey()) + " " + setting.getValue())
+        .map(setting -> ReportTable.heading(setting.getKey()) + " " + setting.getValue())
         .collect(Collectors.joining("; "));
   }
 
-  private static void print(Table table, PrintWriter out) {
+  private static void print(ReportTable table, PrintWriter out) {
     var columns = new ArrayList<List<String>>();
     for (String column : table.columns()) {
       columns.add(layOut(table, column));
@@ -58,14 +58,14 @@ public final class TextReport {
   }
 
   /** One column's lines, all of one width: its heading wrapped, a rule, and its cells. */
-  private static List<String> layOut(Table table, String column) {
+  private static List<String> layOut(ReportTable table, String column) {
     List<String> cells =
-        table.rows().stream().map(row -> printable(Table.shown(row, column))).toList();
-    var lines = wrap(Table.heading(column), Math.max(10, widest(cells)));
+        table.rows().stream().map(row -> printable(ReportTable.shown(row, column))).toList();
+    var lines = wrap(ReportTable.heading(column), Math.max(10, widest(cells)));
     int width = Math.max(widest(lines), widest(cells));
     lines.add("-".repeat(width));
     lines.addAll(cells);
-    String pattern = (table.unitOf(column) == Unit.TEXT ? "%-" : "%") + width + "s";
+    String pattern = (table.unitOf(column) == DisplayUnit.TEXT ? "%-" : "%") + width + "s";
     lines.replaceAll(pattern::formatted);
     return lines;
   }

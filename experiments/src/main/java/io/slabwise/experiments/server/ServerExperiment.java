@@ -1,17 +1,17 @@
 package io.slabwise.experiments.server;
 
-import io.slabwise.experiments.Run;
-import io.slabwise.experiments.report.Progress;
-import io.slabwise.experiments.report.Report;
-import io.slabwise.experiments.report.Unit;
-import io.slabwise.experiments.testbed.Load;
-import io.slabwise.experiments.testbed.Machine;
-import io.slabwise.experiments.testbed.Measurement;
-import io.slabwise.experiments.testbed.Scale;
-import io.slabwise.experiments.testbed.Scheme;
+import io.slabwise.experiments.RunOptions;
+import io.slabwise.experiments.report.DisplayUnit;
+import io.slabwise.experiments.report.LabReport;
+import io.slabwise.experiments.report.ProgressBar;
+import io.slabwise.experiments.testbed.CacheScheme;
+import io.slabwise.experiments.testbed.ExperimentScale;
+import io.slabwise.experiments.testbed.RequestMix;
+import io.slabwise.experiments.testbed.SchemeSetup;
 import io.slabwise.experiments.testbed.Testbed;
-import io.slabwise.experiments.workload.DataSet;
-import io.slabwise.experiments.workload.Popularity;
+import io.slabwise.experiments.testbed.TestbedResult;
+import io.slabwise.experiments.workload.KeyPopularity;
+import io.slabwise.experiments.workload.PaperWorkload;
 import io.slabwise.experiments.workload.ValueSizes;
 import java.util.List;
 
@@ -22,37 +22,37 @@ import java.util.List;
  */
 public final class ServerExperiment {
   private static final double DEFAULT_SCALE = 1.0 / 256;
-  private static final double FLASH_BYTES = 40.0 * Scale.GIB;
-  private static final double DATA_BYTES = 25.0 * Scale.GIB;
+  private static final double FLASH_BYTES = 40.0 * ExperimentScale.GIB;
+  private static final double DATA_BYTES = 25.0 * ExperimentScale.GIB;
 
   /** What a record and its slot take beside the value, roughly. */
   private static final int OVERHEAD_BYTES = 50;
 
   private static final int MEAN_PARETO_BYTES = 310;
   private static final double MEASURED_REQUESTS = 20e6;
-  private static final List<Scheme> SCHEMES =
-      List.of(Scheme.DIDACACHE, Scheme.FATCACHE_ASYNC, Scheme.FATCACHE_SYNC);
+  private static final List<CacheScheme> SCHEMES =
+      List.of(CacheScheme.DIDACACHE, CacheScheme.FATCACHE_ASYNC, CacheScheme.FATCACHE_SYNC);
   private static final List<Integer> VALUE_BYTES = List.of(64, 256, 1024, 4096);
   private static final List<Double> SET_SHARES = List.of(1.0, 0.75, 0.5, 0.25, 0.0);
   private static final List<Long> BUFFER_BYTES =
       List.of(128L << 20, 256L << 20, 512L << 20, 1024L << 20);
 
-  private final Run run;
-  private final Scale scale;
-  private final ServerFigures figures = new ServerFigures();
+  private final RunOptions run;
+  private final ExperimentScale scale;
+  private final ServerReportBuilder figures = new ServerReportBuilder();
 
-  private ServerExperiment(Run run) {
+  private ServerExperiment(RunOptions run) {
     this.run = run;
-    scale = Scale.of(run.scaleOr(DEFAULT_SCALE), FLASH_BYTES);
+    scale = ExperimentScale.of(run.scaleOr(DEFAULT_SCALE), FLASH_BYTES);
   }
 
-  public static Report run(Run run) {
+  public static LabReport run(RunOptions run) {
     var experiment = new ServerExperiment(run);
     for (int valueBytes : VALUE_BYTES) {
       SCHEMES.forEach(scheme -> experiment.measureSize(scheme, valueBytes));
     }
     BUFFER_BYTES.forEach(experiment::measureBuffer);
-    return new Report(
+    return new LabReport(
         "server",
         "The cache server",
         experiment.scale.settings().count("seed", run.seed()),
@@ -65,12 +65,13 @@ public final class ServerExperiment {
         experiment.figures.charts());
   }
 
-  private void measureSize(Scheme scheme, int valueBytes) {
-    try (var testbed = open(scheme, Machine.PAPER_BUFFER_BYTES, valueBytes)) {
+  private void measureSize(CacheScheme scheme, int valueBytes) {
+    try (var testbed = open(scheme, SchemeSetup.PAPER_BUFFER_BYTES, valueBytes)) {
       ValueSizes sizes = ValueSizes.fixed(valueBytes);
-      Popularity keys = fill(testbed, sizes, valueBytes, scheme.name() + ", " + valueBytes + " B");
+      KeyPopularity keys =
+          fill(testbed, sizes, valueBytes, scheme.name() + ", " + valueBytes + " B");
       for (double setShare : SET_SHARES) {
-        if (setShare == 1 || ServerFigures.wantsMix(scheme, valueBytes)) {
+        if (setShare == 1 || ServerReportBuilder.wantsMix(scheme, valueBytes)) {
           figures.mix(
               scheme,
               valueBytes,
@@ -84,34 +85,42 @@ public final class ServerExperiment {
   }
 
   private void measureBuffer(long bufferBytes) {
-    try (var testbed = open(Scheme.DIDACACHE, bufferBytes, MEAN_PARETO_BYTES)) {
-      ValueSizes sizes = ValueSizes.pareto(DataSet.MAX_VALUE_BYTES, run.seed());
-      Popularity keys =
-          fill(testbed, sizes, MEAN_PARETO_BYTES, "buffer of " + Unit.BYTES.format(bufferBytes));
+    try (var testbed = open(CacheScheme.DIDACACHE, bufferBytes, MEAN_PARETO_BYTES)) {
+      ValueSizes sizes = ValueSizes.pareto(PaperWorkload.MAX_VALUE_BYTES, run.seed());
+      KeyPopularity keys =
+          fill(
+              testbed,
+              sizes,
+              MEAN_PARETO_BYTES,
+              "buffer of " + DisplayUnit.BYTES.format(bufferBytes));
       figures.buffer(
           bufferBytes, measure(testbed, keys, sizes, 1), measure(testbed, keys, sizes, 0));
       run.progress().end();
     }
   }
 
-  private Testbed open(Scheme scheme, long bufferBytes, int valueBytes) {
+  private Testbed open(CacheScheme scheme, long bufferBytes, int valueBytes) {
     return new Testbed(
         scheme, scale, FLASH_BYTES, bufferBytes, valueBytes + OVERHEAD_BYTES, run.seed());
   }
 
   /** Sets every key, and then random ones until the flash has been written once over. */
-  private Popularity fill(Testbed testbed, ValueSizes sizes, int valueBytes, String label) {
+  private KeyPopularity fill(Testbed testbed, ValueSizes sizes, int valueBytes, String label) {
     long keys = scale.of(DATA_BYTES / (valueBytes + OVERHEAD_BYTES));
     long sets = scale.of(FLASH_BYTES / (valueBytes + OVERHEAD_BYTES));
-    Progress progress = run.progress();
+    ProgressBar progress = run.progress();
     progress.begin("server: " + label, sets);
-    testbed.run(Load.mix(Popularity.sequential(keys), sizes, 1), keys, progress::advanceTo);
-    Popularity uniform = Popularity.uniform(keys, run.seed());
-    testbed.run(Load.mix(uniform, sizes, 1), sets - keys, done -> progress.advanceTo(keys + done));
+    testbed.run(
+        RequestMix.mix(KeyPopularity.sequential(keys), sizes, 1), keys, progress::advanceTo);
+    KeyPopularity uniform = KeyPopularity.uniform(keys, run.seed());
+    testbed.run(
+        RequestMix.mix(uniform, sizes, 1), sets - keys, done -> progress.advanceTo(keys + done));
     return uniform;
   }
 
-  private Measurement measure(Testbed testbed, Popularity keys, ValueSizes sizes, double setShare) {
-    return testbed.run(Load.mix(keys, sizes, setShare), scale.of(MEASURED_REQUESTS), done -> {});
+  private TestbedResult measure(
+      Testbed testbed, KeyPopularity keys, ValueSizes sizes, double setShare) {
+    return testbed.run(
+        RequestMix.mix(keys, sizes, setShare), scale.of(MEASURED_REQUESTS), done -> {});
   }
 }

@@ -1,10 +1,10 @@
 package io.slabwise.experiments.testbed;
 
-import io.slabwise.experiments.report.Latencies;
-import io.slabwise.experiments.trace.Access;
-import io.slabwise.experiments.workload.Arrivals;
-import io.slabwise.experiments.workload.DataSet;
-import io.slabwise.experiments.workload.Values;
+import io.slabwise.experiments.report.LatencyHistogram;
+import io.slabwise.experiments.trace.CacheAccess.CacheAccessKind;
+import io.slabwise.experiments.workload.PaperWorkload;
+import io.slabwise.experiments.workload.PoissonArrivals;
+import io.slabwise.experiments.workload.ValueGenerator;
 import io.slabwise.kvcache.boot.Engines;
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.EngineStats;
@@ -34,29 +34,29 @@ public final class Testbed implements AutoCloseable {
   private static final long STUCK_NANOS = TimeUnit.MINUTES.toNanos(10);
 
   private final VirtualLoop loop = new VirtualLoop();
-  private final Values values = new Values(DataSet.MAX_VALUE_BYTES);
+  private final ValueGenerator values = new ValueGenerator(PaperWorkload.MAX_VALUE_BYTES);
   private final long[] threadIdleAtNanos = new long[SERVER_THREADS];
   private final SplittableRandom random;
-  private final Machine machine;
+  private final SchemeSetup machine;
   private final Engine engine;
   private final Session session;
   private long served;
 
-  /** Sizes are as they would be in the paper; see {@link Machine}. */
+  /** Sizes are as they would be in the paper; see {@link SchemeSetup}. */
   public Testbed(
-      Scheme scheme,
-      Scale scale,
+      CacheScheme scheme,
+      ExperimentScale scale,
       double paperBytes,
       long paperBufferBytes,
       int recordBytes,
       long seed) {
     random = new SplittableRandom(seed).split();
-    machine = new Machine(scheme, scale, paperBytes, paperBufferBytes, recordBytes, loop);
+    machine = new SchemeSetup(scheme, scale, paperBytes, paperBufferBytes, recordBytes, loop);
     engine = Engines.open(machine.settings, List.of(machine.device()), loop, seed);
     session = engine.openSession(loop);
   }
 
-  public Machine machine() {
+  public SchemeSetup machine() {
     return machine;
   }
 
@@ -69,17 +69,17 @@ public final class Testbed implements AutoCloseable {
   }
 
   /** Sends so many requests, and tells the observer the number of each as it starts. */
-  public Measurement run(Load load, long requests, LongConsumer observer) {
+  public TestbedResult run(RequestMix load, long requests, LongConsumer observer) {
     EngineStats before = engine.stats();
     long erases = machine.erases();
     long pageCopyBytes = machine.pageCopyBytes();
     long cpuNanos = ManagementFactory.getThreadMXBean().getCurrentThreadCpuTime();
-    var stretch = new Stretch(load, requests, observer);
+    var stretch = new TestbedRun(load, requests, observer);
     for (int i = 0; i < CLIENTS; i++) {
-      stretch.new Client().next();
+      stretch.new SimulatedClient().next();
     }
     loop.runUntil(stretch::isOver);
-    return new Measurement(
+    return new TestbedResult(
         (double) stretch.hits / (double) stretch.gets,
         (double) stretch.hitBytes / (double) stretch.getBytes,
         stretch.latencies,
@@ -99,11 +99,11 @@ public final class Testbed implements AutoCloseable {
   }
 
   /** One call of {@link #run}. */
-  private final class Stretch {
-    final Load load;
+  private final class TestbedRun {
+    final RequestMix load;
     final long requests;
     final LongConsumer observer;
-    final Latencies latencies = new Latencies();
+    final LatencyHistogram latencies = new LatencyHistogram();
     final long startNanos = loop.nanoTime();
     long lastSentNanos = startNanos;
     long started;
@@ -113,7 +113,7 @@ public final class Testbed implements AutoCloseable {
     long hitBytes;
     int idleClients;
 
-    Stretch(Load load, long requests, LongConsumer observer) {
+    TestbedRun(RequestMix load, long requests, LongConsumer observer) {
       this.load = load;
       this.requests = requests;
       this.observer = observer;
@@ -127,8 +127,8 @@ public final class Testbed implements AutoCloseable {
       return idleClients == CLIENTS;
     }
 
-    private final class Client {
-      final Operation operation = new Operation(session, this::answered);
+    private final class SimulatedClient {
+      final ReusableRequest operation = new ReusableRequest(session, this::answered);
       long key;
       int valueBytes;
       boolean isSet;
@@ -142,10 +142,10 @@ public final class Testbed implements AutoCloseable {
         observer.accept(started++);
         key = load.keys().nextKey();
         valueBytes = load.sizes().bytesOf(key);
-        DataSet.spell(key, operation.key);
-        operation.keyBytes = DataSet.KEY_BYTES;
+        PaperWorkload.spell(key, operation.key);
+        operation.keyBytes = PaperWorkload.KEY_BYTES;
         isSet = random.nextDouble() < load.setShare();
-        Arrivals arrivals = load.arrivals();
+        PoissonArrivals arrivals = load.arrivals();
         if (arrivals == null) {
           send();
         } else {
@@ -168,8 +168,8 @@ public final class Testbed implements AutoCloseable {
             threadIdleAtNanos[thread],
             () ->
                 operation.send(
-                    isSet ? Access.Kind.SET : Access.Kind.GET,
-                    isSet ? values.of(key, valueBytes) : Operation.NO_VALUE,
+                    isSet ? CacheAccessKind.SET : CacheAccessKind.GET,
+                    isSet ? values.of(key, valueBytes) : ReusableRequest.NO_VALUE,
                     0));
       }
 

@@ -1,13 +1,13 @@
 package io.slabwise.experiments.tier;
 
-import io.slabwise.experiments.Run;
+import io.slabwise.experiments.RunOptions;
 import io.slabwise.experiments.report.Chart;
-import io.slabwise.experiments.report.Report;
-import io.slabwise.experiments.report.Row;
-import io.slabwise.experiments.report.Table;
-import io.slabwise.experiments.report.Time;
-import io.slabwise.experiments.report.Unit;
-import io.slabwise.experiments.workload.Popularity;
+import io.slabwise.experiments.report.ClockKind;
+import io.slabwise.experiments.report.DisplayUnit;
+import io.slabwise.experiments.report.LabReport;
+import io.slabwise.experiments.report.ReportRow;
+import io.slabwise.experiments.report.ReportTable;
+import io.slabwise.experiments.workload.KeyPopularity;
 import io.slabwise.kvcache.Compression;
 import io.slabwise.kvcache.engine.Settings;
 import java.util.ArrayList;
@@ -28,71 +28,74 @@ public final class TierExperiment {
   /** Memory and flash in MiB. The features are compared on the second. */
   private static final int[][] SPLITS = {{48, 24}, {16, 32}, {12, 64}, {8, 128}};
 
-  private final Run run;
+  private final RunOptions run;
   private final double scale;
   private final int[] keys;
   private int trials;
 
-  private TierExperiment(Run run) {
+  private TierExperiment(RunOptions run) {
     this.run = run;
     scale = Math.max(MIN_SCALE, run.scaleOr(1));
-    Popularity popularity = Popularity.zipf((int) (KEYS * scale), ZIPF_EXPONENT, run.seed());
+    KeyPopularity popularity = KeyPopularity.zipf((int) (KEYS * scale), ZIPF_EXPONENT, run.seed());
     keys =
         IntStream.range(0, (int) (REQUESTS * scale)).map(i -> (int) popularity.nextKey()).toArray();
   }
 
-  public static Report run(Run run) {
+  public static LabReport run(RunOptions run) {
     return new TierExperiment(run).report();
   }
 
-  private Report report() {
+  private LabReport report() {
     run.progress().begin("tier", TRIALS);
     var chart =
         new Chart(
             "tier",
             "Hits as flash takes the place of DRAM",
-            Time.SIMULATED,
-            new Chart.Axis("cost, against the most DRAM", Unit.FRACTION),
-            new Chart.Axis("hit ratio", Unit.FRACTION));
-    var splits = new ArrayList<Row>();
+            ClockKind.SIMULATED,
+            new Chart.Axis("cost, against the most DRAM", DisplayUnit.FRACTION),
+            new Chart.Axis("hit ratio", DisplayUnit.FRACTION));
+    var splits = new ArrayList<ReportRow>();
     for (int[] split : SPLITS) {
       Settings settings = settings(split, unchanged -> {});
-      Trial trial = trial(settings, 1);
+      TierTrial trial = trial(settings, 1);
       double cost = price(settings) / price(settings(SPLITS[0], unchanged -> {}));
       chart.point("default", cost, trial.hitRatio());
       splits.add(
-          new Row()
+          new ReportRow()
               .bytes("memory_bytes", settings.memoryBytes())
               .bytes("size_bytes", settings.sizeBytes())
               .fraction("cost", cost)
               .with(trial.row()));
     }
-    List<Row> features = features();
+    List<ReportRow> features = features();
     run.progress().end();
-    return new Report(
+    return new LabReport(
         "tier",
         "Flash in the place of DRAM",
-        new Row()
+        new ReportRow()
             .count("seed", run.seed())
             .number("scale", scale)
             .count("requests", keys.length)
             .number("zipf_exponent", ZIPF_EXPONENT),
         List.of(
             "One client looks up made-up JSON values of about %d bytes, 10,000 times a second, and fills each miss. The cache starts empty."
-                .formatted(Profiles.MEAN_BYTES),
+                .formatted(JsonValueGenerator.MEAN_BYTES),
             "Latency is the emulated drive's alone: processor time, compression included, is not simulated.",
             "Cost assumes that a byte of DRAM costs as much as %.0f of flash. The least scale is %s."
                 .formatted(DRAM_PRICE_IN_FLASH, MIN_SCALE)),
         List.of(
-            new Table("splits", "Less DRAM, more flash", Time.SIMULATED, splits),
-            new Table(
-                "features", "One change at a time, on the second split", Time.SIMULATED, features)),
+            new ReportTable("splits", "Less DRAM, more flash", ClockKind.SIMULATED, splits),
+            new ReportTable(
+                "features",
+                "One change at a time, on the second split",
+                ClockKind.SIMULATED,
+                features)),
         List.of(chart));
   }
 
-  private List<Row> features() {
-    var rows = new ArrayList<Row>();
-    Trial plain = feature(rows, "default", settings -> {});
+  private List<ReportRow> features() {
+    var rows = new ArrayList<ReportRow>();
+    TierTrial plain = feature(rows, "default", settings -> {});
     feature(rows, "whole-slab LRU", settings -> settings.gc(Settings.Gc.LOCALITY));
     feature(rows, "no alignment", settings -> settings.maxPaddingShare(0));
     feature(
@@ -107,16 +110,16 @@ public final class TierExperiment {
     long bytesPerDay = (long) (budgetBytes * 86_400e9 / (double) plain.nanos());
     feature(rows, "budget of half", settings -> settings.writeBudgetBytesPerDay(bytesPerDay));
     rows.add(
-        new Row()
+        new ReportRow()
             .text("feature", "random admission, same budget")
             .with(admitAtRandom(budgetBytes).row()));
     return rows;
   }
 
   /** Homes in on the share of misses whose filling writes this much. */
-  private Trial admitAtRandom(double budgetBytes) {
+  private TierTrial admitAtRandom(double budgetBytes) {
     double share = 0.5;
-    Trial trial = trial(settings(SPLITS[1], unchanged -> {}), share);
+    TierTrial trial = trial(settings(SPLITS[1], unchanged -> {}), share);
     for (int round = 0; round < 2; round++) {
       share = Math.min(1, share * Math.pow(budgetBytes / (double) trial.writtenBytes(), 0.8));
       trial = trial(settings(SPLITS[1], unchanged -> {}), share);
@@ -124,14 +127,14 @@ public final class TierExperiment {
     return trial;
   }
 
-  private Trial feature(List<Row> rows, String name, Consumer<Settings.Builder> change) {
-    Trial trial = trial(settings(SPLITS[1], change), 1);
-    rows.add(new Row().text("feature", name).with(trial.row()));
+  private TierTrial feature(List<ReportRow> rows, String name, Consumer<Settings.Builder> change) {
+    TierTrial trial = trial(settings(SPLITS[1], change), 1);
+    rows.add(new ReportRow().text("feature", name).with(trial.row()));
     return trial;
   }
 
-  private Trial trial(Settings settings, double filledShare) {
-    Trial trial = Trial.run(settings, keys, filledShare, run.seed());
+  private TierTrial trial(Settings settings, double filledShare) {
+    TierTrial trial = TierTrial.run(settings, keys, filledShare, run.seed());
     run.progress().advanceTo(++trials);
     return trial;
   }

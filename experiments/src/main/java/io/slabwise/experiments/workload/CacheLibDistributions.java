@@ -26,7 +26,7 @@ public final class CacheLibDistributions {
    *
    * @param scale what to multiply the number of keys by
    */
-  public static Popularity popularity(Path file, double scale, long seed) {
+  public static KeyPopularity popularity(Path file, double scale, long seed) {
     JsonObject json = read(file);
     double[][] columns = columns(file, json, "popularityBuckets", "popularityWeights");
     double[] firstKeys = new double[columns[0].length + 1];

@@ -1,18 +1,19 @@
 package io.slabwise.experiments.ycsb;
 
-import io.slabwise.experiments.Checks;
-import io.slabwise.experiments.Run;
-import io.slabwise.experiments.Words;
+import io.slabwise.experiments.EnumNames;
+import io.slabwise.experiments.OptionChecks;
+import io.slabwise.experiments.RunOptions;
 import io.slabwise.experiments.report.Chart;
-import io.slabwise.experiments.report.Latencies;
-import io.slabwise.experiments.report.Report;
-import io.slabwise.experiments.report.Row;
-import io.slabwise.experiments.report.Table;
-import io.slabwise.experiments.report.Time;
-import io.slabwise.experiments.report.Unit;
-import io.slabwise.experiments.testbed.Cleanup;
-import io.slabwise.experiments.ycsb.Database.Terms;
-import io.slabwise.experiments.ycsb.Load.Mix;
+import io.slabwise.experiments.report.ClockKind;
+import io.slabwise.experiments.report.DisplayUnit;
+import io.slabwise.experiments.report.LabReport;
+import io.slabwise.experiments.report.LatencyHistogram;
+import io.slabwise.experiments.report.ReportRow;
+import io.slabwise.experiments.report.ReportTable;
+import io.slabwise.experiments.testbed.CleanupOnExit;
+import io.slabwise.experiments.ycsb.YcsbDatabase.DatabaseOpener;
+import io.slabwise.experiments.ycsb.YcsbDatabase.DatabaseSettings;
+import io.slabwise.experiments.ycsb.YcsbPhase.WorkloadMix;
 import io.slabwise.kvcache.engine.ConfigException;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -29,14 +30,14 @@ import org.apache.commons.io.FileUtils;
 
 /** Loads each database in turn, and runs the workloads on it with a fixed number under way. */
 public final class YcsbExperiment {
-  private static final int RECORD_BYTES = Operation.KEY_BYTES + Operation.VALUE_BYTES;
+  private static final int RECORD_BYTES = YcsbOperation.KEY_BYTES + YcsbOperation.VALUE_BYTES;
   private static final double DEFAULT_SCALE = 0.125;
   private static final long FULL_MEMORY_BYTES = 1 << 30;
   private static final double FULL_SECONDS = 32;
   private static final int REHEARSALS = 4;
 
-  public List<Workload> workloads = List.of(Workload.values());
-  public List<Distribution> distributions = List.of(Distribution.values());
+  public List<YcsbWorkload> workloads = List.of(YcsbWorkload.values());
+  public List<KeyDistribution> distributions = List.of(KeyDistribution.values());
   public Path folder = Path.of(System.getProperty("java.io.tmpdir"));
   public boolean syncs = true;
   public int threads = 1;
@@ -52,84 +53,86 @@ public final class YcsbExperiment {
   /** Unmeasured time on all workloads in turn, while the JVM compiles; 0 for as long as one. */
   public double warmUpSeconds;
 
-  private final List<Row> rows = new ArrayList<>();
-  private final List<Row> timeline = new ArrayList<>();
+  private final List<ReportRow> rows = new ArrayList<>();
+  private final List<ReportRow> timeline = new ArrayList<>();
   private final Map<String, Chart> charts = new LinkedHashMap<>();
 
-  public Report run(Run run) throws IOException {
+  public LabReport run(RunOptions run) throws IOException {
     double scale = run.scaleOr(DEFAULT_SCALE);
     memoryBytes =
         memoryBytes != 0 ? memoryBytes : (long) Math.max(32 << 20, scale * FULL_MEMORY_BYTES);
     dataBytes = dataBytes != 0 ? dataBytes : 3 * memoryBytes;
     sizeBytes = sizeBytes != 0 ? sizeBytes : Math.max(128 << 20, 3 * dataBytes);
     seconds = seconds != 0 ? seconds : Math.max(0.01, scale * FULL_SECONDS);
-    Checks.between("--data", (double) dataBytes, RECORD_BYTES, 1L << 40);
-    Checks.between("--seconds", seconds, 0.01, 86_400);
+    OptionChecks.between("--data", (double) dataBytes, RECORD_BYTES, 1L << 40);
+    OptionChecks.between("--seconds", seconds, 0.01, 86_400);
     warmUpSeconds = warmUpSeconds != 0 ? warmUpSeconds : seconds;
-    Checks.between("--warm-up", warmUpSeconds, 0.01, 86_400);
-    Checks.between("--threads", threads, 1, 256);
-    Checks.between("--depth", depth, 1, 4096);
+    OptionChecks.between("--warm-up", warmUpSeconds, 0.01, 86_400);
+    OptionChecks.between("--threads", threads, 1, 256);
+    OptionChecks.between("--depth", depth, 1, 4096);
     if (!Files.isDirectory(folder) || !Files.isWritable(folder)) {
       throw new ConfigException(
           folder + " is not a folder that can be written; give another --dir");
     }
-    var openers = new ArrayList<Database.Opener>();
-    openers.add(terms -> new SlabwiseDatabase(terms, sizeBytes, threads));
-    ServiceLoader.load(Database.Opener.class).forEach(openers::add);
-    for (Database.Opener opener : openers) {
+    var openers = new ArrayList<DatabaseOpener>();
+    openers.add(terms -> new SlabwiseYcsbAdapter(terms, sizeBytes, threads));
+    ServiceLoader.load(DatabaseOpener.class).forEach(openers::add);
+    for (DatabaseOpener opener : openers) {
       Path own = Files.createTempDirectory(folder, "slabwise-ycsb");
-      var cleanup = new Cleanup(() -> FileUtils.deleteQuietly(own.toFile()));
+      var cleanup = new CleanupOnExit(() -> FileUtils.deleteQuietly(own.toFile()));
       try (cleanup;
-          Database database = opener.open(new Terms(own, memoryBytes, syncs, depth))) {
+          YcsbDatabase database =
+              opener.open(new DatabaseSettings(own, memoryBytes, syncs, depth))) {
         measure(run, database);
       }
     }
     return report(run);
   }
 
-  private void measure(Run run, Database database) {
-    var dataset = new Dataset();
+  private void measure(RunOptions run, YcsbDatabase database) {
+    var dataset = new InsertedRecordCounter();
     var seeds = new SplittableRandom(run.seed());
     run.progress().begin(database.name() + ": loading", 1);
     database.play(
-        Load.filling(dataset, (int) (dataBytes / RECORD_BYTES)), database.threadCounts().get(0));
+        YcsbPhase.filling(dataset, (int) (dataBytes / RECORD_BYTES)),
+        database.threadCounts().get(0));
     database.settle();
     run.progress().end();
-    List<Mix> mixes = mixes();
+    List<WorkloadMix> mixes = mixes();
     run.progress().begin(database.name() + ": warming up", 1);
     // The JVM compiles afresh when it meets a new workload, or the end of a spell.
     int spells = REHEARSALS * mixes.size();
     for (int spell = 0; spell < spells; spell++) {
-      Mix mix = mixes.get(spell % mixes.size());
+      WorkloadMix mix = mixes.get(spell % mixes.size());
       database.play(
-          Load.rehearsing(dataset, mix, warmUpSeconds / spells, seeds.nextLong()),
+          YcsbPhase.rehearsing(dataset, mix, warmUpSeconds / spells, seeds.nextLong()),
           usualThreads(database));
     }
     run.progress().end();
-    for (Mix mix : mixes) {
+    for (WorkloadMix mix : mixes) {
       run.progress().begin(database.name() + ": " + label(mix), 1);
-      measure(database, mix, length -> Load.of(dataset, mix, length, seeds.nextLong()));
+      measure(database, mix, length -> YcsbPhase.of(dataset, mix, length, seeds.nextLong()));
       run.progress().end();
     }
   }
 
-  private List<Mix> mixes() {
-    var mixes = new ArrayList<Mix>();
-    for (Workload workload : workloads.stream().distinct().sorted().toList()) {
-      distributions.stream().distinct().forEach(each -> mixes.add(new Mix(workload, each)));
+  private List<WorkloadMix> mixes() {
+    var mixes = new ArrayList<WorkloadMix>();
+    for (YcsbWorkload workload : workloads.stream().distinct().sorted().toList()) {
+      distributions.stream().distinct().forEach(each -> mixes.add(new WorkloadMix(workload, each)));
     }
     return mixes;
   }
 
-  private void measure(Database database, Mix mix, Function<Double, Load> spell) {
+  private void measure(YcsbDatabase database, WorkloadMix mix, Function<Double, YcsbPhase> spell) {
     int bestThreads = bestThreads(database, spell);
     long readsBefore = database.flashReads();
     long startNanos = System.nanoTime();
-    Load load = spell.apply(seconds);
+    YcsbPhase load = spell.apply(seconds);
     database.play(load, bestThreads);
     double tookSeconds = (double) (System.nanoTime() - startNanos) / 1e9;
     double reads = (double) (database.flashReads() - readsBefore);
-    Latencies latencies = load.latencies();
+    LatencyHistogram latencies = load.latencies();
     rows.add(
         row(database, mix)
             .count("threads", bestThreads)
@@ -140,12 +143,12 @@ public final class YcsbExperiment {
   }
 
   /** Tries each number of threads, after a spell that fills the caches. */
-  private int bestThreads(Database database, Function<Double, Load> spell) {
+  private int bestThreads(YcsbDatabase database, Function<Double, YcsbPhase> spell) {
     database.play(spell.apply(seconds / 4), usualThreads(database));
     var operations = new LinkedHashMap<Integer, Double>();
     for (int count : database.threadCounts()) {
       long startNanos = System.nanoTime();
-      Load trial = spell.apply(seconds / 4);
+      YcsbPhase trial = spell.apply(seconds / 4);
       database.play(trial, count);
       operations.put(
           count, (double) trial.latencies().count() / (double) (System.nanoTime() - startNanos));
@@ -153,13 +156,13 @@ public final class YcsbExperiment {
     return operations.keySet().stream().max(Comparator.comparing(operations::get)).orElseThrow();
   }
 
-  private static int usualThreads(Database database) {
+  private static int usualThreads(YcsbDatabase database) {
     return database.threadCounts().get(database.threadCounts().size() / 2);
   }
 
-  private void plot(Database database, Mix mix, Load load) {
-    String name = Words.of(mix.workload());
-    String series = database.name() + ", " + Words.of(mix.distribution());
+  private void plot(YcsbDatabase database, WorkloadMix mix, YcsbPhase load) {
+    String name = EnumNames.of(mix.workload());
+    String series = database.name() + ", " + EnumNames.of(mix.distribution());
     Chart throughput =
         charts.computeIfAbsent(
             name + "-throughput",
@@ -167,17 +170,17 @@ public final class YcsbExperiment {
                 new Chart(
                     key,
                     "Throughput of workload " + mix.workload(),
-                    Time.REAL,
-                    new Chart.Axis("seconds", Unit.NUMBER),
-                    new Chart.Axis("operations a second", Unit.NUMBER)));
-    Row fifths = row(database, mix);
+                    ClockKind.REAL,
+                    new Chart.Axis("seconds", DisplayUnit.NUMBER),
+                    new Chart.Axis("operations a second", DisplayUnit.NUMBER)));
+    ReportRow fifths = row(database, mix);
     double sum = 0;
-    for (int interval = 1; interval <= Load.INTERVALS; interval++) {
+    for (int interval = 1; interval <= YcsbPhase.INTERVALS; interval++) {
       double rate = load.operationsPerSecondIn(interval - 1);
-      throughput.point(series, seconds * interval / Load.INTERVALS, rate);
+      throughput.point(series, seconds * interval / YcsbPhase.INTERVALS, rate);
       sum += rate;
-      if (interval % (Load.INTERVALS / 5) == 0) {
-        fifths.number("fifth_" + interval * 5 / Load.INTERVALS, sum * 5 / Load.INTERVALS);
+      if (interval % (YcsbPhase.INTERVALS / 5) == 0) {
+        fifths.number("fifth_" + interval * 5 / YcsbPhase.INTERVALS, sum * 5 / YcsbPhase.INTERVALS);
         sum = 0;
       }
     }
@@ -185,13 +188,15 @@ public final class YcsbExperiment {
     Chart tail =
         charts.computeIfAbsent(
             name + "-latency",
-            key -> Latencies.chart(key, "Latency of workload " + mix.workload(), Time.REAL));
+            key ->
+                LatencyHistogram.chart(
+                    key, "Latency of workload " + mix.workload(), ClockKind.REAL));
     load.latencies().plot(tail, series);
   }
 
-  private Report report(Run run) {
+  private LabReport report(RunOptions run) {
     var settings =
-        new Row()
+        new ReportRow()
             .count("seed", run.seed())
             .bytes("memory_bytes", memoryBytes)
             .bytes("data_bytes", dataBytes)
@@ -204,23 +209,26 @@ public final class YcsbExperiment {
         List.of(
             "Records are a 23-byte key and 1,000 random bytes. Every read is checked. Zipfian means an exponent of 0.99.",
             "The seed fixes the draws, but this runs in real time on a real file, so no two runs are alike.");
-    List<Table> tables =
+    List<ReportTable> tables =
         List.of(
-            new Table("workloads", "Throughput and latency", Time.REAL, rows),
-            new Table(
-                "timeline", "Operations a second in each fifth of the run", Time.REAL, timeline));
-    return new Report(
+            new ReportTable("workloads", "Throughput and latency", ClockKind.REAL, rows),
+            new ReportTable(
+                "timeline",
+                "Operations a second in each fifth of the run",
+                ClockKind.REAL,
+                timeline));
+    return new LabReport(
         "ycsb", "YCSB on a store", settings, notes, tables, List.copyOf(charts.values()));
   }
 
-  private static Row row(Database database, Mix mix) {
-    return new Row()
+  private static ReportRow row(YcsbDatabase database, WorkloadMix mix) {
+    return new ReportRow()
         .text("database", database.name())
         .text("workload", mix.workload().name())
-        .text("distribution", Words.of(mix.distribution()));
+        .text("distribution", EnumNames.of(mix.distribution()));
   }
 
-  private static String label(Mix mix) {
-    return mix.workload() + ", " + Words.of(mix.distribution());
+  private static String label(WorkloadMix mix) {
+    return mix.workload() + ", " + EnumNames.of(mix.distribution());
   }
 }

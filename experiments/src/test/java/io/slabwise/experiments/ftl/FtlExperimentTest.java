@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
-import io.slabwise.emulator.ftl.FtlPolicy;
+import io.slabwise.emulator.ftl.FtlVictimPolicy;
 import io.slabwise.experiments.Prerequisites;
 import io.slabwise.experiments.Results;
 import java.io.IOException;
@@ -27,14 +27,14 @@ class FtlExperimentTest {
     "GREEDY, 0.07, 6.600",
     "GREEDY, 0.2, 2.598"
   })
-  void theModelGivesThePublishedFigures(FtlPolicy policy, double spare, double expected) {
-    assertThat(AnalyticModel.writeAmplification(policy, spare, 64))
+  void theModelGivesThePublishedFigures(FtlVictimPolicy policy, double spare, double expected) {
+    assertThat(WriteAmplificationModel.writeAmplification(policy, spare, 64))
         .isCloseTo(expected, within(0.001));
   }
 
   @Test
   void writeAmplificationIsWithinFivePercentOfTheModel() {
-    experiment.policies = List.of(FtlPolicy.FIFO, FtlPolicy.GREEDY);
+    experiment.policies = List.of(FtlVictimPolicy.FIFO, FtlVictimPolicy.GREEDY);
     experiment.spares = List.of(0.07, 0.35);
     experiment.cacheBytes = 0;
 
@@ -50,7 +50,7 @@ class FtlExperimentTest {
   @CsvSource({"tpcc-small.trace, 4381, 2618", "wsrch-small.trace, 24779, 4"})
   void publicTracesReplayWithTheirPublishedCounts(String name, int reads, int writes) {
     experiment.trace = Prerequisites.publicTrace(name);
-    experiment.policies = List.of(FtlPolicy.GREEDY);
+    experiment.policies = List.of(FtlVictimPolicy.GREEDY);
     experiment.spares = List.of(0.2);
     var row = Results.rows(experiment.run(Results.run(1, 0.25))).get(0);
 

@@ -5,8 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.slabwise.experiments.Prerequisites;
 import io.slabwise.experiments.Results;
-import io.slabwise.experiments.testbed.Scale;
-import io.slabwise.experiments.testbed.Scheme;
+import io.slabwise.experiments.testbed.CacheScheme;
+import io.slabwise.experiments.testbed.ExperimentScale;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.Connection;
@@ -19,8 +19,8 @@ import org.junit.jupiter.api.Test;
 class MysqlExperimentTest {
   @Test
   void cachesHitBeforeARealDatabaseWhoseOtherTablesAreLeftAlone() throws Exception {
-    Prerequisites.require(PrivateMariaDb.find("mariadbd").isPresent(), "install mariadb-server");
-    try (var database = PrivateMariaDb.start(64 << 20, 8);
+    Prerequisites.require(TemporaryMariaDb.find("mariadbd").isPresent(), "install mariadb-server");
+    try (var database = TemporaryMariaDb.start(64 << 20, 8);
         Connection connection = DriverManager.getConnection(database.url());
         Statement statement = connection.createStatement()) {
       statement.execute("CREATE TABLE mine (id INT)");
@@ -51,7 +51,9 @@ class MysqlExperimentTest {
         Files.isExecutable(Path.of(python))
             && new ProcessBuilder(python, "-c", "import pymemcache").start().waitFor() == 0,
         "install python3-pymemcache");
-    try (var node = new CacheNode(Scheme.DEFAULT, new Scale(0.001), 30.0 * Scale.GIB, 350)) {
+    try (var node =
+        new LoopbackCacheServer(
+            CacheScheme.DEFAULT, new ExperimentScale(0.001), 30.0 * ExperimentScale.GIB, 350)) {
       Process example =
           new ProcessBuilder(
                   python, "../examples/look_aside.py", "127.0.0.1:" + node.address().getPort())

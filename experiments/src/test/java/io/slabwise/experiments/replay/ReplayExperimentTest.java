@@ -5,9 +5,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.google.gson.JsonObject;
 import io.slabwise.experiments.Prerequisites;
 import io.slabwise.experiments.Results;
-import io.slabwise.experiments.report.Report;
-import io.slabwise.experiments.trace.CacheFormat;
-import io.slabwise.experiments.workload.Popularity;
+import io.slabwise.experiments.report.LabReport;
+import io.slabwise.experiments.trace.CacheTraceFormat;
+import io.slabwise.experiments.workload.KeyPopularity;
 import io.slabwise.kvcache.engine.Settings;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -36,7 +36,7 @@ class ReplayExperimentTest {
   @Test
   void aCacheThatHoldsEveryKeyMissesEachOnceAndASmallerOneMore() throws IOException {
     var keys =
-        LongStream.generate(Popularity.uniform(1000, 1)::nextKey)
+        LongStream.generate(KeyPopularity.uniform(1000, 1)::nextKey)
             .limit(5000)
             .mapToObj(Long::toString)
             .toList();
@@ -67,7 +67,7 @@ class ReplayExperimentTest {
         9,added,5,9999999,1,set,0
         9,added,5,0,1,get,0
         """;
-    experiment.format = CacheFormat.TWITTER;
+    experiment.format = CacheTraceFormat.TWITTER;
     JsonObject row = replay(Files.writeString(folder.resolve("twitter"), trace)).get(0);
 
     assertThat(
@@ -81,7 +81,7 @@ class ReplayExperimentTest {
     "web07.trace.xz, INT32BE, 76118, 20484",
     "cloudPhysicsIO.oracleGeneral.bin.xz, ORACLEGENERAL, 113872, 48974"
   })
-  void publicTracesMissEachKeyOnce(String name, CacheFormat format, int requests, int keys) {
+  void publicTracesMissEachKeyOnce(String name, CacheTraceFormat format, int requests, int keys) {
     experiment.format = format;
     experiment.valueBytes = 100;
     JsonObject row = replay(Prerequisites.publicTrace(name)).get(0);
@@ -96,7 +96,7 @@ class ReplayExperimentTest {
   void measuredDistributionsGiveHitsAndMisses(String name) {
     experiment.cacheLibSizes = Prerequisites.publicTrace(name + "_sizes.json");
     experiment.requests = 3000L;
-    Report report =
+    LabReport report =
         experiment.run(
             Results.run(1, 0.001),
             Prerequisites.publicTrace(name + "_pop.json"),

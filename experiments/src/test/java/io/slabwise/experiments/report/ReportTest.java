@@ -15,23 +15,23 @@ import org.junit.jupiter.api.io.TempDir;
 class ReportTest {
   private static final String ODD_NAME = "=1+<script>\"&,";
 
-  private final Report report =
-      new Report(
+  private final LabReport report =
+      new LabReport(
           "demo",
           ODD_NAME,
-          new Row().text("trace", ODD_NAME),
+          new ReportRow().text("trace", ODD_NAME),
           List.of(ODD_NAME),
           List.of(
-              new Table(
+              new ReportTable(
                   "rows",
                   "Rows",
-                  Time.SIMULATED,
+                  ClockKind.SIMULATED,
                   List.of(
-                      new Row()
+                      new ReportRow()
                           .text("name", ODD_NAME)
                           .fraction("hit_ratio", 0.25)
                           .bytes("size_bytes", 1536),
-                      new Row()
+                      new ReportRow()
                           .text("name", "b")
                           .fraction("hit_ratio", Double.NaN)
                           .count("erases", 1234)))),
@@ -39,16 +39,16 @@ class ReportTest {
               new Chart(
                       "curve",
                       ODD_NAME,
-                      Time.REAL,
-                      new Chart.Axis("size", Unit.BYTES, true),
-                      new Chart.Axis("y", Unit.NUMBER))
+                      ClockKind.REAL,
+                      new Chart.Axis("size", DisplayUnit.BYTES, true),
+                      new Chart.Axis("y", DisplayUnit.NUMBER))
                   .point(ODD_NAME, 64, 0),
               new Chart(
                       "bars",
                       "Bars",
-                      Time.REAL,
-                      new Chart.Axis("x", Unit.TEXT),
-                      new Chart.Axis("y", Unit.COUNT))
+                      ClockKind.REAL,
+                      new Chart.Axis("x", DisplayUnit.TEXT),
+                      new Chart.Axis("y", DisplayUnit.COUNT))
                   .bar("ours", ODD_NAME, 3)));
 
   @Test

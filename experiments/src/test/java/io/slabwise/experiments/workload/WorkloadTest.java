@@ -32,7 +32,7 @@ class WorkloadTest {
 
   @Test
   void theBellHasItsWidthAndMovesOn() {
-    Popularity popularity = Popularity.movingNormal(1_000_000, 0.01, 2, 1);
+    KeyPopularity popularity = KeyPopularity.movingNormal(1_000_000, 0.01, 2, 1);
     var aroundMean = new SummaryStatistics();
     for (int request = 0; request < 50_000; request++) {
       aroundMean.addValue(popularity.nextKey() - 2.0 * request);
@@ -45,7 +45,7 @@ class WorkloadTest {
   @Test
   void zipfHalvesFromTheFirstKeyToTheSecond() {
     long[] keys =
-        LongStream.generate(Popularity.zipf(1000, 1, 1)::nextKey).limit(100_000).toArray();
+        LongStream.generate(KeyPopularity.zipf(1000, 1, 1)::nextKey).limit(100_000).toArray();
     double first = Arrays.stream(keys).filter(key -> key == 0).count();
 
     assertThat(first / Arrays.stream(keys).filter(key -> key == 1).count())
@@ -54,7 +54,7 @@ class WorkloadTest {
 
   @Test
   void arrivalsFollowEachRateInTurn() {
-    var arrivals = new Arrivals(new double[] {1000, 20_000}, 1_000_000_000, 1);
+    var arrivals = new PoissonArrivals(new double[] {1000, 20_000}, 1_000_000_000, 1);
     int[] perSecond = new int[3];
     for (long at; (at = arrivals.nextNanos()) < 3_000_000_000L; ) {
       perSecond[(int) (at / 1_000_000_000)]++;

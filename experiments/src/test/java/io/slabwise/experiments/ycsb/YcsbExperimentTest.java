@@ -6,7 +6,8 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.google.gson.JsonObject;
 import io.slabwise.experiments.Results;
-import io.slabwise.experiments.ycsb.Operation.Kind;
+import io.slabwise.experiments.ycsb.YcsbOperation.YcsbOperationKind;
+import io.slabwise.experiments.ycsb.YcsbPhase.WorkloadMix;
 import io.slabwise.kvcache.engine.ConfigException;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -50,39 +51,43 @@ class YcsbExperimentTest {
 
   @Test
   void zipfianReadsFavourTheFirstRecordsButTheNewestInD() {
-    assertThat(shareOfReads(Workload.B, Distribution.UNIFORM, 0)).isBetween(0.07, 0.12);
-    assertThat(shareOfReads(Workload.B, Distribution.ZIPFIAN, 0)).isBetween(0.6, 0.7);
-    assertThat(shareOfReads(Workload.D, Distribution.ZIPFIAN, 900)).isBetween(0.6, 0.7);
+    assertThat(shareOfReads(YcsbWorkload.B, KeyDistribution.UNIFORM, 0)).isBetween(0.07, 0.12);
+    assertThat(shareOfReads(YcsbWorkload.B, KeyDistribution.ZIPFIAN, 0)).isBetween(0.6, 0.7);
+    assertThat(shareOfReads(YcsbWorkload.D, KeyDistribution.ZIPFIAN, 900)).isBetween(0.6, 0.7);
   }
 
   @Test
   void aRehearsalAddsNoRecords() {
-    var dataset = new Dataset();
+    var dataset = new InsertedRecordCounter();
     dataset.acknowledge(dataset.take(1));
-    Load load = Load.rehearsing(dataset, new Load.Mix(Workload.D, Distribution.UNIFORM), 1000, 1);
-    assertThat(Stream.generate(load::next).limit(1000).map(Operation::kind))
-        .containsOnly(Kind.READ, Kind.UPDATE);
+    YcsbPhase load =
+        YcsbPhase.rehearsing(
+            dataset, new WorkloadMix(YcsbWorkload.D, KeyDistribution.UNIFORM), 1000, 1);
+    assertThat(Stream.generate(load::next).limit(1000).map(YcsbOperation::kind))
+        .containsOnly(YcsbOperationKind.READ, YcsbOperationKind.UPDATE);
   }
 
   @Test
   void aMissingOrMisplacedValueEndsTheRun() {
-    var read = new Operation(Kind.READ, 1, 0, 0);
+    var read = new YcsbOperation(YcsbOperationKind.READ, 1, 0, 0);
     read.check(read.newValue());
     assertThatIllegalStateException().isThrownBy(() -> read.check(null));
-    byte[] another = new Operation(Kind.UPDATE, 2, 0, 0).newValue();
+    byte[] another = new YcsbOperation(YcsbOperationKind.UPDATE, 2, 0, 0).newValue();
     assertThatIllegalStateException().isThrownBy(() -> read.check(another));
   }
 
   /** The share of all operations that read one of 100 records, out of 1,000. */
-  private static double shareOfReads(Workload workload, Distribution distribution, int first) {
-    var dataset = new Dataset();
+  private static double shareOfReads(
+      YcsbWorkload workload, KeyDistribution distribution, int first) {
+    var dataset = new InsertedRecordCounter();
     for (int record = 0; record < 1000; record++) {
       dataset.acknowledge(dataset.take(1000));
     }
-    Load load = Load.of(dataset, new Load.Mix(workload, distribution), 1000, 1);
+    YcsbPhase load = YcsbPhase.of(dataset, new WorkloadMix(workload, distribution), 1000, 1);
     return Stream.generate(load::next)
             .limit(10_000)
-            .filter(next -> next.kind() == Kind.READ && next.record() / 100 == first / 100)
+            .filter(
+                next -> next.kind() == YcsbOperationKind.READ && next.record() / 100 == first / 100)
             .count()
         / 10_000.0;
   }

@@ -2,6 +2,7 @@ package io.slabwise.emulator.ftl;
 
 import static java.util.Objects.requireNonNull;
 
+import io.slabwise.emulator.ftl.PageMappedFtl.FtlCleaningListener;
 import io.slabwise.emulator.nand.Backing;
 import io.slabwise.emulator.nand.Faults;
 import io.slabwise.emulator.nand.Nand;
@@ -14,7 +15,7 @@ import java.util.Map;
 import java.util.stream.LongStream;
 
 /**
- * The times and counts of a conventional SSD; {@link ConventionalDevice} adds the bytes.
+ * The times and counts of a conventional SSD; {@link ConventionalSsdDevice} adds the bytes.
  *
  * <p>A write ends once the write-back cache has room for it. Half of the cache holds pages back, so
  * that small and repeated writes merge; the other half is on its way to flash. A page that was only
@@ -27,20 +28,20 @@ public final class ConventionalSsd {
   private static final int SECTORS_PER_PAGE = Integer.SIZE;
   private static final int ALL_SECTORS = -1;
 
-  private record Waiter(long programsNeeded, Runnable done) {}
+  private record StalledHostWrite(long programsNeeded, Runnable done) {}
 
   private final SsdSpec spec;
   private final int pageBytes;
   private final Nand nand;
-  private final PageMap map;
+  private final PageMappedFtl map;
   private final NandScheduler scheduler;
-  private final BackgroundWork background;
+  private final NandWorkQueue background;
 
   /** The written sectors of each page that is held back, oldest first. */
   private final Map<Integer, Integer> held = new LinkedHashMap<>();
 
   private final int[] programsUnderWay;
-  private final Deque<Waiter> waiters = new ArrayDeque<>();
+  private final Deque<StalledHostWrite> waiters = new ArrayDeque<>();
   private long programsStarted;
   private long programsDone;
 
@@ -49,9 +50,9 @@ public final class ConventionalSsd {
     this.spec = spec;
     pageBytes = spec.geometry().pageBytes();
     nand = new Nand(spec.geometry(), Backing.none(), Faults.NONE);
-    map = new PageMap(spec, nand);
+    map = new PageMappedFtl(spec, nand);
     scheduler = new NandScheduler(spec.geometry(), spec.timing());
-    background = new BackgroundWork(firmwareLoop, scheduler, spec.geometry());
+    background = new NandWorkQueue(firmwareLoop, scheduler, spec.geometry());
     programsUnderWay = new int[spec.userPages()];
   }
 
@@ -72,7 +73,7 @@ public final class ConventionalSsd {
   /** Writes pages past the cache and in no time, to bring the drive to a used state. */
   public synchronized void age(LongStream pages) {
     var timeless =
-        new PageMap.Listener() {
+        new FtlCleaningListener() {
           @Override
           public void copied(int fromBlock, int toBlock) {}
 
@@ -93,8 +94,8 @@ public final class ConventionalSsd {
     for (int page = pageAt(position); page <= pageAt(position + bytes - 1); page++) {
       int sectors = sectorsOf(page, position, bytes);
       boolean cached = programsUnderWay[page] > 0 || (sectors & ~held.getOrDefault(page, 0)) == 0;
-      int block = cached ? PageMap.UNMAPPED : map.read(page);
-      if (block != PageMap.UNMAPPED) {
+      int block = cached ? PageMappedFtl.UNMAPPED : map.read(page);
+      if (block != PageMappedFtl.UNMAPPED) {
         partsLeft[0]++;
         scheduler.read(
             loop, block, 1, Integer.bitCount(sectors) * (pageBytes / SECTORS_PER_PAGE), partDone);
@@ -113,7 +114,8 @@ public final class ConventionalSsd {
       afterTransfer(loop, bytes, done);
     } else {
       waiters.add(
-          new Waiter(programsNeeded, () -> loop.execute(() -> afterTransfer(loop, bytes, done))));
+          new StalledHostWrite(
+              programsNeeded, () -> loop.execute(() -> afterTransfer(loop, bytes, done))));
     }
   }
 
@@ -134,7 +136,9 @@ public final class ConventionalSsd {
     while (held.size() > heldPages) {
       int page = held.keySet().iterator().next();
       int oldBlock =
-          requireNonNull(held.remove(page)) == ALL_SECTORS ? PageMap.UNMAPPED : map.read(page);
+          requireNonNull(held.remove(page)) == ALL_SECTORS
+              ? PageMappedFtl.UNMAPPED
+              : map.read(page);
       programsUnderWay[page]++;
       programsStarted++;
       background.program(oldBlock, map.write(page, background), () -> programmed(page));

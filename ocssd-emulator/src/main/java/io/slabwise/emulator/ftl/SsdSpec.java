@@ -14,7 +14,11 @@ import io.slabwise.libssd.DeviceException;
  * @param cachePages the write-back cache, which survives a power cut; 0 for none
  */
 public record SsdSpec(
-    NandGeometry geometry, NandTiming timing, int userPages, FtlPolicy policy, int cachePages) {
+    NandGeometry geometry,
+    NandTiming timing,
+    int userPages,
+    FtlVictimPolicy policy,
+    int cachePages) {
   public SsdSpec {
     long blocks = geometry.blocks();
     // Cleaning cannot reach the dead pages of open blocks, so the spare space must outsize them.
@@ -36,7 +40,7 @@ public record SsdSpec(
       NandTiming timing,
       int userPages,
       double spare,
-      FtlPolicy policy,
+      FtlVictimPolicy policy,
       int cachePages) {
     double blocks = userPages / (1 - spare) / like.pagesPerBlock() + reserveBlocks(like);
     if (blocks > 1 << 23) {

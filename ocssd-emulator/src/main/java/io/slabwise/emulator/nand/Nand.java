@@ -15,7 +15,7 @@ import java.util.function.Consumer;
  */
 public final class Nand implements AutoCloseable {
   /** A block's condition, which only gets worse. */
-  public enum Health {
+  public enum BlockHealth {
     GOOD,
     /** A program failed. Earlier pages can be read, but programs and the next erase fail. */
     FAILING,
@@ -23,13 +23,13 @@ public final class Nand implements AutoCloseable {
   }
 
   /** Pages read, pages programmed and blocks erased. */
-  public record Counts(long reads, long programs, long erases) {}
+  public record NandOperationCounts(long reads, long programs, long erases) {}
 
   private final NandGeometry geometry;
   private final Backing backing;
   private final Faults faults;
   private final SplittableRandom random;
-  private final Health[] health;
+  private final BlockHealth[] health;
   private final int[] writtenPages;
   private final int[] maxErases;
   private final long[] reads;
@@ -43,7 +43,7 @@ public final class Nand implements AutoCloseable {
     this.faults = faults;
     random = new SplittableRandom(faults.seed());
     int blocks = geometry.blocks();
-    health = new Health[blocks];
+    health = new BlockHealth[blocks];
     writtenPages = new int[blocks];
     maxErases = new int[blocks];
     reads = new long[blocks];
@@ -51,7 +51,7 @@ public final class Nand implements AutoCloseable {
     erases = new long[blocks];
     int endurance = faults.enduranceErases();
     for (int block = 0; block < blocks; block++) {
-      health[block] = happens(faults.factoryBadShare()) ? Health.BAD : Health.GOOD;
+      health[block] = happens(faults.factoryBadShare()) ? BlockHealth.BAD : BlockHealth.GOOD;
       maxErases[block] =
           endurance == 0 ? Integer.MAX_VALUE : endurance + random.nextInt(endurance / 4 + 1);
     }
@@ -61,7 +61,7 @@ public final class Nand implements AutoCloseable {
     return geometry;
   }
 
-  public Health health(int block) {
+  public BlockHealth health(int block) {
     return health[block];
   }
 
@@ -69,13 +69,13 @@ public final class Nand implements AutoCloseable {
     return writtenPages[block];
   }
 
-  public Counts counts(int block) {
-    return new Counts(reads[block], programs[block], erases[block]);
+  public NandOperationCounts counts(int block) {
+    return new NandOperationCounts(reads[block], programs[block], erases[block]);
   }
 
   /** The counts of all blocks, added up. */
-  public Counts counts() {
-    return new Counts(
+  public NandOperationCounts counts() {
+    return new NandOperationCounts(
         Arrays.stream(reads).sum(), Arrays.stream(programs).sum(), Arrays.stream(erases).sum());
   }
 
@@ -101,7 +101,7 @@ public final class Nand implements AutoCloseable {
 
   /** Programs pages without giving them bytes. */
   public boolean program(int block, int page, int pages) {
-    if (health[block] != Health.GOOD) {
+    if (health[block] != BlockHealth.GOOD) {
       return false;
     }
     if (page != writtenPages[block] || pages < 1 || page + pages > geometry.pagesPerBlock()) {
@@ -110,7 +110,7 @@ public final class Nand implements AutoCloseable {
               .formatted(pages, page, block, writtenPages[block], geometry.pagesPerBlock()));
     }
     if (happens(faults.programFailureRate())) {
-      health[block] = Health.FAILING;
+      health[block] = BlockHealth.FAILING;
       return false;
     }
     writtenPages[block] += pages;
@@ -130,10 +130,10 @@ public final class Nand implements AutoCloseable {
   /** Erases a block. One that fails is bad for good, and its pages are gone too. */
   public boolean erase(int block) {
     writtenPages[block] = 0;
-    if (health[block] != Health.GOOD
+    if (health[block] != BlockHealth.GOOD
         || erases[block] >= maxErases[block]
         || happens(faults.eraseFailureRate())) {
-      health[block] = Health.BAD;
+      health[block] = BlockHealth.BAD;
       return false;
     }
     erases[block]++;

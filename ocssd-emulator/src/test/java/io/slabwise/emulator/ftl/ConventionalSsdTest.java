@@ -2,7 +2,7 @@ package io.slabwise.emulator.ftl;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.slabwise.emulator.nand.Nand;
+import io.slabwise.emulator.nand.Nand.NandOperationCounts;
 import io.slabwise.emulator.nand.NandGeometry;
 import io.slabwise.emulator.nand.NandTiming;
 import io.slabwise.libssd.VirtualLoop;
@@ -22,8 +22,8 @@ class ConventionalSsdTest {
   private final VirtualLoop loop = new VirtualLoop();
 
   @ParameterizedTest
-  @EnumSource(FtlPolicy.class)
-  void sequentialWritesAreNeverCopied(FtlPolicy policy) {
+  @EnumSource(FtlVictimPolicy.class)
+  void sequentialWritesAreNeverCopied(FtlVictimPolicy policy) {
     var ssd = drive(policy, 0);
     ssd.age(LongStream.range(0, 4 * USER_PAGES).map(write -> write % USER_PAGES));
 
@@ -34,7 +34,7 @@ class ConventionalSsdTest {
   @Test
   void underSkewCostBenefitCopiesLessThanGreedyAndGreedyLessThanFifo() {
     var copies =
-        Stream.of(FtlPolicy.COST_BENEFIT, FtlPolicy.GREEDY, FtlPolicy.FIFO)
+        Stream.of(FtlVictimPolicy.COST_BENEFIT, FtlVictimPolicy.GREEDY, FtlVictimPolicy.FIFO)
             .map(
                 policy -> {
                   var ssd = drive(policy, 0);
@@ -54,7 +54,7 @@ class ConventionalSsdTest {
 
   @Test
   void trimmedPagesAreNotCopied() {
-    var ssd = drive(FtlPolicy.FIFO, 0);
+    var ssd = drive(FtlVictimPolicy.FIFO, 0);
     ssd.age(LongStream.range(0, USER_PAGES));
     ssd.trim(PAGE_BYTES, (USER_PAGES - 1L) * PAGE_BYTES);
     ssd.age(LongStream.generate(() -> 5).limit(USER_PAGES));
@@ -64,7 +64,7 @@ class ConventionalSsdTest {
 
   @Test
   void theCacheMergesSmallWritesAndAnswersAtOnce() {
-    var ssd = drive(FtlPolicy.GREEDY, 8);
+    var ssd = drive(FtlVictimPolicy.GREEDY, 8);
     for (int quarter = 0; quarter < 4; quarter++) {
       long position = quarter * 4096L;
       assertThat(nanosOf(done -> ssd.write(loop, position, 4096, done))).isLessThan(10_000);
@@ -72,28 +72,28 @@ class ConventionalSsdTest {
     assertThat(nanosOf(done -> ssd.read(loop, 0, PAGE_BYTES, done))).isLessThan(10_000);
     ssd.drain();
 
-    assertThat(ssd.nand().counts()).isEqualTo(new Nand.Counts(0, 1, 0));
+    assertThat(ssd.nand().counts()).isEqualTo(new NandOperationCounts(0, 1, 0));
   }
 
   @Test
   void withoutACacheAPartialWriteReadsAndProgramsItsPage() {
-    var ssd = drive(FtlPolicy.GREEDY, 0);
+    var ssd = drive(FtlVictimPolicy.GREEDY, 0);
     ssd.age(LongStream.of(0));
 
     assertThat(nanosOf(done -> ssd.write(loop, 512, 512, done))).isGreaterThan(650_000);
-    assertThat(ssd.nand().counts()).isEqualTo(new Nand.Counts(1, 2, 0));
+    assertThat(ssd.nand().counts()).isEqualTo(new NandOperationCounts(1, 2, 0));
     assertThat(nanosOf(done -> ssd.read(loop, 0, 512, done))).isBetween(50_000L, 60_000L);
   }
 
   @Test
   void aLongWriteIsStripedOverEveryLun() {
-    var ssd = drive(FtlPolicy.GREEDY, 0);
+    var ssd = drive(FtlVictimPolicy.GREEDY, 0);
 
     assertThat(nanosOf(done -> ssd.write(loop, 0, 8 * PAGE_BYTES, done)))
         .isBetween(600_000L, 800_000L);
   }
 
-  private ConventionalSsd drive(FtlPolicy policy, int cachePages) {
+  private ConventionalSsd drive(FtlVictimPolicy policy, int cachePages) {
     var like = new NandGeometry(4, 2, 1, 32, PAGE_BYTES);
     return new ConventionalSsd(
         SsdSpec.of(like, NandTiming.PAPER, USER_PAGES, 0.1, policy, cachePages), loop);

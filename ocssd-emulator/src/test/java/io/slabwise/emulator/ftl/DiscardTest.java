@@ -32,7 +32,7 @@ class DiscardTest {
   private static double writeAmplification(int freePercent, boolean discards) {
     var nand = new NandGeometry(4, 2, 1, PAGES_PER_SLAB, PAGE_BYTES);
     int pages = SLABS * PAGES_PER_SLAB;
-    var spec = SsdSpec.of(nand, NandTiming.FAST, pages, 0.07, FtlPolicy.GREEDY, 0);
+    var spec = SsdSpec.of(nand, NandTiming.FAST, pages, 0.07, FtlVictimPolicy.GREEDY, 0);
     var ssd = new ConventionalSsd(spec, new VirtualLoop());
     ssd.age(LongStream.range(0, pages));
     int[] full = IntStream.range(SLABS * freePercent / 100, SLABS).toArray();

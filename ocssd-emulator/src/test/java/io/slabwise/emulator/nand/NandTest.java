@@ -4,8 +4,8 @@ import static io.slabwise.libssd.contract.Driver.randomBytes;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
-import io.slabwise.emulator.nand.Nand.Counts;
-import io.slabwise.emulator.nand.Nand.Health;
+import io.slabwise.emulator.nand.Nand.BlockHealth;
+import io.slabwise.emulator.nand.Nand.NandOperationCounts;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.List;
@@ -36,8 +36,8 @@ class NandTest {
     nand.read(7, 4000, ByteBuffer.allocate(200), 0, 200);
     nand.erase(7);
     nand.erase(8);
-    assertThat(nand.counts(7)).isEqualTo(new Counts(2, 3, 1));
-    assertThat(nand.counts()).isEqualTo(new Counts(2, 3, 2));
+    assertThat(nand.counts(7)).isEqualTo(new NandOperationCounts(2, 3, 1));
+    assertThat(nand.counts()).isEqualTo(new NandOperationCounts(2, 3, 2));
   }
 
   @Test
@@ -50,7 +50,7 @@ class NandTest {
             .orElseThrow();
     assertThat(nand.read(block, 0, 1)).isTrue();
     assertThat(nand.erase(block)).isFalse();
-    assertThat(nand.health(block)).isEqualTo(Health.BAD);
+    assertThat(nand.health(block)).isEqualTo(BlockHealth.BAD);
     assertThat(nand.program(block, 0, 1)).isFalse();
   }
 
@@ -101,7 +101,7 @@ class NandTest {
 
   private static List<Integer> badBlocks(Nand nand) {
     return IntStream.range(0, GEOMETRY.blocks())
-        .filter(block -> nand.health(block) == Health.BAD)
+        .filter(block -> nand.health(block) == BlockHealth.BAD)
         .boxed()
         .toList();
   }

@@ -1,0 +1,21 @@
+package io.slabwise.experiments;
+
+import io.slabwise.experiments.report.ProgressBar;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What every experiment is told.
+ *
+ * @param scale the share of its full size, or null for its own default
+ */
+public record RunOptions(long seed, @Nullable Double scale, ProgressBar progress) {
+  public RunOptions {
+    if (scale != null) {
+      OptionChecks.between("--scale", scale, 0.0001, 1);
+    }
+  }
+
+  public double scaleOr(double byDefault) {
+    return scale == null ? byDefault : scale;
+  }
+}

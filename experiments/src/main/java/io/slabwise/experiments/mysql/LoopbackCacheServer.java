@@ -1,0 +1,62 @@
+package io.slabwise.experiments.mysql;
+
+import io.slabwise.experiments.testbed.CacheScheme;
+import io.slabwise.experiments.testbed.ExperimentScale;
+import io.slabwise.experiments.testbed.SchemeSetup;
+import io.slabwise.kvcache.boot.Engines;
+import io.slabwise.kvcache.engine.Engine;
+import io.slabwise.libssd.NativeLoop;
+import io.slabwise.server.Server;
+import io.slabwise.server.ServerSettings;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+
+/** One cache server on a loopback port, with a scheme's emulated drive running in real time. */
+final class LoopbackCacheServer implements AutoCloseable {
+  private final NativeLoop firmwareLoop = NativeLoop.open();
+  private final Thread firmware = new Thread(this::runFirmware, "ssd-firmware");
+  private final SchemeSetup machine;
+  private final Engine engine;
+  private final Server server;
+  private volatile boolean closed;
+
+  LoopbackCacheServer(
+      CacheScheme scheme, ExperimentScale scale, double paperBytes, int recordBytes) {
+    machine =
+        new SchemeSetup(
+            scheme, scale, paperBytes, SchemeSetup.PAPER_BUFFER_BYTES, recordBytes, firmwareLoop);
+    firmware.setDaemon(true);
+    firmware.start();
+    engine = Engines.open(machine.settings, List.of(), List.of(machine.device()));
+    var settings = new ServerSettings();
+    settings.listen = List.of(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
+    server = Server.start(settings, engine);
+  }
+
+  InetSocketAddress address() {
+    return server.addresses().get(0);
+  }
+
+  /** Waits for as long as the scheme would keep a request waiting. */
+  void awaitReady() {
+    var ready = new CompletableFuture<Boolean>();
+    machine.whenReady(() -> ready.complete(true));
+    ready.join();
+  }
+
+  @Override
+  public void close() {
+    server.close();
+    engine.close();
+    closed = true;
+    firmwareLoop.execute(() -> {});
+    machine.close();
+  }
+
+  private void runFirmware() {
+    firmwareLoop.runUntil(() -> closed);
+    firmwareLoop.close();
+  }
+}

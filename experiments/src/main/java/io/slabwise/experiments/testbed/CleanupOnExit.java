@@ -1,0 +1,20 @@
+package io.slabwise.experiments.testbed;
+
+/** Undoes something once: on closing, or when the process is told to stop before that. */
+public final class CleanupOnExit implements AutoCloseable {
+  private final Runnable undo;
+  private boolean done;
+
+  public CleanupOnExit(Runnable undo) {
+    this.undo = undo;
+    Runtime.getRuntime().addShutdownHook(new Thread(this::close));
+  }
+
+  @Override
+  public synchronized void close() {
+    if (!done) {
+      done = true;
+      undo.run();
+    }
+  }
+}

@@ -1,0 +1,44 @@
+package io.slabwise.experiments.testbed;
+
+import io.slabwise.kvcache.policy.Cleaning;
+import io.slabwise.kvcache.policy.CleaningPolicy;
+import io.slabwise.kvcache.policy.FlashView;
+import io.slabwise.libssd.IoLoop;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Holds a policy's copying to the pace of the prototype's one cleaning thread (section 5.5), which
+ * simulated time would otherwise give for nothing. Below the low watermark it holds nothing back: a
+ * policy that copies even then would make writes wait, and copy just as much.
+ */
+final class PacedCleaningPolicy implements CleaningPolicy {
+  /** The engine asks in bursts, so time that went unused since the last one still counts. */
+  private static final int BURST_SLABS = 16;
+
+  private final CleaningPolicy policy;
+  private final IoLoop clock;
+  private final double nanosPerFullSlab;
+  private long idleAtNanos = Long.MIN_VALUE;
+
+  PacedCleaningPolicy(CleaningPolicy policy, IoLoop clock, double nanosPerFullSlab) {
+    this.policy = policy;
+    this.clock = clock;
+    this.nanosPerFullSlab = nanosPerFullSlab;
+  }
+
+  @Override
+  public @Nullable Cleaning choose(FlashView flash) {
+    Cleaning cleaning = policy.choose(flash);
+    if (cleaning == null || cleaning.keep() == Cleaning.Keep.NONE) {
+      return cleaning;
+    }
+    long nowNanos = clock.nanoTime();
+    if (nowNanos < idleAtNanos && flash.freeSlabs() >= flash.watermarks().lowSlabs()) {
+      return null;
+    }
+    long earliestNanos = nowNanos - (long) (BURST_SLABS * nanosPerFullSlab);
+    long startNanos = Math.min(nowNanos, Math.max(idleAtNanos, earliestNanos));
+    idleAtNanos = startNanos + (long) (cleaning.victim().liveShare() * nanosPerFullSlab);
+    return cleaning;
+  }
+}

@@ -1,0 +1,32 @@
+package io.slabwise.experiments.testbed;
+
+import io.slabwise.experiments.RunOptions;
+import io.slabwise.experiments.report.LabReport;
+import io.slabwise.experiments.workload.PaperWorkload;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.stream.Stream;
+
+/** An experiment that runs several schemes under the paper's workload. */
+public abstract class SchemeComparison {
+  /** About how large a record of that workload is. */
+  protected static final int RECORD_BYTES = 350;
+
+  /** The names of the schemes to run; empty for all. */
+  public List<String> only = List.of();
+
+  /** The source files of policies and rules to run as well. */
+  public List<Path> custom = List.of();
+
+  public double sigma = PaperWorkload.SIGMA;
+
+  public abstract LabReport run(RunOptions run) throws IOException;
+
+  protected final List<CacheScheme> chosen(CacheScheme... all) {
+    return Stream.concat(
+            CacheScheme.choose(List.of(all), only).stream(),
+            custom.stream().map(UserPolicyCompiler::compile))
+        .toList();
+  }
+}

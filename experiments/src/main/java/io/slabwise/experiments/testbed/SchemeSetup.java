@@ -1,0 +1,150 @@
+package io.slabwise.experiments.testbed;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.slabwise.emulator.DriveSpec;
+import io.slabwise.emulator.EmulatedSsd;
+import io.slabwise.emulator.ForwardingDevice;
+import io.slabwise.emulator.ftl.ConventionalSsd;
+import io.slabwise.emulator.nand.Backing;
+import io.slabwise.emulator.nand.Faults;
+import io.slabwise.emulator.nand.Nand;
+import io.slabwise.emulator.nand.NandGeometry;
+import io.slabwise.experiments.testbed.CacheScheme.SchemeDriveKind;
+import io.slabwise.experiments.workload.PaperWorkload;
+import io.slabwise.kvcache.engine.Settings;
+import io.slabwise.kvcache.policy.PaperCleaning;
+import io.slabwise.libssd.Device;
+import io.slabwise.libssd.Geometry;
+import io.slabwise.libssd.IoLoop;
+import org.jspecify.annotations.Nullable;
+
+/** A scheme's drive and settings, ready for an engine in simulated or real time. */
+public final class SchemeSetup implements AutoCloseable {
+  public static final long PAPER_BUFFER_BYTES = 128 << 20;
+  public static final int PAPER_INDEX_ENTRY_BYTES = 44;
+
+  private static final int OWN_INDEX_ENTRY_BYTES = 12;
+  private static final int FIXED_MEMORY_BYTES = 2 << 20;
+
+  public final Settings settings;
+
+  private final Backing backing;
+  private final Nand nand;
+  private final @Nullable ConventionalSsd conventional;
+  private final Device device;
+
+  /**
+   * Builds it, with sizes given as they would be in the paper.
+   *
+   * @param recordBytes about how large a record is, to size the index
+   * @param firmwareLoop where a conventional SSD does its background work
+   */
+  public SchemeSetup(
+      CacheScheme scheme,
+      ExperimentScale scale,
+      double paperBytes,
+      long paperBufferBytes,
+      int recordBytes,
+      IoLoop firmwareLoop) {
+    NandGeometry flash = scale.flash(paperBytes);
+    Settings.Builder builder = Settings.builder();
+    builder.profile(Settings.Profile.PAPER);
+    builder.slabBytes(scale.slabBytes());
+    // The server counts the key and a header against this limit too.
+    builder.maxItemBytes(PaperWorkload.MAX_VALUE_BYTES + 128);
+    scheme.configure().accept(builder);
+    Settings chosen = builder.build();
+    long bufferBytes = scale.bufferBytes(paperBufferBytes);
+    long items = flash.totalBytes() / recordBytes;
+    if (chosen.profile() == Settings.Profile.PAPER) {
+      builder.cleaningPolicy(
+          new PacedCleaningPolicy(
+              requireNonNullElse(chosen.cleaningPolicy(), PaperCleaning.ADAPTIVE),
+              firmwareLoop,
+              scheme.copyMicros() * 1e3 * scale.slabBytes() / recordBytes));
+      // The paper's index never has to evict. What it leaves of this memory goes unused.
+      builder.bufferBytes(bufferBytes);
+      builder.memoryBytes(2 * bufferBytes + PAPER_INDEX_ENTRY_BYTES * items + FIXED_MEMORY_BYTES);
+    } else {
+      // Here what is left holds values, so it must not be much more than the paper's buffer.
+      builder.memoryBytes(bufferBytes + OWN_INDEX_ENTRY_BYTES * items + FIXED_MEMORY_BYTES);
+    }
+    backing = BackingChooser.forBytes(flash.totalBytes());
+    if (scheme.kind() == SchemeDriveKind.OPEN_CHANNEL) {
+      var ssd =
+          new EmulatedSsd(
+              DriveSpec.of(flash, scale.timing()), flash.blockBytes(), backing, Faults.NONE);
+      conventional = null;
+      nand = ssd.nand();
+      device =
+          chosen.profile() == Settings.Profile.PAPER ? withoutLevelling(ssd.open()) : ssd.open();
+    } else {
+      boolean trims = scheme.kind() == SchemeDriveKind.CONVENTIONAL_WITH_TRIM;
+      var commercial = new FatcacheSsd(flash, scale, trims, firmwareLoop);
+      builder.provisioning(commercial.provisioning());
+      conventional = commercial.ssd;
+      nand = conventional.nand();
+      Device plain = commercial.open(backing);
+      device =
+          scheme.kind() == SchemeDriveKind.CONVENTIONAL_SYNCHRONOUS
+              ? new StallOnFlushDevice(plain)
+              : plain;
+    }
+    settings = builder.build();
+  }
+
+  public Device device() {
+    return device;
+  }
+
+  /** Runs a task once the scheme would take a request, perhaps on another thread. */
+  public void whenReady(Runnable task) {
+    if (device instanceof StallOnFlushDevice gate) {
+      gate.whenOpen(task);
+    } else {
+      task.run();
+    }
+  }
+
+  /** Blocks erased, as the NAND counts them. */
+  public long erases() {
+    return nand.counts().erases();
+  }
+
+  public long pageCopyBytes() {
+    return conventional == null ? 0 : conventional.copiedPages() * nand.geometry().pageBytes();
+  }
+
+  /** The drive's own page map, at four bytes a page. */
+  public long driveMapBytes() {
+    return conventional == null ? 0 : 4L * conventional.spec().userPages();
+  }
+
+  /** Close the engine first. */
+  @Override
+  public void close() {
+    backing.close();
+  }
+
+  /** The paper's prototype fills the least worn slab first, but moves no data for wear's sake. */
+  private static Device withoutLevelling(Device device) {
+    Geometry real = device.geometry();
+    var told =
+        new Geometry(
+            real.slabCount(),
+            real.slabBytes(),
+            real.pageBytes(),
+            real.writeUnitBytes(),
+            real.channels(),
+            real.lunsPerChannel(),
+            real.maxOpenSlabs(),
+            false);
+    return new ForwardingDevice(device) {
+      @Override
+      public Geometry geometry() {
+        return told;
+      }
+    };
+  }
+}

@@ -1,0 +1,72 @@
+package io.slabwise.experiments.testbed;
+
+import io.slabwise.emulator.ForwardingDevice;
+import io.slabwise.experiments.workload.PaperWorkload;
+import io.slabwise.libssd.Completion;
+import io.slabwise.libssd.Device;
+import io.slabwise.libssd.IoLoop;
+import io.slabwise.libssd.Memory;
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * Watches a device, so that requests can wait while slabs are flushed or cleaned, as they do in
+ * stock Fatcache. A read longer than any item is cleaning's.
+ */
+final class StallOnFlushDevice extends ForwardingDevice {
+  private static final int LONGEST_ITEM_READ_BYTES = 3 * PaperWorkload.MAX_VALUE_BYTES;
+
+  private final List<Runnable> waiting = new ArrayList<>();
+  private int inFlight;
+
+  StallOnFlushDevice(Device device) {
+    super(device);
+  }
+
+  /** Runs a task now, or on the thread that ends the last flush. */
+  void whenOpen(Runnable task) {
+    synchronized (this) {
+      if (inFlight > 0) {
+        waiting.add(task);
+        return;
+      }
+    }
+    task.run();
+  }
+
+  @Override
+  public void read(
+      IoLoop loop, int slab, long offset, Memory to, int start, int bytes, Completion done) {
+    super.read(
+        loop,
+        slab,
+        offset,
+        to,
+        start,
+        bytes,
+        bytes > LONGEST_ITEM_READ_BYTES ? shutUntil(done) : done);
+  }
+
+  @Override
+  public void append(
+      IoLoop loop, int slab, long offset, Memory from, int start, int bytes, Completion done) {
+    super.append(loop, slab, offset, from, start, bytes, shutUntil(done));
+  }
+
+  private synchronized Completion shutUntil(Completion done) {
+    inFlight++;
+    return status -> {
+      done.complete(status);
+      release().forEach(this::whenOpen);
+    };
+  }
+
+  private synchronized List<Runnable> release() {
+    if (--inFlight > 0) {
+      return List.of();
+    }
+    var released = List.copyOf(waiting);
+    waiting.clear();
+    return released;
+  }
+}

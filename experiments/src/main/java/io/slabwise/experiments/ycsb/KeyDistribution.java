@@ -1,0 +1,7 @@
+package io.slabwise.experiments.ycsb;
+
+/** How records are chosen. */
+public enum KeyDistribution {
+  UNIFORM,
+  ZIPFIAN
+}
