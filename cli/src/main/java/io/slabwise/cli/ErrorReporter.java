@@ -14,7 +14,7 @@ import picocli.CommandLine.ExitCode;
 import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.ParseResult;
 
-/** Words what a user can put right as one line. Only our own bugs get a stack trace. */
+/** Prints a user's mistake as one line. Only our own bugs get a stack trace. */
 final class ErrorReporter {
   private static final Pattern CONTROL_CHARACTERS = Pattern.compile("[\\p{Cc}\\p{Zl}\\p{Zp}]+");
 

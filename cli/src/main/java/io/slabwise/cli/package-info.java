@@ -1,4 +1,4 @@
-/** The program: it picks a command, runs it, and words its failure. Internal. */
+/** The program: it picks a command, runs it, and reports its failure. Internal. */
 @NullMarked
 package io.slabwise.cli;
 

@@ -5,7 +5,7 @@ import java.util.Arrays;
 import java.util.Locale;
 import java.util.stream.Collectors;
 
-/** Constants as they are written on the command line and in reports. */
+/** Enum constants as they are written on the command line and in reports. */
 public final class EnumNames {
   private EnumNames() {}
 

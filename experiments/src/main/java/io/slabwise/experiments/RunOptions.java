@@ -4,7 +4,7 @@ import io.slabwise.experiments.report.ProgressBar;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What every experiment is told.
+ * The options that every experiment takes.
  *
  * @param scale the share of its full size, or null for its own default
  */

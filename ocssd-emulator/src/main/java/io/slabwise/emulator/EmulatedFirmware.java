@@ -1,5 +1,6 @@
 package io.slabwise.emulator;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.slabwise.emulator.nand.Nand;
 import io.slabwise.emulator.nand.Nand.BlockHealth;
 import io.slabwise.libssd.openchannel.ChunkInfo;
@@ -9,19 +10,26 @@ import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
 import java.util.SplittableRandom;
+import java.util.function.BooleanSupplier;
 
 /**
  * What an open-channel drive adds to its NAND: chunk states, their rules, and a volatile write
  * cache. A host that breaks a rule gets an exception, where a real drive would return a status that
- * could pass for a fault. Callers hold this object's lock.
+ * could pass for a fault. This object's lock is the whole drive's, and guards the NAND too.
  */
 final class EmulatedFirmware {
   private final DriveSpec spec;
   private final Nand nand;
   private final SplittableRandom random;
   private final int pageBytes;
+
+  @GuardedBy("this")
   private final int[] flushedPages;
+
+  @GuardedBy("this")
   private final BitSet unflushedBlocks = new BitSet();
+
+  @GuardedBy("this")
   private int openChunks;
 
   EmulatedFirmware(DriveSpec spec, Nand nand, SplittableRandom random) {
@@ -32,19 +40,19 @@ final class EmulatedFirmware {
     flushedPages = new int[spec.geometry().blocks()];
   }
 
-  ChunkInfo describe(int block) {
+  synchronized ChunkInfo describe(int block) {
     int wear = (int) nand.counts(block).erases();
     return new ChunkInfo(stateOf(block), nand.writtenPages(block) * pageBytes, wear);
   }
 
   /** Reading what is not there is no breach of the rules, since a read may race with a reset. */
-  boolean read(int block, int offset, ByteBuffer to, int start, int bytes) {
+  synchronized boolean read(int block, int offset, ByteBuffer to, int start, int bytes) {
     int hiddenPages = stateOf(block) == ChunkState.OPEN ? spec.hiddenPages() : 0;
     int readableBytes = (nand.writtenPages(block) - hiddenPages) * pageBytes;
     return offset + bytes <= readableBytes && nand.read(block, offset, to, start, bytes);
   }
 
-  boolean write(int block, int offset, ByteBuffer from, int start, int bytes) {
+  synchronized boolean write(int block, int offset, ByteBuffer from, int start, int bytes) {
     if (offset % pageBytes != 0 || bytes % pageBytes != 0) {
       throw new IllegalStateException(
           "write of %d bytes at %d is not whole pages of %d".formatted(bytes, offset, pageBytes));
@@ -62,14 +70,14 @@ final class EmulatedFirmware {
   }
 
   /** Does none, some or all of a write. */
-  void interruptWrite(int block, int offset, ByteBuffer from, int start, int bytes) {
+  synchronized void interruptWrite(int block, int offset, ByteBuffer from, int start, int bytes) {
     int pages = random.nextInt(bytes / pageBytes + 1);
     if (pages > 0) {
       write(block, offset, from, start, pages * pageBytes);
     }
   }
 
-  boolean reset(int block) {
+  synchronized boolean reset(int block) {
     ChunkState state = stateOf(block);
     if (state == ChunkState.FREE || (state == ChunkState.OPEN && !spec.resetsOpenBlocks())) {
       throw new IllegalStateException("reset of chunk %d, which is %s".formatted(block, state));
@@ -81,7 +89,7 @@ final class EmulatedFirmware {
   }
 
   /** Does a reset, or skips it, or leaves the block half erased: full of noise, but not free. */
-  void interruptReset(int block) {
+  synchronized void interruptReset(int block) {
     if (random.nextBoolean()) {
       reset(block);
     } else if (random.nextBoolean()) {
@@ -89,19 +97,22 @@ final class EmulatedFirmware {
     }
   }
 
-  /** Starts a flush and returns its end. It saves only what was written before it began. */
-  Runnable beginFlush() {
+  /** Starts a flush, and returns the step that ends it. Only earlier writes are saved. */
+  synchronized BooleanSupplier beginFlush() {
     List<Runnable> saves = new ArrayList<>();
     for (int block : unflushedBlocks.stream().toArray()) {
       long erases = nand.counts(block).erases();
       int pages = nand.writtenPages(block);
       saves.add(() -> save(block, erases, pages));
     }
-    return () -> saves.forEach(Runnable::run);
+    return () -> {
+      saves.forEach(Runnable::run);
+      return true;
+    };
   }
 
   /** Each block keeps any number of its unflushed pages, and one of those may be torn. */
-  void cutPower() {
+  synchronized void cutPower() {
     for (int block : unflushedBlocks.stream().toArray()) {
       int safePages = flushedPages[block];
       int allPages = nand.writtenPages(block);
@@ -118,7 +129,7 @@ final class EmulatedFirmware {
     unflushedBlocks.clear();
   }
 
-  private void save(int block, long erases, int pages) {
+  private synchronized void save(int block, long erases, int pages) {
     if (unflushedBlocks.get(block) && nand.counts(block).erases() == erases) {
       flushedPages[block] = Math.max(flushedPages[block], pages);
       unflushedBlocks.set(block, flushedPages[block] < nand.writtenPages(block));

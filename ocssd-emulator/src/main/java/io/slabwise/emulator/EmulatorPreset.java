@@ -6,7 +6,6 @@ import io.slabwise.emulator.nand.NandGeometry;
 import io.slabwise.emulator.nand.NandTiming;
 import io.slabwise.libssd.Device;
 import io.slabwise.libssd.DeviceException;
-import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Locale;
 import java.util.stream.Collectors;
@@ -81,8 +80,7 @@ public enum EmulatorPreset {
     DriveSpec spec = spec(sizeBytes);
     long defaultSlabBytes =
         Math.min(LARGEST_DEFAULT_SLAB_BYTES, spec.geometry().totalBytes() / FEWEST_DEFAULT_SLABS);
-    String folder = System.getenv().getOrDefault("TMPDIR", System.getProperty("java.io.tmpdir"));
-    Backing file = Backing.temporaryFile(Path.of(folder));
+    Backing file = Backing.temporaryFile(Backing.temporaryFolder());
     return new EmulatedSsd(spec, slabBytes == 0 ? defaultSlabBytes : slabBytes, file, Faults.NONE)
         .openOnce();
   }

@@ -5,9 +5,7 @@ import io.slabwise.libssd.Geometry;
 import io.slabwise.libssd.SlabReport;
 import java.util.Objects;
 
-/**
- * Slabs as ranges of one run of bytes, which like a file has no write pointers and shows no wear.
- */
+/** A base for devices whose slabs are ranges of bytes, with no write pointers and no wear. */
 public abstract class FileLikeDevice implements Device {
   private final String name;
   private final String description;

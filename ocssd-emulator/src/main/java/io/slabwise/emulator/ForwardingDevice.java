@@ -7,7 +7,7 @@ import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.Memory;
 import io.slabwise.libssd.SlabReport;
 
-/** Another device, but for what a subclass changes. */
+/** Passes every call on to another device. A subclass overrides the calls that it changes. */
 public abstract class ForwardingDevice implements Device {
   private final Device device;
 

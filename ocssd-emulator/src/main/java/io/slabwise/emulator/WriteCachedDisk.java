@@ -6,11 +6,11 @@ import java.util.Arrays;
 import java.util.Deque;
 import java.util.SplittableRandom;
 
-/** Bytes that are overwritten in place behind a volatile cache, which saves in any order. */
+/** The bytes of a {@link SimulatedFile}, with a write cache that a power cut partly loses. */
 final class WriteCachedDisk {
   private static final int SECTOR_BYTES = 512;
 
-  /** An unflushed write, and the bytes it replaced. */
+  /** {@code otherBytes} are those that it replaced or, once it is undone, those that it wrote. */
   private static final class UnflushedWrite {
     private final int position;
     private byte[] otherBytes;
@@ -82,7 +82,7 @@ final class WriteCachedDisk {
         new UnflushedWrite(position, Arrays.copyOfRange(data, position, position + bytes)));
     unflushedBytes += bytes;
     writes++;
-    // Large enough for a sector to be rewritten several times while its first version is unsaved.
+    // The cache is large, so that a sector may have several unsaved versions.
     while (unflushedBytes > 4L * data.length) {
       saveOldest();
     }
@@ -100,7 +100,7 @@ final class WriteCachedDisk {
   }
 
   private void scatter(int position, ByteBuffer from, int start, int bytes) {
-    // A third of the time below 0, and a third above 1.
+    // So a third of the writes keep no sector, a third keep all, and a third keep some.
     double share = random.nextDouble(-1, 2);
     for (int done = 0; done < bytes; done += SECTOR_BYTES) {
       if (random.nextDouble() < share) {

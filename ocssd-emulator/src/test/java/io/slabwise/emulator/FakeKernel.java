@@ -146,7 +146,7 @@ final class FakeKernel extends IoctlOnlyDevice {
   private int io(ByteBuffer command) {
     int opcode = command.get(0);
     if (opcode == 0x00) {
-      firmware.beginFlush().run();
+      firmware.beginFlush().getAsBoolean();
       return 0;
     }
     assertThat(lightNvm).as("scalar data command under LightNVM").isFalse();

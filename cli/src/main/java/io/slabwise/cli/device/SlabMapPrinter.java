@@ -9,7 +9,7 @@ import java.util.List;
 import java.util.function.Function;
 import java.util.stream.IntStream;
 
-/** Draws each channel's slabs twice, by fill and by wear. On a large device a mark is several. */
+/** Draws each channel's slabs twice, by fill and by wear. One mark may stand for several. */
 final class SlabMapPrinter {
   private static final int MARKS_PER_LINE = 64;
   private static final int MAX_LINES = 16;

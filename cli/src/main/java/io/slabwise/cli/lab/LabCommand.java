@@ -1,12 +1,12 @@
 package io.slabwise.cli.lab;
 
 import io.slabwise.cli.lab.SchemeComparisonCommand.GcExperimentCommand;
-import io.slabwise.cli.lab.SchemeComparisonCommand.ProvisioningExperimentCommand;
+import io.slabwise.cli.lab.SchemeComparisonCommand.OverProvisioningCommand;
 import io.slabwise.experiments.RunOptions;
 import io.slabwise.experiments.ftl.FtlExperiment;
 import io.slabwise.experiments.gc.GcExperiment;
 import io.slabwise.experiments.mysql.MysqlExperiment;
-import io.slabwise.experiments.ops.ProvisioningExperiment;
+import io.slabwise.experiments.ops.OverProvisioningExperiment;
 import io.slabwise.experiments.report.LabReport;
 import io.slabwise.experiments.server.ServerExperiment;
 import io.slabwise.experiments.tier.TierExperiment;
@@ -22,7 +22,7 @@ import picocli.CommandLine.Option;
     description = "Run experiments: DIDACache's evaluation, a conventional SSD, or your own trace.",
     subcommands = {
       GcExperimentCommand.class,
-      ProvisioningExperimentCommand.class,
+      OverProvisioningCommand.class,
       LabCommand.ServerExperimentCommand.class,
       MysqlExperimentCommand.class,
       FtlExperimentCommand.class,
@@ -65,7 +65,7 @@ public final class LabCommand {
     @Override
     void run(RunOptions run, Consumer<LabReport> results) throws IOException {
       results.accept(new GcExperiment().run(run));
-      results.accept(new ProvisioningExperiment().run(run));
+      results.accept(new OverProvisioningExperiment().run(run));
       results.accept(ServerExperiment.run(run));
       results.accept(new FtlExperiment().run(run));
       results.accept(TierExperiment.run(run));

@@ -2,7 +2,7 @@ package io.slabwise.cli.lab;
 
 import io.slabwise.experiments.RunOptions;
 import io.slabwise.experiments.gc.GcExperiment;
-import io.slabwise.experiments.ops.ProvisioningExperiment;
+import io.slabwise.experiments.ops.OverProvisioningExperiment;
 import io.slabwise.experiments.report.LabReport;
 import io.slabwise.experiments.testbed.CacheScheme;
 import io.slabwise.experiments.testbed.SchemeComparison;
@@ -57,10 +57,10 @@ abstract class SchemeComparisonCommand<T extends SchemeComparison> extends Exper
       name = "ops",
       description =
           "The paper's Table 2 and figures 15-18: over-provisioning under a changing load.")
-  static final class ProvisioningExperimentCommand
-      extends SchemeComparisonCommand<ProvisioningExperiment> {
-    ProvisioningExperimentCommand() {
-      super(new ProvisioningExperiment());
+  static final class OverProvisioningCommand
+      extends SchemeComparisonCommand<OverProvisioningExperiment> {
+    OverProvisioningCommand() {
+      super(new OverProvisioningExperiment());
     }
   }
 

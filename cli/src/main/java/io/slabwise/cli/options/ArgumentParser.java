@@ -8,7 +8,7 @@ import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.TypeConversionException;
 import picocli.CommandLine.UnmatchedArgumentException;
 
-/** How every command reads its arguments, and words a mistake in them. */
+/** Sets picocli up alike for every command, and describes a mistake in the arguments. */
 public final class ArgumentParser {
   private ArgumentParser() {}
 

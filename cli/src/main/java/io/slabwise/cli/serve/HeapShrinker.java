@@ -4,9 +4,10 @@ import java.time.Duration;
 import java.util.concurrent.locks.LockSupport;
 
 /**
- * Keeps the heap close to what is live. It can have no small ceiling, since a large device has a
- * large table of slabs; and Java 25's serial collector, unlike 17's, lets garbage grow the old
- * generation all the way to the ceiling before it collects there.
+ * Collects garbage whenever the heap has grown, which keeps the process within its memory. A small
+ * -Xmx would not do, since a large device has a large table of slabs. Without this, Java 25's
+ * serial collector, unlike 17's, lets garbage fill the whole heap before it collects the old
+ * generation.
  */
 final class HeapShrinker {
   private static final Duration PERIOD = Duration.ofMillis(100);

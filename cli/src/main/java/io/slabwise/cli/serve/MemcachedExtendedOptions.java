@@ -46,7 +46,7 @@ final class MemcachedExtendedOptions {
       case "ssl_ciphers" -> tls.ciphers = List.of(required(value).split(":"));
       case "ssl_verify_mode" -> tls.clients = clients(value);
       case "ssl_min_version" -> tls.allowsTls12 = allowsTls12(value);
-      // These ask for what is always so.
+      // slabwise always behaves as these ask.
       case "modern", "maxconns_fast", "ssl_session_cache" -> {}
       default -> throw new TypeConversionException(adviceOn(name));
     }

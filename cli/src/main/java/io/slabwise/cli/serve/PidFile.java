@@ -34,7 +34,7 @@ final class PidFile implements Closeable {
 
   void write() throws IOException {
     if (file != null) {
-      // A temporary file is private, and the move shows a reader all of it or none.
+      // Write elsewhere and move, so that no reader sees half a number.
       Path draft = Files.createTempFile(folderOf(file), ".slabwise", ".pid");
       Files.writeString(draft, ProcessHandle.current().pid() + "\n");
       Files.move(draft, file, StandardCopyOption.ATOMIC_MOVE);

@@ -32,7 +32,7 @@ import picocli.CommandLine.Spec;
 public final class ServeCommand implements Callable<Integer> {
   private static final Logger LOG = LoggerFactory.getLogger(ServeCommand.class);
 
-  /** For the help, and to check the command line. The other sources join it in {@link #call}. */
+  /** Only for --help and for errors. {@link #call} parses again, with the other sources. */
   @SuppressWarnings("unused")
   @Mixin
   private final ServeOptions commandLineOptions = new ServeOptions();
@@ -87,7 +87,7 @@ public final class ServeCommand implements Callable<Integer> {
     return ExitCode.OK;
   }
 
-  /** A server that has lost a thread would hang its clients, whereas a restart is warm. */
+  /** Exits, since a server without one of its threads would hang clients, and a restart is warm. */
   private static void crash(Thread thread, Throwable bug) {
     try {
       LOG.error("Exiting, because thread {} failed", thread.getName(), bug);

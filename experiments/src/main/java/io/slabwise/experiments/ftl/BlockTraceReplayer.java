@@ -20,13 +20,13 @@ import java.util.Map;
 final class BlockTraceReplayer {
   private record TracePage(String device, long page) {}
 
-  private final SsdLoadDriver host;
+  private final SsdLoadDriver driver;
   private final Path path;
   private final BlockTraceFormat format;
   private final Map<TracePage, Integer> drivePages = new HashMap<>();
 
-  BlockTraceReplayer(SsdLoadDriver host, Path path, BlockTraceFormat format) {
-    this.host = host;
+  BlockTraceReplayer(SsdLoadDriver driver, Path path, BlockTraceFormat format) {
+    this.driver = driver;
     this.path = path;
     this.format = format;
   }
@@ -35,7 +35,7 @@ final class BlockTraceReplayer {
   void run(int passes, ProgressBar progress, String label) {
     progress.begin(label, passes * path.toFile().length());
     for (int pass = 0; pass < passes; pass++) {
-      host.startMeasuring();
+      driver.startMeasuring();
       try (var file = new TraceFile(path)) {
         long doneBytes = pass * file.totalBytes();
         play(file, () -> progress.advanceTo(doneBytes + file.readBytes()));
@@ -46,14 +46,14 @@ final class BlockTraceReplayer {
 
   private void play(TraceFile file, Runnable afterEach) {
     TraceReader<BlockAccess> trace = format.read(file);
-    var clock = new TraceClock(host.awaitRoom());
+    var clock = new TraceClock(driver.awaitRoom());
     BlockAccess first = trace.next();
     if (first == null) {
       throw file.error("it has no requests; check the --format");
     }
     for (BlockAccess next = first; next != null; next = trace.next()) {
       BlockAccess access = next;
-      host.send(
+      driver.send(
           access.kind(),
           access.offset(),
           access.bytes(),
@@ -69,7 +69,7 @@ final class BlockTraceReplayer {
       return drivePages.getOrDefault(tracePage, -1);
     }
     int drivePage = drivePages.computeIfAbsent(tracePage, unused -> drivePages.size());
-    SsdSpec spec = host.ssd().spec();
+    SsdSpec spec = driver.ssd().spec();
     if (drivePage >= spec.userPages()) {
       throw file.error(
           "it touches more than the drive's "

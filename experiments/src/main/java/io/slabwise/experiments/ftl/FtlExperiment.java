@@ -111,17 +111,18 @@ public final class FtlExperiment {
     String series =
         EnumNames.of(spec.policy()) + (pagesPerBlock.size() > 1 ? ", " + pages + " pages" : "");
     String label = "ftl: " + series + ", spare " + spare;
-    var host = new SsdLoadDriver(spec, trace == null ? SYNTHETIC_QUEUE_DEPTH : TRACE_QUEUE_DEPTH);
-    host.ssd().age(LongStream.range(0, spec.userPages()));
+    var driver = new SsdLoadDriver(spec, trace == null ? SYNTHETIC_QUEUE_DEPTH : TRACE_QUEUE_DEPTH);
+    driver.ssd().age(LongStream.range(0, spec.userPages()));
     KeyPopularity writes = popularity(spec.userPages(), run.seed());
-    host.ssd()
+    driver
+        .ssd()
         .age(LongStream.generate(writes::nextKey).limit((long) AGEING_FILLS * spec.userPages()));
     if (trace == null) {
-      write(host, writes, run.progress(), label);
+      write(driver, writes, run.progress(), label);
     } else {
-      new BlockTraceReplayer(host, trace, format).run(passes, run.progress(), label);
+      new BlockTraceReplayer(driver, trace, format).run(passes, run.progress(), label);
     }
-    double amplification = host.writeAmplification();
+    double amplification = driver.writeAmplification();
     chart.point(series, spare, amplification);
     double model =
         trace == null && skew == WritePattern.UNIFORM
@@ -134,21 +135,21 @@ public final class FtlExperiment {
         .count("pages_per_block", pages)
         .number("write_amplification", amplification)
         .number("analytic_model", model)
-        .with(trace == null ? new ReportRow() : host.requests())
-        .with(host.costs());
+        .with(trace == null ? new ReportRow() : driver.requests())
+        .with(driver.costs());
   }
 
   private static void write(
-      SsdLoadDriver host, KeyPopularity pages, ProgressBar progress, String label) {
-    long writes = (long) MEASURED_FILLS * host.ssd().spec().userPages();
+      SsdLoadDriver driver, KeyPopularity pages, ProgressBar progress, String label) {
+    long writes = (long) MEASURED_FILLS * driver.ssd().spec().userPages();
     progress.begin(label, writes);
-    host.startMeasuring();
+    driver.startMeasuring();
     for (long write = 0; write < writes; write++) {
-      host.send(
+      driver.send(
           BlockAccessKind.WRITE,
           pages.nextKey() * PAGE_BYTES,
           PAGE_BYTES,
-          host.awaitRoom(),
+          driver.awaitRoom(),
           page -> page);
       progress.advanceTo(write);
     }

@@ -43,7 +43,7 @@ final class SsdLoadDriver {
     return loop.nanoTime();
   }
 
-  /** Sends a request that arrives at the given time, to the pages that its own are mapped to. */
+  /** Sends a request that arrives at the given time. {@code pageOf} gives the drive's pages. */
   void send(BlockAccessKind kind, long offset, long bytes, long atNanos, LongUnaryOperator pageOf) {
     if (atNanos > awaitRoom()) {
       loop.advance(atNanos - loop.nanoTime());

@@ -13,7 +13,6 @@ import io.slabwise.experiments.testbed.CacheScheme;
 import io.slabwise.experiments.testbed.ExperimentScale;
 import io.slabwise.experiments.testbed.RequestMix;
 import io.slabwise.experiments.testbed.SchemeComparison;
-import io.slabwise.experiments.testbed.SchemeSetup;
 import io.slabwise.experiments.testbed.Testbed;
 import io.slabwise.experiments.testbed.TestbedResult;
 import io.slabwise.experiments.workload.KeyPopularity;
@@ -28,8 +27,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Section 5.4.3 of the paper: 30 GB of flash take 25 GB of sets, and then 80 million more are
- * measured. Both come from one stream: 25 GB of different keys would not fit beside Fatcache's
- * reserve.
+ * measured. The preloading draws its keys as the measured sets do, with repeats, because 25 GB of
+ * different keys would not fit beside Fatcache's reserve.
  */
 public final class GcExperiment extends SchemeComparison {
   private static final double DEFAULT_SCALE = 1.0 / 64;
@@ -116,19 +115,12 @@ public final class GcExperiment extends SchemeComparison {
       CacheScheme scheme, ExperimentScale scale, PaperWorkload data, ProgressBar progress) {
     long preloaded = scale.of(PRELOADED_SETS);
     progress.begin("gc: " + scheme.name(), preloaded + scale.of(SETS));
-    try (var testbed =
-        new Testbed(
-            scheme,
-            scale,
-            FLASH_BYTES,
-            SchemeSetup.PAPER_BUFFER_BYTES,
-            RECORD_BYTES,
-            data.seed())) {
-      RequestMix sets = RequestMix.mix(data.popularity(), data.sizes(), 1);
+    try (var testbed = new Testbed(scheme, scale, FLASH_BYTES, RECORD_BYTES, data.seed())) {
+
+      RequestMix sets = RequestMix.sets(data.popularity(), data.sizes());
       long cold = (long) (coldShare * (double) preloaded);
-      KeyPopularity beyondTheBell =
-          LongStream.iterate(data.keys(), key -> key + 1).iterator()::nextLong;
-      testbed.run(RequestMix.mix(beyondTheBell, data.sizes(), 1), cold, progress::advanceTo);
+      KeyPopularity coldKeys = LongStream.iterate(data.keys(), key -> key + 1).iterator()::nextLong;
+      testbed.run(RequestMix.sets(coldKeys, data.sizes()), cold, progress::advanceTo);
       testbed.run(sets, preloaded - cold, done -> progress.advanceTo(cold + done));
       TestbedResult result =
           testbed.run(sets, scale.of(SETS), done -> progress.advanceTo(preloaded + done));
@@ -156,9 +148,7 @@ public final class GcExperiment extends SchemeComparison {
         .bytes("page_copy_bytes", result.pageCopyBytes())
         .fraction("page_copy_share", (double) result.pageCopyBytes() / setBytes)
         .fraction("paper_page_share", paper == null ? Double.NaN : paper.pageCopyGb / SET_GB)
-        .number(
-            "write_amplification",
-            (double) (result.rise(Stat.FLASH_BYTES_WRITTEN) + result.pageCopyBytes()) / setBytes)
+        .number("write_amplification", result.writeAmplification())
         .count("evictions", result.rise(Stat.EVICTIONS));
   }
 }

@@ -18,13 +18,14 @@ final class LookAsideClient implements AutoCloseable {
   private final List<LoopbackCacheServer> nodes;
   private final List<MemcachedClient> connections = new ArrayList<>();
   private final SqlValueReader database;
-  private final LongFunction<byte[]> truth;
+  private final LongFunction<byte[]> expected;
 
-  /** With no nodes, every read goes to the database. The truth is what each value must be. */
-  LookAsideClient(List<LoopbackCacheServer> nodes, SqlItemTable table, LongFunction<byte[]> truth)
+  /** With no nodes, every read goes to the database. Each value must be the expected one. */
+  LookAsideClient(
+      List<LoopbackCacheServer> nodes, SqlItemTable table, LongFunction<byte[]> expected)
       throws IOException, SQLException {
     this.nodes = nodes;
-    this.truth = truth;
+    this.expected = expected;
     database = table.new SqlValueReader();
     for (LoopbackCacheServer node : nodes) {
       connections.add(new MemcachedClient(node.address()));
@@ -47,7 +48,7 @@ final class LookAsideClient implements AutoCloseable {
     return cached != null;
   }
 
-  /** As many reads, but quick: they go in batches, and misses are filled without the database. */
+  /** Warms the caches quickly: reads go in batches, and misses are filled without the database. */
   void warm(KeyPopularity popularity, long reads, LongConsumer observer) throws IOException {
     for (long done = 0; done < reads; done += WARMING_BATCH) {
       long[] keys = LongStream.generate(popularity::nextKey).limit(WARMING_BATCH).toArray();
@@ -61,7 +62,7 @@ final class LookAsideClient implements AutoCloseable {
         }
       }
       for (long key : missed) {
-        connectionOf(key).sendSet(key, truth.apply(key));
+        connectionOf(key).sendSet(key, expected.apply(key));
       }
       for (long key : missed) {
         connectionOf(key).receiveStored();
@@ -79,7 +80,7 @@ final class LookAsideClient implements AutoCloseable {
   }
 
   private byte[] check(long key, byte[] value) {
-    if (!Arrays.equals(value, truth.apply(key))) {
+    if (!Arrays.equals(value, expected.apply(key))) {
       throw new IllegalStateException("key " + key + " came back with a wrong value");
     }
     return value;

@@ -1,5 +1,6 @@
 package io.slabwise.experiments.mysql;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.slabwise.experiments.report.LatencyHistogram;
 import io.slabwise.experiments.workload.KeyPopularity;
 import java.io.IOException;
@@ -21,6 +22,8 @@ final class LookAsideLoad {
   private final long reads;
   private final LongConsumer observer;
   private final LatencyHistogram latencies = new LatencyHistogram();
+
+  @GuardedBy("this")
   private long started;
 
   private LookAsideLoad(KeyPopularity popularity, long reads, LongConsumer observer) {

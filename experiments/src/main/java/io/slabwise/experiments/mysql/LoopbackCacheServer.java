@@ -17,19 +17,17 @@ import java.util.concurrent.CompletableFuture;
 final class LoopbackCacheServer implements AutoCloseable {
   private final NativeLoop firmwareLoop = NativeLoop.open();
   private final Thread firmware = new Thread(this::runFirmware, "ssd-firmware");
-  private final SchemeSetup machine;
+  private final SchemeSetup setup;
   private final Engine engine;
   private final Server server;
   private volatile boolean closed;
 
   LoopbackCacheServer(
       CacheScheme scheme, ExperimentScale scale, double paperBytes, int recordBytes) {
-    machine =
-        new SchemeSetup(
-            scheme, scale, paperBytes, SchemeSetup.PAPER_BUFFER_BYTES, recordBytes, firmwareLoop);
+    setup = new SchemeSetup(scheme, scale, paperBytes, recordBytes, firmwareLoop);
     firmware.setDaemon(true);
     firmware.start();
-    engine = Engines.open(machine.settings, List.of(), List.of(machine.device()));
+    engine = Engines.open(setup.settings, List.of(), List.of(setup.device()));
     var settings = new ServerSettings();
     settings.listen = List.of(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
     server = Server.start(settings, engine);
@@ -42,7 +40,7 @@ final class LoopbackCacheServer implements AutoCloseable {
   /** Waits for as long as the scheme would keep a request waiting. */
   void awaitReady() {
     var ready = new CompletableFuture<Boolean>();
-    machine.whenReady(() -> ready.complete(true));
+    setup.whenReady(() -> ready.complete(true));
     ready.join();
   }
 
@@ -52,7 +50,7 @@ final class LoopbackCacheServer implements AutoCloseable {
     engine.close();
     closed = true;
     firmwareLoop.execute(() -> {});
-    machine.close();
+    setup.close();
   }
 
   private void runFirmware() {

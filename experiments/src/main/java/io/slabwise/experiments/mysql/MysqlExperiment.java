@@ -40,21 +40,15 @@ public final class MysqlExperiment extends SchemeComparison {
   private static final double MEASURED_READS = 20e6;
   private static final double WARMING_READS_PER_ITEM = 2;
 
-  /** The paper's text gives the two ends of figure 7, and one point of figure 6. */
+  /** By scheme and cache size. The paper's text gives only these points of figures 6 and 7. */
   private static final Map<String, Double> PAPER_HIT_RATIO =
       Map.of(
-          "DIDACache 5.0",
-          0.765,
-          "DIDACache 12.0",
-          0.948,
-          "Fatcache-Sync 5.0",
-          0.711,
-          "Fatcache-Sync 12.0",
-          0.873,
-          "Fatcache-Async 5.0",
-          0.711,
-          "Fatcache-Async 12.0",
-          0.873);
+          "DIDACache 5.0", 0.765,
+          "DIDACache 12.0", 0.948,
+          "Fatcache-Sync 5.0", 0.711,
+          "Fatcache-Sync 12.0", 0.873,
+          "Fatcache-Async 5.0", 0.711,
+          "Fatcache-Async 12.0", 0.873);
 
   private static final Map<String, Double> PAPER_GAIN =
       Map.of("DIDACache 10.0", 0.097, "Fatcache-Async 10.0", 1.097 / 1.092 - 1);
@@ -110,15 +104,12 @@ public final class MysqlExperiment extends SchemeComparison {
     final PaperWorkload data;
     final SqlItemTable table;
     final ProgressBar progress;
-    final LongFunction<byte[]> truth;
+    final LongFunction<byte[]> expected;
     final List<ReportRow> rows = new ArrayList<>();
     final Chart throughputs =
-        chart(
-            "figure-6",
-            "Figure 6: throughput",
-            new Chart.Axis("reads a second", DisplayUnit.COUNT));
+        chart("figure-6", "Figure 6: throughput", "reads a second", DisplayUnit.COUNT);
     final Chart hitRatios =
-        chart("figure-7", "Figure 7: hit ratio", new Chart.Axis("hit ratio", DisplayUnit.FRACTION));
+        chart("figure-7", "Figure 7: hit ratio", "hit ratio", DisplayUnit.FRACTION);
 
     CacheSizeSweep(
         ExperimentScale scale, PaperWorkload data, SqlItemTable table, ProgressBar progress) {
@@ -128,12 +119,12 @@ public final class MysqlExperiment extends SchemeComparison {
       this.progress = progress;
       var values = new ValueGenerator(PaperWorkload.MAX_VALUE_BYTES);
       ValueSizes sizes = data.sizes();
-      truth = key -> values.copyOf(key, sizes.bytesOf(key));
+      expected = key -> values.copyOf(key, sizes.bytesOf(key));
     }
 
     LabReport run(List<CacheScheme> schemes)
         throws IOException, SQLException, InterruptedException {
-      table.load(data.keys(), truth, progress);
+      table.load(data.keys(), expected, progress);
       // Otherwise the first rows would pay for compiling the code that all of them use.
       measure("warming the JVM", schemes.get(0), Collections.min(cachePercents));
       LookAsideResult alone = measure("no cache", List.of(), 0);
@@ -143,10 +134,9 @@ public final class MysqlExperiment extends SchemeComparison {
         for (CacheScheme scheme : schemes) {
           LookAsideResult result = measure(scheme.name() + ", " + percent + "%", scheme, percent);
           rows.add(row(scheme.name(), percent, result, syncReadsPerSecond));
-          syncReadsPerSecond =
-              scheme.equals(CacheScheme.FATCACHE_SYNC)
-                  ? result.readsPerSecond()
-                  : syncReadsPerSecond;
+          if (scheme.equals(CacheScheme.FATCACHE_SYNC)) {
+            syncReadsPerSecond = result.readsPerSecond();
+          }
           throughputs.point(scheme.name(), percent / 100, result.readsPerSecond());
           hitRatios.point(scheme.name(), percent / 100, result.hitRatio());
         }
@@ -189,7 +179,7 @@ public final class MysqlExperiment extends SchemeComparison {
       var all = new ArrayList<LookAsideClient>();
       try {
         while (all.size() < clients) {
-          all.add(new LookAsideClient(nodes, table, truth));
+          all.add(new LookAsideClient(nodes, table, expected));
         }
         KeyPopularity popularity = data.popularity();
         all.get(0).warm(popularity, warmingReads, progress::advanceTo);
@@ -220,12 +210,12 @@ public final class MysqlExperiment extends SchemeComparison {
         .with(result.latencies().row("latency"));
   }
 
-  private static Chart chart(String name, String title, Chart.Axis measured) {
+  private static Chart chart(String name, String title, String measured, DisplayUnit unit) {
     return new Chart(
         name,
         title,
         ClockKind.REAL,
         new Chart.Axis("cache size, as a share of the data", DisplayUnit.FRACTION),
-        measured);
+        new Chart.Axis(measured, unit));
   }
 }

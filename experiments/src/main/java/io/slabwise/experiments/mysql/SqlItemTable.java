@@ -24,7 +24,7 @@ final class SqlItemTable implements AutoCloseable {
   private final String name = "slabwise_lab_" + UUID.randomUUID().toString().replace("-", "");
   private final @Nullable CleanupOnExit cleanup;
 
-  /** One connection's way to read rows. */
+  /** Reads values by key, on a connection of its own. */
   final class SqlValueReader implements AutoCloseable {
     private final Connection connection = DriverManager.getConnection(url);
     private final PreparedStatement select =

@@ -2,7 +2,7 @@ package io.slabwise.experiments.mysql;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
-import io.slabwise.experiments.testbed.BackingChooser;
+import io.slabwise.emulator.nand.Backing;
 import io.slabwise.experiments.testbed.CleanupOnExit;
 import io.slabwise.kvcache.engine.ConfigException;
 import java.io.IOException;
@@ -29,7 +29,7 @@ final class TemporaryMariaDb implements AutoCloseable {
   private String url = "";
 
   private TemporaryMariaDb() throws IOException {
-    folder = Files.createTempDirectory(BackingChooser.temporaryFolder(), "slabwise-mariadb");
+    folder = Files.createTempDirectory(Backing.temporaryFolder(), "slabwise-mariadb");
     cleanup = new CleanupOnExit(this::remove);
   }
 

@@ -116,7 +116,7 @@ final class CacheTraceReplayer implements AutoCloseable {
     return (double) misses / (double) gets;
   }
 
-  /** The drive lasts for so many fillings. */
+  /** The results, for a drive that wears out after being filled so many times. */
   ReportRow row(double driveFillings) {
     EngineStats stats = engine.stats();
     long sizeBytes = engine.settings().sizeBytes();

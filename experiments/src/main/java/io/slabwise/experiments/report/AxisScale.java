@@ -8,7 +8,7 @@ import java.util.List;
 record AxisScale(List<Double> ticks, boolean logarithmic, double fromPixel, double toPixel) {
   private static final int STEPS = 6;
 
-  /** A linear ruler starts at zero; a logarithmic one at a power of two or ten. */
+  /** A linear scale starts at zero; a logarithmic one at a power of two or ten. */
   static AxisScale of(
       Chart.Axis axis, DoubleSummaryStatistics range, double fromPixel, double toPixel) {
     double max = range.getMax() > 0 ? range.getMax() : 1;

@@ -3,7 +3,7 @@ package io.slabwise.experiments.report;
 import java.util.List;
 
 /**
- * All that one experiment has to say.
+ * One experiment's results.
  *
  * @param name its command, which also starts the names of its files
  * @param notes what was scaled and assumed, a sentence or two each

@@ -3,9 +3,7 @@ package io.slabwise.experiments.report;
 import java.io.PrintWriter;
 import java.util.concurrent.TimeUnit;
 
-/**
- * A bar for each step of a run. A terminal sees it move; a log gets it once, when the step ends.
- */
+/** A bar for each step of a run. On a terminal it moves; in a log it is printed at the end. */
 public final class ProgressBar {
   private static final int BAR_CELLS = 30;
 

@@ -10,7 +10,16 @@ import java.util.Objects;
  * @param name a word for its file and its rows in JSON
  */
 public record ReportTable(String name, String title, ClockKind time, List<ReportRow> rows) {
-  /** Every column of any row, each after the one that it follows there. */
+  /** An empty table. */
+  public ReportTable(String name, String title, ClockKind time) {
+    this(name, title, time, new ArrayList<>());
+  }
+
+  public void add(ReportRow row) {
+    rows.add(row);
+  }
+
+  /** The columns of all rows. One that only some rows have goes after its neighbour in those. */
   List<String> columns() {
     var columns = new ArrayList<String>();
     for (ReportRow row : rows) {

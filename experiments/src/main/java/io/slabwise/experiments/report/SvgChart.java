@@ -119,12 +119,12 @@ final class SvgChart {
     return height;
   }
 
-  private int bottomAxis(Chart.Axis axis, AxisScale ruler, int top, int bottom) {
-    for (double tick : ruler.ticks()) {
-      rectangle(ruler.pixel(tick), top, 1, bottom - top, "#e1e4e8");
-      text(ruler.pixel(tick), bottom + 16, "middle", axis.unit().format(tick));
+  private int bottomAxis(Chart.Axis axis, AxisScale scale, int top, int bottom) {
+    for (double tick : scale.ticks()) {
+      rectangle(scale.pixel(tick), top, 1, bottom - top, "#e1e4e8");
+      text(scale.pixel(tick), bottom + 16, "middle", axis.unit().format(tick));
     }
-    text((ruler.fromPixel() + ruler.toPixel()) / 2, bottom + 34, "middle", axis.label());
+    text((scale.fromPixel() + scale.toPixel()) / 2, bottom + 34, "middle", axis.label());
     return bottom + 44;
   }
 

@@ -7,7 +7,6 @@ import io.slabwise.experiments.report.ProgressBar;
 import io.slabwise.experiments.testbed.CacheScheme;
 import io.slabwise.experiments.testbed.ExperimentScale;
 import io.slabwise.experiments.testbed.RequestMix;
-import io.slabwise.experiments.testbed.SchemeSetup;
 import io.slabwise.experiments.testbed.Testbed;
 import io.slabwise.experiments.testbed.TestbedResult;
 import io.slabwise.experiments.workload.KeyPopularity;
@@ -66,18 +65,14 @@ public final class ServerExperiment {
   }
 
   private void measureSize(CacheScheme scheme, int valueBytes) {
-    try (var testbed = open(scheme, SchemeSetup.PAPER_BUFFER_BYTES, valueBytes)) {
+    try (var testbed = open(scheme, scale, valueBytes)) {
       ValueSizes sizes = ValueSizes.fixed(valueBytes);
       KeyPopularity keys =
           fill(testbed, sizes, valueBytes, scheme.name() + ", " + valueBytes + " B");
       for (double setShare : SET_SHARES) {
         if (setShare == 1 || ServerReportBuilder.wantsMix(scheme, valueBytes)) {
-          figures.mix(
-              scheme,
-              valueBytes,
-              setShare,
-              measure(testbed, keys, sizes, setShare),
-              testbed.machine());
+          TestbedResult result = measure(testbed, keys, sizes, setShare);
+          figures.mix(scheme, valueBytes, setShare, result);
         }
       }
       run.progress().end();
@@ -85,23 +80,19 @@ public final class ServerExperiment {
   }
 
   private void measureBuffer(long bufferBytes) {
-    try (var testbed = open(CacheScheme.DIDACACHE, bufferBytes, MEAN_PARETO_BYTES)) {
+    var buffered = new ExperimentScale(scale.factor(), bufferBytes);
+    try (var testbed = open(CacheScheme.DIDACACHE, buffered, MEAN_PARETO_BYTES)) {
       ValueSizes sizes = ValueSizes.pareto(PaperWorkload.MAX_VALUE_BYTES, run.seed());
-      KeyPopularity keys =
-          fill(
-              testbed,
-              sizes,
-              MEAN_PARETO_BYTES,
-              "buffer of " + DisplayUnit.BYTES.format(bufferBytes));
+      String label = "buffer of " + DisplayUnit.BYTES.format(bufferBytes);
+      KeyPopularity keys = fill(testbed, sizes, MEAN_PARETO_BYTES, label);
       figures.buffer(
           bufferBytes, measure(testbed, keys, sizes, 1), measure(testbed, keys, sizes, 0));
       run.progress().end();
     }
   }
 
-  private Testbed open(CacheScheme scheme, long bufferBytes, int valueBytes) {
-    return new Testbed(
-        scheme, scale, FLASH_BYTES, bufferBytes, valueBytes + OVERHEAD_BYTES, run.seed());
+  private Testbed open(CacheScheme scheme, ExperimentScale sizes, int valueBytes) {
+    return new Testbed(scheme, sizes, FLASH_BYTES, valueBytes + OVERHEAD_BYTES, run.seed());
   }
 
   /** Sets every key, and then random ones until the flash has been written once over. */
@@ -110,17 +101,16 @@ public final class ServerExperiment {
     long sets = scale.of(FLASH_BYTES / (valueBytes + OVERHEAD_BYTES));
     ProgressBar progress = run.progress();
     progress.begin("server: " + label, sets);
-    testbed.run(
-        RequestMix.mix(KeyPopularity.sequential(keys), sizes, 1), keys, progress::advanceTo);
+    testbed.run(RequestMix.sets(KeyPopularity.sequential(keys), sizes), keys, progress::advanceTo);
     KeyPopularity uniform = KeyPopularity.uniform(keys, run.seed());
     testbed.run(
-        RequestMix.mix(uniform, sizes, 1), sets - keys, done -> progress.advanceTo(keys + done));
+        RequestMix.sets(uniform, sizes), sets - keys, done -> progress.advanceTo(keys + done));
     return uniform;
   }
 
   private TestbedResult measure(
       Testbed testbed, KeyPopularity keys, ValueSizes sizes, double setShare) {
-    return testbed.run(
-        RequestMix.mix(keys, sizes, setShare), scale.of(MEASURED_REQUESTS), done -> {});
+    var mix = new RequestMix(keys, sizes, setShare, false, null);
+    return testbed.run(mix, scale.of(MEASURED_REQUESTS), done -> {});
   }
 }

@@ -10,7 +10,6 @@ import io.slabwise.experiments.testbed.CacheScheme;
 import io.slabwise.experiments.testbed.SchemeSetup;
 import io.slabwise.experiments.testbed.TestbedResult;
 import io.slabwise.kvcache.engine.Stat;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 
@@ -19,32 +18,30 @@ final class ServerReportBuilder {
   private static final int SMALL_BYTES = 64;
   private static final int MIXED_BYTES = 256;
 
-  /** Sets of 64 bytes a second: 248,000, which is 35.5% and 130% more than the other two. */
+  /** In 64-byte sets a second. The paper says that DIDACache's are 35.5% and 130% more. */
   private static final Map<CacheScheme, Double> PAPER_THROUGHPUT =
-      Map.of(
-          CacheScheme.DIDACACHE,
-          248e3,
-          CacheScheme.FATCACHE_ASYNC,
-          248e3 / 1.355,
-          CacheScheme.FATCACHE_SYNC,
-          248e3 / 2.3);
+      byScheme(248e3, 248e3 / 1.355, 248e3 / 2.3);
 
-  /** Table 3, by the share of sets. */
+  /** The busy share of the paper's host (its Table 3), by the share of sets. */
   private static final Map<Double, Map<CacheScheme, Double>> PAPER_CPU =
       Map.of(
-          1.0, cpu(0.477, 0.423, 0.401), 0.5, cpu(0.374, 0.338, 0.313), 0.0, cpu(0.205, 0.2, 0.2));
+          1.0, byScheme(0.477, 0.423, 0.401),
+          0.5, byScheme(0.374, 0.338, 0.313),
+          0.0, byScheme(0.205, 0.2, 0.2));
 
   private static final Chart.Axis SIZE = new Chart.Axis("value size", DisplayUnit.BYTES, true);
   private static final Chart.Axis SETS = new Chart.Axis("share of sets", DisplayUnit.FRACTION);
   private static final Chart.Axis BUFFER = new Chart.Axis("buffer size", DisplayUnit.BYTES, true);
 
   private final ReportTable sizes =
-      table("sizes", "Figures 8 and 9: sets of each size", ClockKind.SIMULATED);
+      new ReportTable("sizes", "Figures 8 and 9: sets of each size", ClockKind.SIMULATED);
   private final ReportTable mixes =
-      table("mixes", "Figures 10 and 11: sets and gets of 256 bytes", ClockKind.SIMULATED);
+      new ReportTable(
+          "mixes", "Figures 10 and 11: sets and gets of 256 bytes", ClockKind.SIMULATED);
   private final ReportTable buffers =
-      table("buffers", "Figures 13 and 14: DIDACache's buffer", ClockKind.SIMULATED);
-  private final ReportTable costs = table("table-3", "Table 3: CPU and memory", ClockKind.REAL);
+      new ReportTable("buffers", "Figures 13 and 14: DIDACache's buffer", ClockKind.SIMULATED);
+  private final ReportTable costs =
+      new ReportTable("table-3", "Table 3: CPU and memory", ClockKind.REAL);
   private final SpeedCharts bySize = new SpeedCharts("size", "Figure 8", "Figure 9", SIZE);
   private final SpeedCharts byMix = new SpeedCharts("mix", "Figure 10", "Figure 11", SETS);
   private final SpeedCharts byBuffer =
@@ -53,7 +50,7 @@ final class ServerReportBuilder {
       LatencyHistogram.chart(
           "figure-12", "Figure 12: DIDACache's latency at 64 bytes", ClockKind.SIMULATED);
 
-  /** Two charts over one axis. */
+  /** A chart of throughput and one of latency, against the same quantity. */
   private record SpeedCharts(Chart throughput, Chart latency) {
     SpeedCharts(String name, String throughputTitle, String latencyTitle, Chart.Axis across) {
       this(
@@ -88,38 +85,29 @@ final class ServerReportBuilder {
         || (valueBytes == SMALL_BYTES && scheme.equals(CacheScheme.DIDACACHE));
   }
 
-  void mix(
-      CacheScheme scheme,
-      int valueBytes,
-      double setShare,
-      TestbedResult result,
-      SchemeSetup machine) {
+  void mix(CacheScheme scheme, int valueBytes, double setShare, TestbedResult result) {
     if (setShare == 1) {
-      sizes
-          .rows()
-          .add(
-              named(scheme)
-                  .count("value_bytes", valueBytes)
-                  .with(bySize.add(scheme.name(), valueBytes, result))
-                  .number(
-                      "paper_throughput",
-                      valueBytes == SMALL_BYTES
-                          ? PAPER_THROUGHPUT.getOrDefault(scheme, Double.NaN)
-                          : Double.NaN)
-                  .number(
-                      "flash_mb_per_second",
-                      (double) result.rise(Stat.FLASH_BYTES_WRITTEN)
-                          * 1e3
-                          / (double) result.simulatedNanos()));
+      sizes.add(
+          named(scheme)
+              .count("value_bytes", valueBytes)
+              .with(bySize.add(scheme.name(), valueBytes, result))
+              .number(
+                  "paper_throughput",
+                  valueBytes == SMALL_BYTES
+                      ? PAPER_THROUGHPUT.getOrDefault(scheme, Double.NaN)
+                      : Double.NaN)
+              .number(
+                  "flash_mb_per_second",
+                  (double) result.rise(Stat.FLASH_BYTES_WRITTEN)
+                      * 1e3
+                      / (double) result.simulatedNanos()));
     }
     if (valueBytes == MIXED_BYTES) {
-      mixes
-          .rows()
-          .add(
-              named(scheme)
-                  .fraction("set_share", setShare)
-                  .with(byMix.add(scheme.name(), setShare, result)));
-      cost(scheme, setShare, result, machine);
+      mixes.add(
+          named(scheme)
+              .fraction("set_share", setShare)
+              .with(byMix.add(scheme.name(), setShare, result)));
+      cost(scheme, setShare, result);
     } else if (wantsMix(scheme, valueBytes)) {
       result.latencies().plot(tails, Math.round(100 * setShare) + "% sets");
     }
@@ -129,13 +117,11 @@ final class ServerReportBuilder {
     for (String request : List.of("set", "get")) {
       ReportRow speed =
           byBuffer.add(request, (double) bufferBytes, request.equals("set") ? sets : gets);
-      buffers
-          .rows()
-          .add(
-              named(CacheScheme.DIDACACHE)
-                  .bytes("buffer_bytes", bufferBytes)
-                  .text("request", request)
-                  .with(speed));
+      buffers.add(
+          named(CacheScheme.DIDACACHE)
+              .bytes("buffer_bytes", bufferBytes)
+              .text("request", request)
+              .with(speed));
     }
   }
 
@@ -154,25 +140,22 @@ final class ServerReportBuilder {
         tails);
   }
 
-  private void cost(
-      CacheScheme scheme, double setShare, TestbedResult result, SchemeSetup machine) {
+  private void cost(CacheScheme scheme, double setShare, TestbedResult result) {
     Double paper = PAPER_CPU.getOrDefault(setShare, Map.of()).get(scheme);
     if (paper != null) {
-      costs
-          .rows()
-          .add(
-              named(scheme)
-                  .fraction("set_share", setShare)
-                  .number(
-                      "cpu_us_per_request",
-                      (double) result.cpuNanos() / 1e3 / (double) result.latencies().count())
-                  .fraction("paper_cpu", paper)
-                  .bytes("index_bytes", result.after().get(Stat.INDEX_BYTES))
-                  .bytes(
-                      "paper_index_bytes",
-                      SchemeSetup.PAPER_INDEX_ENTRY_BYTES * result.after().get(Stat.CURR_ITEMS))
-                  .bytes("dram_bytes", result.after().get(Stat.DRAM_BYTES))
-                  .bytes("drive_map_bytes", machine.driveMapBytes()));
+      costs.add(
+          named(scheme)
+              .fraction("set_share", setShare)
+              .number(
+                  "cpu_us_per_request",
+                  (double) result.cpuNanos() / 1e3 / (double) result.latencies().count())
+              .fraction("paper_cpu", paper)
+              .bytes("index_bytes", result.after().get(Stat.INDEX_BYTES))
+              .bytes(
+                  "paper_index_bytes",
+                  SchemeSetup.PAPER_INDEX_ENTRY_BYTES * result.after().get(Stat.CURR_ITEMS))
+              .bytes("dram_bytes", result.after().get(Stat.DRAM_BYTES))
+              .bytes("drive_map_bytes", result.driveMapBytes()));
     }
   }
 
@@ -180,17 +163,10 @@ final class ServerReportBuilder {
     return new ReportRow().text("scheme", scheme.name());
   }
 
-  private static ReportTable table(String name, String title, ClockKind time) {
-    return new ReportTable(name, title, time, new ArrayList<>());
-  }
-
-  private static Map<CacheScheme, Double> cpu(double didaCache, double async, double sync) {
+  private static Map<CacheScheme, Double> byScheme(double didaCache, double async, double sync) {
     return Map.of(
-        CacheScheme.DIDACACHE,
-        didaCache,
-        CacheScheme.FATCACHE_ASYNC,
-        async,
-        CacheScheme.FATCACHE_SYNC,
-        sync);
+        CacheScheme.DIDACACHE, didaCache,
+        CacheScheme.FATCACHE_ASYNC, async,
+        CacheScheme.FATCACHE_SYNC, sync);
   }
 }

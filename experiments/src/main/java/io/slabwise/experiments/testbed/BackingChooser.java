@@ -7,27 +7,23 @@ import io.slabwise.kvcache.engine.ConfigException;
 import java.lang.management.ManagementFactory;
 import java.nio.file.Path;
 
-/** Finds room for an emulated drive's bytes. */
+/** Chooses where an emulated drive keeps its bytes. */
 public final class BackingChooser {
   private BackingChooser() {}
 
-  /** Memory if a third of the machine's is enough, and otherwise a file that has no name. */
+  /** Memory, if the bytes fit in a third of the machine's RAM; otherwise a temporary file. */
   public static Backing forBytes(long bytes) {
     if (bytes
         <= ManagementFactory.getPlatformMXBean(OperatingSystemMXBean.class).getTotalMemorySize()
             / 3) {
       return Backing.memory();
     }
-    Path folder = temporaryFolder();
+    Path folder = Backing.temporaryFolder();
     if (folder.toFile().getUsableSpace() < bytes) {
       throw new ConfigException(
           "%s of emulated flash fit neither in memory nor in %s; run it smaller, or set TMPDIR to a folder with room"
               .formatted(DisplayUnit.BYTES.format(bytes), folder));
     }
     return Backing.temporaryFile(folder);
-  }
-
-  public static Path temporaryFolder() {
-    return Path.of(System.getenv().getOrDefault("TMPDIR", System.getProperty("java.io.tmpdir")));
   }
 }

@@ -1,12 +1,9 @@
 package io.slabwise.experiments.testbed;
 
-import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.policy.CleaningPolicy;
 import io.slabwise.kvcache.policy.PaperCleaning;
-import java.util.List;
 import java.util.function.Consumer;
-import java.util.stream.Collectors;
 
 /**
  * One of the systems that an experiment compares. All of them are this project's engine.
@@ -51,7 +48,7 @@ public record CacheScheme(
   public static final CacheScheme DEFAULT =
       paper("default", settings -> settings.profile(Settings.Profile.DEFAULT));
 
-  /** The paper's system, changed. */
+  /** DIDACache on an open-channel drive, with some of its settings changed. */
   public static CacheScheme paper(String name, Consumer<Settings.Builder> change) {
     return new CacheScheme(name, SchemeDriveKind.OPEN_CHANNEL, COPY_MICROS, change);
   }
@@ -65,19 +62,6 @@ public record CacheScheme(
 
   public CacheScheme withCopyMicros(double micros) {
     return new CacheScheme(name, kind, micros, configure);
-  }
-
-  /** The schemes with these names, in any letter case, or all if there are no names. */
-  static List<CacheScheme> choose(List<CacheScheme> all, List<String> names) {
-    for (String name : names) {
-      if (all.stream().noneMatch(scheme -> scheme.name.equalsIgnoreCase(name))) {
-        String known = all.stream().map(CacheScheme::name).collect(Collectors.joining(", "));
-        throw new ConfigException("there is no scheme '%s'; choose from %s".formatted(name, known));
-      }
-    }
-    return all.stream()
-        .filter(scheme -> names.isEmpty() || names.stream().anyMatch(scheme.name::equalsIgnoreCase))
-        .toList();
   }
 
   private static CacheScheme cleaning(String name, SchemeDriveKind kind, CleaningPolicy policy) {

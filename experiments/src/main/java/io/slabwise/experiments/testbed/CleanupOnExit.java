@@ -1,8 +1,12 @@
 package io.slabwise.experiments.testbed;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
+
 /** Undoes something once: on closing, or when the process is told to stop before that. */
 public final class CleanupOnExit implements AutoCloseable {
   private final Runnable undo;
+
+  @GuardedBy("this")
   private boolean done;
 
   public CleanupOnExit(Runnable undo) {

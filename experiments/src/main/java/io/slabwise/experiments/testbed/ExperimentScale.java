@@ -11,10 +11,12 @@ import io.slabwise.experiments.report.ReportRow;
  * part of a slab. Below the smallest slab, the number of slabs falls.
  *
  * @param factor the share of the paper's bytes, keys and requests
+ * @param paperBufferBytes the write buffer's size before scaling
  */
-public record ExperimentScale(double factor) {
+public record ExperimentScale(double factor, long paperBufferBytes) {
   public static final long GIB = 1L << 30;
 
+  private static final int PAPER_BUFFER_BYTES = 128 << 20;
   private static final int PAPER_SLAB_BYTES = 8 << 20;
   private static final int PAPER_PAGE_BYTES = 16 << 10;
   private static final int LEAST_SLAB_BYTES = 64 << 10;
@@ -22,7 +24,7 @@ public record ExperimentScale(double factor) {
   private static final int WANTED_PAGES_PER_SLAB = 64;
   private static final int FEWEST_SLABS = 120;
 
-  /** With less, the size classes would be flushed half full and padded, as never at full size. */
+  /** A smaller buffer would flush size classes half full and pad them, unlike the paper's. */
   private static final int LEAST_BUFFER_BYTES = 6 << 20;
 
   private static final int CHANNELS = 12;
@@ -31,8 +33,8 @@ public record ExperimentScale(double factor) {
 
   /** The scale asked for, or the least at which the paper's smallest cache can still work. */
   public static ExperimentScale of(double wanted, double smallestPaperBytes) {
-    return new ExperimentScale(
-        Math.max(wanted, FEWEST_SLABS * LEAST_SLAB_BYTES / smallestPaperBytes));
+    double least = FEWEST_SLABS * LEAST_SLAB_BYTES / smallestPaperBytes;
+    return new ExperimentScale(Math.max(wanted, least), PAPER_BUFFER_BYTES);
   }
 
   public long of(double paperAmount) {
@@ -61,7 +63,7 @@ public record ExperimentScale(double factor) {
         .number("scale", factor)
         .bytes("slab_bytes", slabBytes())
         .bytes("page_bytes", pageBytes())
-        .bytes("buffer_bytes", bufferBytes(SchemeSetup.PAPER_BUFFER_BYTES));
+        .bytes("buffer_bytes", bufferBytes());
   }
 
   public String note(double paperBytes) {
@@ -85,11 +87,11 @@ public record ExperimentScale(double factor) {
         paper.channelBytesPerSecond());
   }
 
-  /** A buffer in proportion to the slabs, as far as the paper's own can shrink. */
-  long bufferBytes(long paperBytes) {
-    double least = (double) LEAST_BUFFER_BYTES / SchemeSetup.PAPER_BUFFER_BYTES;
+  /** Buffers shrink with the slabs, until one of 128 MiB is down to LEAST_BUFFER_BYTES. */
+  long bufferBytes() {
+    double least = (double) LEAST_BUFFER_BYTES / PAPER_BUFFER_BYTES;
     return Math.round(
-        (double) paperBytes * Math.max(least, (double) slabBytes() / PAPER_SLAB_BYTES));
+        (double) paperBufferBytes * Math.max(least, (double) slabBytes() / PAPER_SLAB_BYTES));
   }
 
   private int pageBytes() {

@@ -14,13 +14,14 @@ import io.slabwise.libssd.IoLoop;
 import java.util.stream.LongStream;
 
 /**
- * The drive under Fatcache, and who keeps its static reserve. Either way Fatcache can fill three
- * quarters of the open-channel drive's size, and what else its drive needs comes on top.
+ * The conventional SSD under Fatcache. The static reserve is hidden in the drive or, with TRIM,
+ * kept by the cache. Either way Fatcache can fill three quarters of the open-channel drive's size,
+ * and whatever else its drive needs comes on top.
  */
 final class FatcacheSsd {
   private static final double RESERVE_SHARE = 0.25;
 
-  /** Fatcache needs no free slabs. The engine does, or it would pad its writes to hurry them. */
+  /** The real Fatcache keeps no slabs free, but without some our engine would pad its writes. */
   private static final double ENGINE_FREE_SHARE = 0.05;
 
   private static final double SPARE_BESIDE_TRIM = 0.07;
@@ -31,7 +32,7 @@ final class FatcacheSsd {
   private final Geometry slabs;
   private final boolean trims;
 
-  /** One that has been written before and trimmed, so that it is already erasing as it goes. */
+  /** The drive starts used and trimmed, so that its first writes cost erases as later ones do. */
   FatcacheSsd(NandGeometry flash, ExperimentScale scale, boolean trims, IoLoop firmwareLoop) {
     this.trims = trims;
     int slabCount = (int) Math.ceil(flash.blocks() * (1 - RESERVE_SHARE) / (1 - freeShare()));

@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
  * policy that copies even then would make writes wait, and copy just as much.
  */
 final class PacedCleaningPolicy implements CleaningPolicy {
-  /** The engine asks in bursts, so time that went unused since the last one still counts. */
+  /** The engine cleans in bursts, so this many slabs' worth of idle time may be saved up. */
   private static final int BURST_SLABS = 16;
 
   private final CleaningPolicy policy;

@@ -18,8 +18,8 @@ public record RequestMix(
     double setShare,
     boolean fillsMisses,
     @Nullable PoissonArrivals arrivals) {
-  public static RequestMix mix(KeyPopularity keys, ValueSizes sizes, double setShare) {
-    return new RequestMix(keys, sizes, setShare, false, null);
+  public static RequestMix sets(KeyPopularity keys, ValueSizes sizes) {
+    return new RequestMix(keys, sizes, 1, false, null);
   }
 
   public static RequestMix lookAside(

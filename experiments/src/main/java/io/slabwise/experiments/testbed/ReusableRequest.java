@@ -29,7 +29,7 @@ public final class ReusableRequest extends Request {
     this.done = done;
   }
 
-  /** Starts it on the key that it holds. */
+  /** Starts the request, for the key that the caller has put in {@link #key}. */
   public void send(CacheAccessKind kind, ByteBuffer value, long expirySeconds) {
     this.kind = kind;
     this.value = value;

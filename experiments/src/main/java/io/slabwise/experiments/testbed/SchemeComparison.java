@@ -3,6 +3,7 @@ package io.slabwise.experiments.testbed;
 import io.slabwise.experiments.RunOptions;
 import io.slabwise.experiments.report.LabReport;
 import io.slabwise.experiments.workload.PaperWorkload;
+import io.slabwise.kvcache.engine.ConfigException;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
@@ -23,10 +24,18 @@ public abstract class SchemeComparison {
 
   public abstract LabReport run(RunOptions run) throws IOException;
 
+  /** Those of the schemes that were asked for, in any letter case, and then the user's own. */
   protected final List<CacheScheme> chosen(CacheScheme... all) {
-    return Stream.concat(
-            CacheScheme.choose(List.of(all), only).stream(),
-            custom.stream().map(UserPolicyCompiler::compile))
-        .toList();
+    List<String> known = Stream.of(all).map(CacheScheme::name).toList();
+    for (String name : only) {
+      if (known.stream().noneMatch(name::equalsIgnoreCase)) {
+        throw new ConfigException(
+            "there is no scheme '%s'; choose from %s".formatted(name, String.join(", ", known)));
+      }
+    }
+    Stream<CacheScheme> asked =
+        Stream.of(all)
+            .filter(one -> only.isEmpty() || only.stream().anyMatch(one.name()::equalsIgnoreCase));
+    return Stream.concat(asked, custom.stream().map(UserPolicyCompiler::compile)).toList();
   }
 }

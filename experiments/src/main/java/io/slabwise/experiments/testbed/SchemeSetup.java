@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A scheme's drive and settings, ready for an engine in simulated or real time. */
 public final class SchemeSetup implements AutoCloseable {
-  public static final long PAPER_BUFFER_BYTES = 128 << 20;
+
   public static final int PAPER_INDEX_ENTRY_BYTES = 44;
 
   private static final int OWN_INDEX_ENTRY_BYTES = 12;
@@ -35,8 +35,9 @@ public final class SchemeSetup implements AutoCloseable {
   private final Device device;
 
   /**
-   * Builds it, with sizes given as they would be in the paper.
+   * Builds the drive and chooses the settings.
    *
+   * @param paperBytes the size of the flash before scaling
    * @param recordBytes about how large a record is, to size the index
    * @param firmwareLoop where a conventional SSD does its background work
    */
@@ -44,7 +45,6 @@ public final class SchemeSetup implements AutoCloseable {
       CacheScheme scheme,
       ExperimentScale scale,
       double paperBytes,
-      long paperBufferBytes,
       int recordBytes,
       IoLoop firmwareLoop) {
     NandGeometry flash = scale.flash(paperBytes);
@@ -55,7 +55,7 @@ public final class SchemeSetup implements AutoCloseable {
     builder.maxItemBytes(PaperWorkload.MAX_VALUE_BYTES + 128);
     scheme.configure().accept(builder);
     Settings chosen = builder.build();
-    long bufferBytes = scale.bufferBytes(paperBufferBytes);
+    long bufferBytes = scale.bufferBytes();
     long items = flash.totalBytes() / recordBytes;
     if (chosen.profile() == Settings.Profile.PAPER) {
       builder.cleaningPolicy(
@@ -63,11 +63,11 @@ public final class SchemeSetup implements AutoCloseable {
               requireNonNullElse(chosen.cleaningPolicy(), PaperCleaning.ADAPTIVE),
               firmwareLoop,
               scheme.copyMicros() * 1e3 * scale.slabBytes() / recordBytes));
-      // The paper's index never has to evict. What it leaves of this memory goes unused.
+      // Enough that the index never has to evict. This profile leaves spare memory unused.
       builder.bufferBytes(bufferBytes);
       builder.memoryBytes(2 * bufferBytes + PAPER_INDEX_ENTRY_BYTES * items + FIXED_MEMORY_BYTES);
     } else {
-      // Here what is left holds values, so it must not be much more than the paper's buffer.
+      // The default profile caches values in spare memory, so a fair comparison leaves it little.
       builder.memoryBytes(bufferBytes + OWN_INDEX_ENTRY_BYTES * items + FIXED_MEMORY_BYTES);
     }
     backing = BackingChooser.forBytes(flash.totalBytes());

@@ -1,5 +1,6 @@
 package io.slabwise.experiments.testbed;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.slabwise.emulator.ForwardingDevice;
 import io.slabwise.experiments.workload.PaperWorkload;
 import io.slabwise.libssd.Completion;
@@ -10,13 +11,16 @@ import java.util.ArrayList;
 import java.util.List;
 
 /**
- * Watches a device, so that requests can wait while slabs are flushed or cleaned, as they do in
- * stock Fatcache. A read longer than any item is cleaning's.
+ * A device that lets requests wait while slabs are flushed or cleaned, as they do in stock
+ * Fatcache. It takes a read that is longer than any item to be the cleaner's.
  */
 final class StallOnFlushDevice extends ForwardingDevice {
   private static final int LONGEST_ITEM_READ_BYTES = 3 * PaperWorkload.MAX_VALUE_BYTES;
 
+  @GuardedBy("this")
   private final List<Runnable> waiting = new ArrayList<>();
+
+  @GuardedBy("this")
   private int inFlight;
 
   StallOnFlushDevice(Device device) {

@@ -37,27 +37,23 @@ public final class Testbed implements AutoCloseable {
   private final ValueGenerator values = new ValueGenerator(PaperWorkload.MAX_VALUE_BYTES);
   private final long[] threadIdleAtNanos = new long[SERVER_THREADS];
   private final SplittableRandom random;
-  private final SchemeSetup machine;
+  private final SchemeSetup setup;
   private final Engine engine;
   private final Session session;
   private long served;
 
-  /** Sizes are as they would be in the paper; see {@link SchemeSetup}. */
+  /** The sizes are those of {@link SchemeSetup}. */
   public Testbed(
-      CacheScheme scheme,
-      ExperimentScale scale,
-      double paperBytes,
-      long paperBufferBytes,
-      int recordBytes,
-      long seed) {
+      CacheScheme scheme, ExperimentScale scale, double paperBytes, int recordBytes, long seed) {
+
     random = new SplittableRandom(seed).split();
-    machine = new SchemeSetup(scheme, scale, paperBytes, paperBufferBytes, recordBytes, loop);
-    engine = Engines.open(machine.settings, List.of(machine.device()), loop, seed);
+    setup = new SchemeSetup(scheme, scale, paperBytes, recordBytes, loop);
+    engine = Engines.open(setup.settings, List.of(setup.device()), loop, seed);
     session = engine.openSession(loop);
   }
 
-  public SchemeSetup machine() {
-    return machine;
+  public long erases() {
+    return setup.erases();
   }
 
   public EngineStats stats() {
@@ -71,22 +67,23 @@ public final class Testbed implements AutoCloseable {
   /** Sends so many requests, and tells the observer the number of each as it starts. */
   public TestbedResult run(RequestMix load, long requests, LongConsumer observer) {
     EngineStats before = engine.stats();
-    long erases = machine.erases();
-    long pageCopyBytes = machine.pageCopyBytes();
+    long erases = setup.erases();
+    long pageCopyBytes = setup.pageCopyBytes();
     long cpuNanos = ManagementFactory.getThreadMXBean().getCurrentThreadCpuTime();
-    var stretch = new TestbedRun(load, requests, observer);
+    var run = new TestbedRun(load, requests, observer);
     for (int i = 0; i < CLIENTS; i++) {
-      stretch.new SimulatedClient().next();
+      run.new SimulatedClient().next();
     }
-    loop.runUntil(stretch::isOver);
+    loop.runUntil(run::isOver);
     return new TestbedResult(
-        (double) stretch.hits / (double) stretch.gets,
-        (double) stretch.hitBytes / (double) stretch.getBytes,
-        stretch.latencies,
-        loop.nanoTime() - stretch.startNanos,
+        (double) run.hits / (double) run.gets,
+        (double) run.hitBytes / (double) run.getBytes,
+        run.latencies,
+        loop.nanoTime() - run.startNanos,
         ManagementFactory.getThreadMXBean().getCurrentThreadCpuTime() - cpuNanos,
-        machine.erases() - erases,
-        machine.pageCopyBytes() - pageCopyBytes,
+        setup.erases() - erases,
+        setup.pageCopyBytes() - pageCopyBytes,
+        setup.driveMapBytes(),
         before,
         engine.stats());
   }
@@ -95,10 +92,10 @@ public final class Testbed implements AutoCloseable {
   public void close() {
     session.close();
     engine.close();
-    machine.close();
+    setup.close();
   }
 
-  /** One call of {@link #run}. */
+  /** The clients and the counts of one call of {@link #run}. */
   private final class TestbedRun {
     final RequestMix load;
     final long requests;
@@ -156,7 +153,7 @@ public final class Testbed implements AutoCloseable {
       void send() {
         sentNanos = loop.nanoTime();
         lastSentNanos = sentNanos;
-        machine.whenReady(this::serve);
+        setup.whenReady(this::serve);
       }
 
       /** All requests take equally long, so the thread whose turn it is comes free first. */

@@ -4,7 +4,7 @@ import io.slabwise.experiments.report.LatencyHistogram;
 import io.slabwise.kvcache.engine.EngineStats;
 import io.slabwise.kvcache.engine.Stat;
 
-/** What one stretch of load cost. The latencies are of single gets and sets. */
+/** What one run of the testbed measured. The latencies are of single gets and sets. */
 public record TestbedResult(
     double hitRatio,
     double byteHitRatio,
@@ -13,11 +13,18 @@ public record TestbedResult(
     long cpuNanos,
     long erases,
     long pageCopyBytes,
+    long driveMapBytes,
     EngineStats before,
     EngineStats after) {
 
   public double operationsPerSecond() {
     return (double) latencies.count() * 1e9 / (double) simulatedNanos;
+  }
+
+  /** What the engine wrote to flash and the drive copied, for each byte that was set. */
+  public double writeAmplification() {
+    return (double) (rise(Stat.FLASH_BYTES_WRITTEN) + pageCopyBytes)
+        / (double) rise(Stat.BYTES_STORED);
   }
 
   /** How much one of the engine's counters rose. */

@@ -1,5 +1,6 @@
 package io.slabwise.experiments.testbed;
 
+import io.slabwise.emulator.nand.Backing;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.policy.CleaningPolicy;
 import io.slabwise.kvcache.policy.Provisioning;
@@ -15,7 +16,7 @@ import javax.tools.JavaCompiler;
 import javax.tools.ToolProvider;
 import org.apache.commons.io.FileUtils;
 
-/** The paper's system with a researcher's own cleaning policy or over-provisioning rule. */
+/** Makes a scheme of the cleaning policy or over-provisioning rule that {@code --with} names. */
 final class UserPolicyCompiler {
   private UserPolicyCompiler() {}
 
@@ -47,8 +48,7 @@ final class UserPolicyCompiler {
       throw new ConfigException("this Java has no compiler, which --with needs; run it on a JDK");
     }
     try {
-      Path classes =
-          Files.createTempDirectory(BackingChooser.temporaryFolder(), "slabwise-classes");
+      Path classes = Files.createTempDirectory(Backing.temporaryFolder(), "slabwise-classes");
       var errors = new ByteArrayOutputStream();
       int status =
           compiler.run(

@@ -15,7 +15,7 @@ import java.util.List;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
 
-/** The question of MyNVM (EuroSys '18), on one fixed workload. */
+/** Measures what is lost and saved as flash replaces DRAM, after MyNVM (EuroSys '18). */
 public final class TierExperiment {
   private static final long MIB = 1 << 20;
   private static final int KEYS = 1_000_000;
@@ -116,7 +116,7 @@ public final class TierExperiment {
     return rows;
   }
 
-  /** Homes in on the share of misses whose filling writes this much. */
+  /** Fills a random share of the misses, adjusted until the flash writes meet the budget. */
   private TierTrial admitAtRandom(double budgetBytes) {
     double share = 0.5;
     TierTrial trial = trial(settings(SPLITS[1], unchanged -> {}), share);

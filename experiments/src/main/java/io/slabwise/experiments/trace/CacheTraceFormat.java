@@ -57,9 +57,7 @@ public enum CacheTraceFormat {
     }
   }
 
-  /**
-   * The columns map a {@link CsvTraceReader#ROLES role} to the name that a CSV's header has for it.
-   */
+  /** The columns give each {@link CsvTraceReader#ROLES role} its name in a CSV's header. */
   public TraceReader<CacheAccess> read(TraceFile file, Map<String, String> columns) {
     return switch (this) {
       case KEYS -> keys(new TraceLineReader(file));

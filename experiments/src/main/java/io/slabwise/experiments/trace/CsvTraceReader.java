@@ -30,7 +30,7 @@ final class CsvTraceReader implements TraceReader<CacheAccess> {
   private @Nullable CacheAccess current;
   private long repeatsLeft;
 
-  /** A role that the names leave out goes by its own name. */
+  /** The names map a role to its column. Any other column is named after its role. */
   private CsvTraceReader(TraceFile file, TraceColumns columns, Map<String, String> names) {
     rows = new TraceRowReader(file, columns);
     ToIntFunction<String> find = role -> rows.column(names.getOrDefault(role, role));
@@ -87,7 +87,7 @@ final class CsvTraceReader implements TraceReader<CacheAccess> {
     if (size >= 0 && !(kind == CacheAccessKind.DELETE && rows.isEmpty(size))) {
       valueBytes = (int) rows.whole(size, MAX_BYTES);
       kind = kind == CacheAccessKind.GET && valueBytes == 0 ? CacheAccessKind.GET_ONLY : kind;
-      // What anonymising took from the key goes to the value, so the item keeps its size.
+      // Anonymised keys are shorter than the real ones. The value makes up the difference.
       valueBytes +=
           keySize < 0
               ? 0

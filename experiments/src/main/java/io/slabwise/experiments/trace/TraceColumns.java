@@ -25,7 +25,7 @@ record TraceColumns(List<String> required, List<String> order) {
     return required.stream().map(TraceColumns::normal).allMatch(names::contains);
   }
 
-  /** A damaged first row must be reported, so only what is nothing like a row may be a title. */
+  /** Whether a line may be a headless file's first row. Lax, so a damaged row is not skipped. */
   boolean couldBeFilledBy(List<String> fields) {
     return !order.isEmpty()
         && fields.stream().filter(field -> field.matches("[+-]?\\d[\\d.,eE+-]*")).count() * 2

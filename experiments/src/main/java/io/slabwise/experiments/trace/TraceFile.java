@@ -86,7 +86,7 @@ public final class TraceFile implements AutoCloseable {
     in.mark(8);
     byte[] start = in.readNBytes(8);
     in.reset();
-    // The third byte, for deflate, keeps a binary key from passing for gzip.
+    // A binary trace may start with gzip's two bytes by chance, so check the method (8) too.
     if (GzipCompressorInputStream.matches(start, start.length)
         && start.length > 2
         && start[2] == 8) {

@@ -28,7 +28,7 @@ public interface KeyPopularity {
   }
 
   /**
-   * A bell over a ring of keys, whose mean moves on with every request.
+   * A normal distribution whose mean moves on with every request, wrapping round the keys.
    *
    * @param sigma the standard deviation, as a share of the keys
    */

@@ -4,23 +4,24 @@ import io.slabwise.experiments.OptionChecks;
 import io.slabwise.experiments.report.ReportRow;
 
 /**
- * DIDACache's workload: numbered keys with Pareto sizes, asked for under a moving bell.
+ * DIDACache's workload: numbered keys with Pareto sizes, asked for by a normal distribution whose
+ * mean drifts.
  *
- * @param sigma the bell's standard deviation, as a share of the keys
+ * @param sigma its standard deviation, as a share of the keys
  */
 public record PaperWorkload(long keys, double sigma, long seed) {
   /**
-   * The paper omits this. It is fitted to one observation, that Fatcache-FIFO copies half as many
-   * bytes as are set. docs/experiments.md says what had been seen by then.
+   * The paper gives no figure. This one makes Fatcache-FIFO copy half as many bytes as are set, as
+   * it does there; see docs/experiments.md.
    */
   public static final double SIGMA = 0.14;
 
-  /** Cut off here, 800 million values make the paper's 250 GB. */
+  /** With sizes cut off here, 800 million values come to the paper's 250 GB. */
   public static final int MAX_VALUE_BYTES = 4096;
 
   public static final int KEY_BYTES = 12;
 
-  /** Omitted too. Each key passed is a miss, so the paper's best miss ratio, 5.2%, bounds it. */
+  /** Our choice. Each key drifted past costs a miss, so the paper's 5.2% of misses bound it. */
   private static final double DRIFT_KEYS_PER_REQUEST = 0.025;
 
   public PaperWorkload {

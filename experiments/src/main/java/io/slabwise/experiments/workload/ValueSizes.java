@@ -19,7 +19,7 @@ public interface ValueSizes {
     return key -> bytes;
   }
 
-  /** That fit, truncated to sizes from 1 to {@code maxBytes}. */
+  /** The Pareto fit, truncated to sizes from 1 to {@code maxBytes}. */
   static ValueSizes pareto(int maxBytes, long seed) {
     // A generalized Pareto from 0 is an ordinary one, shifted down by its minimum.
     double minimum = PARETO_SCALE / PARETO_SHAPE;

@@ -1,11 +1,16 @@
 package io.slabwise.experiments.ycsb;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import java.util.BitSet;
 
-/** The numbers of a database's records. Inserts may end in any order. */
+/** Numbers new records, and counts those that are stored. Inserts may end in any order. */
 final class InsertedRecordCounter {
+  @GuardedBy("this")
   private final BitSet acknowledged = new BitSet();
+
+  @GuardedBy("this")
   private int given;
+
   private volatile int stored;
 
   /** Every record below this number is stored. */

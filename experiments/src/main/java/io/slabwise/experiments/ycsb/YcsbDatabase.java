@@ -6,14 +6,14 @@ import java.util.List;
 /** A store under test. */
 public interface YcsbDatabase extends AutoCloseable {
   /**
-   * What every database gets alike.
+   * The settings that all databases under test share.
    *
    * @param syncs whether a write must survive a power cut before it is answered
    * @param depth how many operations are under way at once
    */
   record DatabaseSettings(Path folder, long memoryBytes, boolean syncs, int depth) {}
 
-  /** A service: any on the class path is measured beside slabwise. The distribution has none. */
+  /** A {@code ServiceLoader} service. Each one on the class path is measured beside slabwise. */
   @FunctionalInterface
   interface DatabaseOpener {
     YcsbDatabase open(DatabaseSettings terms);

@@ -28,7 +28,7 @@ import java.util.SplittableRandom;
 import java.util.function.Function;
 import org.apache.commons.io.FileUtils;
 
-/** Loads each database in turn, and runs the workloads on it with a fixed number under way. */
+/** Loads each database in turn, and runs the workloads on it with a fixed queue depth. */
 public final class YcsbExperiment {
   private static final int RECORD_BYTES = YcsbOperation.KEY_BYTES + YcsbOperation.VALUE_BYTES;
   private static final double DEFAULT_SCALE = 0.125;
@@ -90,28 +90,28 @@ public final class YcsbExperiment {
   }
 
   private void measure(RunOptions run, YcsbDatabase database) {
-    var dataset = new InsertedRecordCounter();
+    var inserted = new InsertedRecordCounter();
     var seeds = new SplittableRandom(run.seed());
     run.progress().begin(database.name() + ": loading", 1);
     database.play(
-        YcsbPhase.filling(dataset, (int) (dataBytes / RECORD_BYTES)),
+        YcsbPhase.filling(inserted, (int) (dataBytes / RECORD_BYTES)),
         database.threadCounts().get(0));
     database.settle();
     run.progress().end();
     List<WorkloadMix> mixes = mixes();
     run.progress().begin(database.name() + ": warming up", 1);
-    // The JVM compiles afresh when it meets a new workload, or the end of a spell.
-    int spells = REHEARSALS * mixes.size();
-    for (int spell = 0; spell < spells; spell++) {
-      WorkloadMix mix = mixes.get(spell % mixes.size());
+    // The JVM compiles afresh when it meets a new workload, or the end of a phase.
+    int phases = REHEARSALS * mixes.size();
+    for (int phase = 0; phase < phases; phase++) {
+      WorkloadMix mix = mixes.get(phase % mixes.size());
       database.play(
-          YcsbPhase.rehearsing(dataset, mix, warmUpSeconds / spells, seeds.nextLong()),
+          YcsbPhase.rehearsing(inserted, mix, warmUpSeconds / phases, seeds.nextLong()),
           usualThreads(database));
     }
     run.progress().end();
     for (WorkloadMix mix : mixes) {
       run.progress().begin(database.name() + ": " + label(mix), 1);
-      measure(database, mix, length -> YcsbPhase.of(dataset, mix, length, seeds.nextLong()));
+      measure(database, mix, length -> YcsbPhase.of(inserted, mix, length, seeds.nextLong()));
       run.progress().end();
     }
   }
@@ -124,11 +124,11 @@ public final class YcsbExperiment {
     return mixes;
   }
 
-  private void measure(YcsbDatabase database, WorkloadMix mix, Function<Double, YcsbPhase> spell) {
-    int bestThreads = bestThreads(database, spell);
+  private void measure(YcsbDatabase database, WorkloadMix mix, Function<Double, YcsbPhase> phase) {
+    int bestThreads = bestThreads(database, phase);
     long readsBefore = database.flashReads();
     long startNanos = System.nanoTime();
-    YcsbPhase load = spell.apply(seconds);
+    YcsbPhase load = phase.apply(seconds);
     database.play(load, bestThreads);
     double tookSeconds = (double) (System.nanoTime() - startNanos) / 1e9;
     double reads = (double) (database.flashReads() - readsBefore);
@@ -142,13 +142,13 @@ public final class YcsbExperiment {
     plot(database, mix, load);
   }
 
-  /** Tries each number of threads, after a spell that fills the caches. */
-  private int bestThreads(YcsbDatabase database, Function<Double, YcsbPhase> spell) {
-    database.play(spell.apply(seconds / 4), usualThreads(database));
+  /** Tries each number of threads, after a phase that fills the caches. */
+  private int bestThreads(YcsbDatabase database, Function<Double, YcsbPhase> phase) {
+    database.play(phase.apply(seconds / 4), usualThreads(database));
     var operations = new LinkedHashMap<Integer, Double>();
     for (int count : database.threadCounts()) {
       long startNanos = System.nanoTime();
-      YcsbPhase trial = spell.apply(seconds / 4);
+      YcsbPhase trial = phase.apply(seconds / 4);
       database.play(trial, count);
       operations.put(
           count, (double) trial.latencies().count() / (double) (System.nanoTime() - startNanos));

@@ -2,7 +2,7 @@ package io.slabwise.experiments.ycsb;
 
 import io.slabwise.experiments.ycsb.YcsbOperation.YcsbOperationKind;
 
-/** The mixes, in the order of how many records they add, which depends on a database's speed. */
+/** YCSB's workloads in running order. Those that insert come last, as a faster store adds more. */
 public enum YcsbWorkload {
   A(YcsbOperationKind.READ, 0.5, YcsbOperationKind.UPDATE),
   B(YcsbOperationKind.READ, 0.95, YcsbOperationKind.UPDATE),

@@ -53,7 +53,10 @@ class MysqlExperimentTest {
         "install python3-pymemcache");
     try (var node =
         new LoopbackCacheServer(
-            CacheScheme.DEFAULT, new ExperimentScale(0.001), 30.0 * ExperimentScale.GIB, 350)) {
+            CacheScheme.DEFAULT,
+            ExperimentScale.of(0.001, 30.0 * ExperimentScale.GIB),
+            30.0 * ExperimentScale.GIB,
+            350)) {
       Process example =
           new ProcessBuilder(
                   python, "../examples/look_aside.py", "127.0.0.1:" + node.address().getPort())

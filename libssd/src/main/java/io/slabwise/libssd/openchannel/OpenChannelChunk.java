@@ -137,9 +137,7 @@ final class OpenChannelChunk {
     }
   }
 
-  /**
-   * Answers what it can from the tail and with zeros. Returns how many bytes the drive must add.
-   */
+  /** Fills a read's end from the tail and with zeros, and returns the bytes left to the drive. */
   @GuardedBy("this")
   private int readFromRam(int offset, Memory to, int start, int bytes) {
     int dataEnd = Math.max(0, Math.min(bytes, dataBytes - offset));

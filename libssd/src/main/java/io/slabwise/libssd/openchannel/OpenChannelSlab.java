@@ -86,12 +86,11 @@ final class OpenChannelSlab {
 
   void append(IoLoop loop, long offset, Memory from, int start, int bytes, Completion done) {
     claimEnd(offset);
-    Runnable succeed =
-        () -> {
-          expectAppendAt(offset + bytes);
-          done.complete(IoStatus.OK);
-        };
-    inTurn(loop, ended -> write(loop, offset, from, start, bytes, ended), then(succeed, done));
+
+    inTurn(
+        loop,
+        ended -> write(loop, offset, from, start, bytes, ended),
+        thenExpectAppendAt(offset + bytes, done));
   }
 
   synchronized void finish(IoLoop loop, Completion done) {
@@ -109,15 +108,11 @@ final class OpenChannelSlab {
     // Last chunk first, so that an erase that is cut short leaves a shorter slab, with no hole.
     List<OpenChannelChunk> backwards = new ArrayList<>(chunks);
     Collections.reverse(backwards);
-    Runnable succeed =
-        () -> {
-          expectAppendAt(0);
-          done.complete(IoStatus.OK);
-        };
+
     inTurn(
         loop,
         ended -> CompletionChain.forEach(backwards, (c, next) -> c.reset(loop, next), ended),
-        then(succeed, done));
+        thenExpectAppendAt(0, done));
   }
 
   private void write(IoLoop loop, long offset, Memory from, int start, int bytes, Completion done) {
@@ -162,6 +157,15 @@ final class OpenChannelSlab {
 
   private synchronized void expectAppendAt(long offset) {
     nextOffset = offset;
+  }
+
+  private Completion thenExpectAppendAt(long offset, Completion done) {
+    return status -> {
+      if (status == IoStatus.OK) {
+        expectAppendAt(offset);
+      }
+      done.complete(status);
+    };
   }
 
   /** Runs a change on its loop once those before it have ended. */

@@ -106,7 +106,7 @@ public final class ZonedDevice implements Device {
               ? "slab %d failed and must be erased".formatted(slab)
               : "slab %d ends at %d, not at %d".formatted(slab, pointer, offset));
     }
-    new ZoneAppend(loop, slab, offset, from, start, bytes, done).writeNextPiece();
+    writeInPieces(loop, slab, offset, from, start, bytes, done);
   }
 
   @Override
@@ -167,55 +167,32 @@ public final class ZonedDevice implements Device {
     };
   }
 
-  /** One append on its way, a piece at a time. */
-  private final class ZoneAppend implements Completion {
-    private final IoLoop loop;
-    private final int slab;
-    private final long offset;
-    private final Memory from;
-    private final int start;
-    private final int bytes;
-    private final Completion done;
-    private int sentBytes;
+  private void writeInPieces(
+      IoLoop loop, int slab, long offset, Memory from, int start, int bytes, Completion done) {
+    int piece = Math.min(bytes, layout.maxWriteBytes());
+    Completion next =
+        status -> {
+          if (status == IoStatus.OK && piece < bytes) {
+            writeInPieces(loop, slab, offset + piece, from, start + piece, bytes - piece, done);
+            // The caller does not know of the next piece, so may see no reason to submit.
+            loop.submit();
+          } else {
+            endAppend(loop, slab, offset + bytes, status, done);
+          }
+        };
+    drive.write(loop, zone(slab).position() + offset, from, start, piece, next);
+  }
 
-    ZoneAppend(
-        IoLoop loop, int slab, long offset, Memory from, int start, int bytes, Completion done) {
-      this.loop = loop;
-      this.slab = slab;
-      this.offset = offset;
-      this.from = from;
-      this.start = start;
-      this.bytes = bytes;
-      this.done = done;
-    }
-
-    void writeNextPiece() {
-      int at = sentBytes;
-      int pieceBytes = Math.min(bytes - at, layout.maxWriteBytes());
-      sentBytes += pieceBytes;
-      drive.write(loop, zone(slab).position() + offset + at, from, start + at, pieceBytes, this);
-    }
-
-    @Override
-    public void complete(IoStatus status) {
-      if (status == IoStatus.OK && sentBytes < bytes) {
-        writeNextPiece();
-        // The caller does not know of this piece, so may see no reason to submit.
-        loop.submit();
-        return;
-      }
-      Zone zone = zone(slab);
-      long end = offset + bytes;
-      // After a failure, or at a slab's end that is short of its zone's, the caller counts the slab
-      // as closed. Finish the zone, or it would go on using up one of the drive's active zones.
-      boolean leftActive =
-          status != IoStatus.OK || (end == slabBytes && end < zone.capacityBytes());
-      if (leftActive && isSequential(zone)) {
-        Completion release = release(slab, zone.capacityBytes(), done);
-        drive.control(loop, () -> zone.finish(drive), finished -> release.complete(status));
-      } else {
-        release(slab, end, done).complete(status);
-      }
+  private void endAppend(IoLoop loop, int slab, long end, IoStatus status, Completion done) {
+    Zone zone = zone(slab);
+    // After a failure, or at a slab's end that is short of its zone's, the caller counts the slab
+    // as closed. Finish the zone, or it would go on using up one of the drive's active zones.
+    boolean leftActive = status != IoStatus.OK || (end == slabBytes && end < zone.capacityBytes());
+    if (leftActive && isSequential(zone)) {
+      Completion release = release(slab, zone.capacityBytes(), done);
+      drive.control(loop, () -> zone.finish(drive), finished -> release.complete(status));
+    } else {
+      release(slab, end, done).complete(status);
     }
   }
 }

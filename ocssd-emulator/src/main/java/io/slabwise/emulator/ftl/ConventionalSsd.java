@@ -2,6 +2,7 @@ package io.slabwise.emulator.ftl;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.slabwise.emulator.ftl.PageMappedFtl.FtlCleaningListener;
 import io.slabwise.emulator.nand.Backing;
 import io.slabwise.emulator.nand.Faults;
@@ -33,16 +34,27 @@ public final class ConventionalSsd {
   private final SsdSpec spec;
   private final int pageBytes;
   private final Nand nand;
+
+  @GuardedBy("this")
   private final PageMappedFtl map;
+
   private final NandScheduler scheduler;
   private final NandWorkQueue background;
 
-  /** The written sectors of each page that is held back, oldest first. */
+  /** The pages held back in the cache, oldest first, with a bit for each written sector. */
+  @GuardedBy("this")
   private final Map<Integer, Integer> held = new LinkedHashMap<>();
 
+  @GuardedBy("this")
   private final int[] programsUnderWay;
+
+  @GuardedBy("this")
   private final Deque<StalledHostWrite> waiters = new ArrayDeque<>();
+
+  @GuardedBy("this")
   private long programsStarted;
+
+  @GuardedBy("this")
   private long programsDone;
 
   /** Makes an empty drive, whose background work runs on the given loop. */
@@ -72,15 +84,10 @@ public final class ConventionalSsd {
 
   /** Writes pages past the cache and in no time, to bring the drive to a used state. */
   public synchronized void age(LongStream pages) {
-    var timeless =
-        new FtlCleaningListener() {
-          @Override
-          public void copied(int fromBlock, int toBlock) {}
-
-          @Override
-          public void erased(int block) {}
-        };
-    pages.forEach(page -> map.write((int) page, timeless));
+    var timeless = new FtlCleaningListener() {};
+    for (var each = pages.iterator(); each.hasNext(); ) {
+      map.write((int) each.nextLong(), timeless);
+    }
   }
 
   public synchronized void read(IoLoop loop, long position, int bytes, Runnable done) {
@@ -132,6 +139,7 @@ public final class ConventionalSsd {
     programDownTo(0);
   }
 
+  @GuardedBy("this")
   private void programDownTo(int heldPages) {
     while (held.size() > heldPages) {
       int page = held.keySet().iterator().next();

@@ -1,5 +1,6 @@
 package io.slabwise.emulator.ftl;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.slabwise.emulator.FileLikeDevice;
 import io.slabwise.emulator.nand.Backing;
 import io.slabwise.libssd.Completion;
@@ -12,7 +13,10 @@ import java.nio.ByteBuffer;
 /** Slabs as ranges of a conventional SSD, which hides its channels and its wear as a file does. */
 public final class ConventionalSsdDevice extends FileLikeDevice {
   private final ConventionalSsd ssd;
+
+  @GuardedBy("this")
   private final Backing backing;
+
   private final boolean trims;
 
   /**
@@ -29,7 +33,7 @@ public final class ConventionalSsdDevice extends FileLikeDevice {
     this.ssd = ssd;
     this.backing = backing;
     this.trims = trims;
-    // A backing reads as zeros up to the last byte written.
+    // A backing can be read only up to its last written byte, so write one past the end.
     backing.write(geometry.totalBytes(), ByteBuffer.allocate(1), 0, 1);
   }
 

@@ -1,5 +1,6 @@
 package io.slabwise.emulator.ftl;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.slabwise.emulator.ftl.PageMappedFtl.FtlCleaningListener;
 import io.slabwise.emulator.nand.NandGeometry;
 import io.slabwise.emulator.nand.NandScheduler;
@@ -17,8 +18,13 @@ final class NandWorkQueue implements FtlCleaningListener {
   private final IoLoop loop;
   private final NandScheduler scheduler;
   private final int pageBytes;
+
+  @GuardedBy("this")
   private final Deque<Runnable> waiting = new ArrayDeque<>();
+
   private final Runnable startNext = this::startNext;
+
+  @GuardedBy("this")
   private int idleSlots;
 
   NandWorkQueue(IoLoop loop, NandScheduler scheduler, NandGeometry geometry) {

@@ -16,11 +16,11 @@ import java.util.List;
 final class PageMappedFtl {
   static final int UNMAPPED = -1;
 
-  /** Hears of cleaning's work. */
+  /** Hears of cleaning's work, to spend its time. By default that takes none. */
   interface FtlCleaningListener {
-    void copied(int fromBlock, int toBlock);
+    default void copied(int fromBlock, int toBlock) {}
 
-    void erased(int block);
+    default void erased(int block) {}
   }
 
   private final SsdSpec spec;
@@ -53,8 +53,8 @@ final class PageMappedFtl {
       freeByLun.get(geometry.lunOf(block)).add(block);
     }
     fullBlocks = new VictimBlockPicker(spec.policy(), geometry);
-    hostStripe = new StripedPageWriter(nand, freeByLun);
-    copyStripe = new StripedPageWriter(nand, freeByLun);
+    hostStripe = new StripedPageWriter();
+    copyStripe = new StripedPageWriter();
   }
 
   /** Returns the block that was read, or {@link #UNMAPPED}. */
@@ -118,5 +118,35 @@ final class PageMappedFtl {
       fullBlocks.add(block, validPages[block]);
     }
     return block;
+  }
+
+  /**
+   * Deals pages out to one open block in each LUN, going from channel to channel. A LUN that has no
+   * free block misses its turns until cleaning gives it one.
+   */
+  private final class StripedPageWriter {
+    private static final int NONE = -1;
+
+    private final int[] openByLun;
+    private int turn;
+
+    StripedPageWriter() {
+      openByLun = new int[nand.geometry().luns()];
+      Arrays.fill(openByLun, NONE);
+    }
+
+    /** Programs the next page, and returns its block. The drive's reserve ensures there is one. */
+    int program() {
+      NandGeometry geometry = nand.geometry();
+      int lun;
+      do {
+        turn = (turn + 1) % openByLun.length;
+        lun = turn % geometry.channels() * geometry.lunsPerChannel() + turn / geometry.channels();
+      } while (openByLun[lun] == NONE && freeByLun.get(lun).isEmpty());
+      int block = openByLun[lun] == NONE ? freeByLun.get(lun).remove() : openByLun[lun];
+      nand.program(block, nand.writtenPages(block), 1);
+      openByLun[lun] = nand.writtenPages(block) == geometry.pagesPerBlock() ? NONE : block;
+      return block;
+    }
   }
 }

@@ -4,9 +4,8 @@ import io.slabwise.emulator.nand.NandGeometry;
 import java.util.Arrays;
 
 /**
- * The blocks that may be cleaned, in one list for each count of valid pages, or under FIFO all in
- * one. Each list starts with the block that has been in it longest, so a policy looks only at
- * heads.
+ * Picks the full block to clean next. There is a list for each count of valid pages, or under FIFO
+ * just one. Each starts with its oldest block, so a policy looks only at the lists' heads.
  */
 final class VictimBlockPicker {
   private static final int ABSENT = -1;
@@ -15,7 +14,7 @@ final class VictimBlockPicker {
   private final int blocks;
   private final int pagesPerBlock;
 
-  // Circular lists; list n hangs from the extra node blocks + n.
+  // Circular lists of block numbers. The head of list n is the extra node numbered blocks + n.
   private final int[] next;
   private final int[] previous;
   private final long[] changedAt;

@@ -15,6 +15,11 @@ public interface Backing extends AutoCloseable {
     return new FileBacking(folder);
   }
 
+  /** Where such files go: {@code TMPDIR}, or else Java's own temporary folder. */
+  static Path temporaryFolder() {
+    return Path.of(System.getenv().getOrDefault("TMPDIR", System.getProperty("java.io.tmpdir")));
+  }
+
   /** Nowhere, for studies that only count: a read leaves its buffer as it was. */
   static Backing none() {
     return new Backing() {

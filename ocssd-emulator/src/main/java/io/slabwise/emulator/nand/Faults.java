@@ -1,7 +1,8 @@
 package io.slabwise.emulator.nand;
 
 /**
- * What goes wrong by chance. Start from {@link #seeded} and add to it; one seed gives one history.
+ * The faults that an emulated drive injects at random. Start from {@link #seeded} and add to it;
+ * one seed gives one history.
  *
  * @param factoryBadShare the chance that a block is bad from the start
  * @param enduranceErases a block survives this many erases and up to a quarter more; 0 for ever

@@ -1,5 +1,6 @@
 package io.slabwise.emulator.nand;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.slabwise.libssd.IoLoop;
 import java.util.Arrays;
 
@@ -14,7 +15,11 @@ import java.util.Arrays;
 public final class NandScheduler {
   private final NandGeometry geometry;
   private final NandTiming timing;
+
+  @GuardedBy("this")
   private final long[] lunIdleAtNanos;
+
+  @GuardedBy("this")
   private final long[] channelIdleAtNanos;
 
   public NandScheduler(NandGeometry geometry, NandTiming timing) {
@@ -42,16 +47,16 @@ public final class NandScheduler {
     loop.schedule(bookLun(block, loop.nanoTime(), timing.eraseNanos()), done);
   }
 
-  private long bookLun(int block, long fromNanos, long nanos) {
+  private synchronized long bookLun(int block, long fromNanos, long nanos) {
     return book(lunIdleAtNanos, geometry.lunOf(block), fromNanos, nanos);
   }
 
-  private long bookChannel(int block, long fromNanos, int bytes) {
+  private synchronized long bookChannel(int block, long fromNanos, int bytes) {
     long nanos = timing.transferNanos(bytes);
     return book(channelIdleAtNanos, geometry.channelOf(block), fromNanos, nanos);
   }
 
-  private synchronized long book(long[] idleAtNanos, int index, long fromNanos, long nanos) {
+  private static long book(long[] idleAtNanos, int index, long fromNanos, long nanos) {
     idleAtNanos[index] = Math.max(idleAtNanos[index], fromNanos) + nanos;
     return idleAtNanos[index];
   }

@@ -20,9 +20,7 @@ final class ChunkLogParser {
 
   private ChunkLogParser() {}
 
-  /**
-   * A chunk that takes random writes or has an odd size is no use to us, so it shows as offline.
-   */
+  /** A chunk that takes random writes or has an odd size is unusable, so it shows as offline. */
   static ChunkInfo parse(ByteBuffer log, int start, ChunkGeometry drive) {
     int wear = Byte.toUnsignedInt(log.get(start + 2));
     int chunkSectors = drive.chunkBytes() / drive.sectorBytes();

@@ -11,7 +11,6 @@ import io.slabwise.experiments.testbed.CacheScheme;
 import io.slabwise.experiments.testbed.ExperimentScale;
 import io.slabwise.experiments.testbed.RequestMix;
 import io.slabwise.experiments.testbed.SchemeComparison;
-import io.slabwise.experiments.testbed.SchemeSetup;
 import io.slabwise.experiments.testbed.Testbed;
 import io.slabwise.experiments.testbed.TestbedResult;
 import io.slabwise.experiments.workload.KeyPopularity;
@@ -30,7 +29,7 @@ import java.util.function.LongConsumer;
  * Section 5.4.4 of the paper: look-aside clients, a cache of 12% of the data, and a changing rate.
  * Under given rates every scheme has the same throughput, so that is measured afterwards, flat out.
  */
-public final class ProvisioningExperiment extends SchemeComparison {
+public final class OverProvisioningExperiment extends SchemeComparison {
   private static final double DEFAULT_SCALE = 1.0 / 128;
   private static final double FLASH_BYTES = 30.0 * ExperimentScale.GIB;
   private static final double KEYS = 800e6;
@@ -39,7 +38,7 @@ public final class ProvisioningExperiment extends SchemeComparison {
   private static final double FLAT_OUT_REQUESTS = 20e6;
   private static final int SAMPLES = 200;
 
-  /** The paper gives no rates. With their fills, the highest comes near the testbed's ceiling. */
+  /** The paper gives no rates. The highest, with its misses' sets, nearly saturates the testbed. */
   private static final double[] GETS_PER_SECOND = {30e3, 70e3, 120e3, 50e3, 120e3, 30e3};
 
   private record PaperProvisioningResult(
@@ -57,7 +56,7 @@ public final class ProvisioningExperiment extends SchemeComparison {
   public LabReport run(RunOptions run) {
     var scale = ExperimentScale.of(run.scaleOr(DEFAULT_SCALE), FLASH_BYTES);
     var data = new PaperWorkload(scale.of(KEYS), sigma, run.seed());
-    var charts = new ProvisioningCharts();
+    var charts = new OverProvisioningCharts();
     var rows = new ArrayList<ReportRow>();
     for (CacheScheme scheme :
         chosen(
@@ -65,14 +64,8 @@ public final class ProvisioningExperiment extends SchemeComparison {
             rule(Settings.Ops.HEURISTIC),
             rule(Settings.Ops.QUEUING),
             CacheScheme.DEFAULT)) {
-      try (var testbed =
-          new Testbed(
-              scheme,
-              scale,
-              FLASH_BYTES,
-              SchemeSetup.PAPER_BUFFER_BYTES,
-              RECORD_BYTES,
-              run.seed())) {
+      try (var testbed = new Testbed(scheme, scale, FLASH_BYTES, RECORD_BYTES, run.seed())) {
+
         rows.add(measure(scheme.name(), testbed, scale, data, charts, run.progress()));
       }
     }
@@ -97,7 +90,7 @@ public final class ProvisioningExperiment extends SchemeComparison {
       Testbed testbed,
       ExperimentScale scale,
       PaperWorkload data,
-      ProvisioningCharts charts,
+      OverProvisioningCharts charts,
       ProgressBar progress) {
     long warming = scale.of(WARMING_REQUESTS);
     long requests = scale.of(REQUESTS);
@@ -134,10 +127,7 @@ public final class ProvisioningExperiment extends SchemeComparison {
         .number("paper_latency", paper.latency)
         .number("throughput", flatOut.operationsPerSecond())
         .number("paper_throughput", paper.throughput)
-        .number(
-            "write_amplification",
-            (double) result.rise(Stat.FLASH_BYTES_WRITTEN)
-                / (double) result.rise(Stat.BYTES_STORED))
+        .number("write_amplification", result.writeAmplification())
         .bytes("dram_bytes", result.after().get(Stat.DRAM_BYTES))
         .count("items", result.after().get(Stat.CURR_ITEMS))
         .bytes("item_copy_bytes", result.rise(Stat.BYTES_COPIED));

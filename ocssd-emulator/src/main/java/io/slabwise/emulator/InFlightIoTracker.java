@@ -1,38 +1,51 @@
 package io.slabwise.emulator;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.slabwise.libssd.Completion;
 import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.IoStatus;
 import java.io.UncheckedIOException;
-import java.util.LinkedHashSet;
-import java.util.Set;
+import java.util.LinkedHashMap;
+import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.function.BooleanSupplier;
 import org.slf4j.LoggerFactory;
 
 /**
- * The link from a drive to the process that has it open, and the operations in flight on it. An
+ * Tracks which process has a simulated drive open, and the operations that it has in flight. An
  * operation takes effect when it completes, under the drive's lock, so a crash can still undo it.
  */
-final class DriveConnection {
-  /** For operations that a crash simply drops. */
+final class InFlightIoTracker {
+  /** The {@code interrupted} step of an operation that leaves nothing behind in a crash. */
   static final Runnable NO_TRACE = () -> {};
 
   private final Object driveLock;
   private final SplittableRandom random;
   private final long jitterNanos;
-  private final Set<InFlightOperation> inFlight = new LinkedHashSet<>();
+
+  /** What a crash would leave of each operation, by the operation's number. */
+  @GuardedBy("driveLock")
+  private final Map<Long, Runnable> inFlight = new LinkedHashMap<>();
+
+  @GuardedBy("driveLock")
+  private long operations;
+
+  @GuardedBy("driveLock")
   private int process;
+
+  @GuardedBy("driveLock")
   private boolean open;
+
+  @GuardedBy("driveLock")
   private boolean lost;
 
-  DriveConnection(Object driveLock, SplittableRandom random, long jitterNanos) {
+  InFlightIoTracker(Object driveLock, SplittableRandom random, long jitterNanos) {
     this.driveLock = driveLock;
     this.random = random;
     this.jitterNanos = jitterNanos;
   }
 
-  /** Lets a process in, and returns the number that its operations must show. */
+  /** Opens the drive to a new process, and returns the number that it passes as {@code caller}. */
   int open() {
     synchronized (driveLock) {
       if (open) {
@@ -44,10 +57,10 @@ final class DriveConnection {
   }
 
   /**
-   * Takes an operation in, and returns what to run once its time has passed.
+   * Registers an operation, and returns the task that completes it once its time has passed.
    *
-   * @param effect does it, and says whether that worked
-   * @param interrupted does as much of it as a crash happens to leave
+   * @param effect performs the operation, and returns whether it worked
+   * @param interrupted performs the part of it that a crash leaves done
    */
   Runnable start(
       int caller, IoLoop loop, BooleanSupplier effect, Runnable interrupted, Completion done) {
@@ -55,8 +68,9 @@ final class DriveConnection {
       if (!isOpenTo(caller)) {
         throw new IllegalStateException("operation on a device that has closed or crashed");
       }
-      InFlightOperation operation = new InFlightOperation(effect, interrupted, done);
-      inFlight.add(operation);
+      long number = operations++;
+      inFlight.put(number, interrupted);
+      Runnable operation = () -> complete(number, effect, done);
       if (jitterNanos == 0) {
         return operation;
       }
@@ -80,7 +94,7 @@ final class DriveConnection {
   void killProcess() {
     synchronized (driveLock) {
       if (!lost) {
-        inFlight.forEach(operation -> operation.interrupted.run());
+        inFlight.values().forEach(Runnable::run);
       }
       inFlight.clear();
       open = false;
@@ -99,42 +113,31 @@ final class DriveConnection {
     }
   }
 
+  @GuardedBy("driveLock")
   private boolean isOpenTo(int caller) {
     return open && caller == process;
   }
 
-  private final class InFlightOperation implements Runnable {
-    private final BooleanSupplier effect;
-    private final Runnable interrupted;
-    private final Completion done;
-
-    InFlightOperation(BooleanSupplier effect, Runnable interrupted, Completion done) {
-      this.effect = effect;
-      this.interrupted = interrupted;
-      this.done = done;
-    }
-
-    @Override
-    public void run() {
-      IoStatus status;
-      synchronized (driveLock) {
-        if (!inFlight.remove(this)) {
-          return;
-        }
-        status = lost ? IoStatus.DEVICE_LOST : takeEffect();
+  private void complete(long operation, BooleanSupplier effect, Completion done) {
+    IoStatus status;
+    synchronized (driveLock) {
+      if (inFlight.remove(operation) == null) {
+        return;
       }
-      done.complete(status);
+      status = lost ? IoStatus.DEVICE_LOST : takeEffect(effect);
     }
+    done.complete(status);
+  }
 
-    private IoStatus takeEffect() {
-      try {
-        return effect.getAsBoolean() ? IoStatus.OK : IoStatus.FAILED;
-      } catch (UncheckedIOException e) {
-        LoggerFactory.getLogger(DriveConnection.class)
-            .error("the emulator's file failed ({}); make room in TMPDIR", e.getMessage());
-        lost = true;
-        return IoStatus.DEVICE_LOST;
-      }
+  @GuardedBy("driveLock")
+  private IoStatus takeEffect(BooleanSupplier effect) {
+    try {
+      return effect.getAsBoolean() ? IoStatus.OK : IoStatus.FAILED;
+    } catch (UncheckedIOException e) {
+      LoggerFactory.getLogger(InFlightIoTracker.class)
+          .error("the emulator's file failed ({}); make room in TMPDIR", e.getMessage());
+      lost = true;
+      return IoStatus.DEVICE_LOST;
     }
   }
 }

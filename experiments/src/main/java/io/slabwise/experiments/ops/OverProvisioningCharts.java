@@ -12,8 +12,8 @@ import java.util.List;
 import java.util.function.LongConsumer;
 import java.util.stream.Stream;
 
-/** Figures 15 to 18: how each scheme fares as the run goes on. */
-final class ProvisioningCharts {
+/** The charts of {@code lab ops}, figures 15 to 18: how each scheme fares as the run goes on. */
+final class OverProvisioningCharts {
   private static final int SAMPLES_PER_RATIO = 8;
 
   private final List<Chart> spaces = new ArrayList<>();
@@ -35,7 +35,7 @@ final class ProvisioningCharts {
             DisplayUnit.FRACTION);
     spaces.add(space);
     long startNanos = testbed.nanoTime();
-    long startErases = testbed.machine().erases();
+    long startErases = testbed.erases();
     return new LongConsumer() {
       private double lastSeconds;
       private long lastHits;
@@ -51,7 +51,7 @@ final class ProvisioningCharts {
         space.point("free", seconds, (double) stats.get(Stat.FREE_SLABS) / slabs);
         space.point("low watermark", seconds, (double) stats.get(Stat.LOW_WATERMARK) / slabs);
         space.point("high watermark", seconds, (double) stats.get(Stat.HIGH_WATERMARK) / slabs);
-        erases.point(scheme, seconds, (double) (testbed.machine().erases() - startErases));
+        erases.point(scheme, seconds, (double) (testbed.erases() - startErases));
         if (spaces.size() == 1) {
           rates.point("all schemes", seconds, (double) period / (seconds - lastSeconds));
         }

@@ -6,10 +6,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.slabwise.experiments.Results;
 import org.junit.jupiter.api.Test;
 
-class ProvisioningExperimentTest {
+class OverProvisioningExperimentTest {
   @Test
   void aStaticReserveCostsItemsAndHits() {
-    var rows = Results.rows(new ProvisioningExperiment().run(Results.run(1, 1.0 / 2048)));
+    var rows = Results.rows(new OverProvisioningExperiment().run(Results.run(1, 1.0 / 2048)));
 
     assertThat(rows).hasSize(4);
     assertThat(figure(rows, "static", "hit_ratio"))
