@@ -9,8 +9,9 @@ import io.slabwise.cli.harness.Program;
 import io.slabwise.cli.harness.Slabwise;
 import io.slabwise.cli.harness.Slabwise.Served;
 import io.slabwise.kvcache.engine.ConfigException;
-import io.slabwise.server.tls.Tls;
-import io.slabwise.server.tls.TlsSettings;
+import io.slabwise.server.transport.tls.TlsEngineFactory;
+import io.slabwise.server.transport.tls.TlsSettings;
+import io.slabwise.server.transport.tls.TlsSettings.ClientCertificateRule;
 import java.net.InetAddress;
 import java.net.SocketTimeoutException;
 import java.nio.charset.StandardCharsets;
@@ -99,7 +100,8 @@ class TlsIT {
   @ParameterizedTest
   @CsvSource({"server.crt,server.old", "member.crt,member.old", "edwards.crt,edwards.key"})
   void readsOtherKindsOfKey(String chain, String key) {
-    assertThat(Tls.load(settings(chain, key)).newEngine().getUseClientMode()).isFalse();
+    assertThat(TlsEngineFactory.load(settings(chain, key)).newEngine().getUseClientMode())
+        .isFalse();
   }
 
   @ParameterizedTest
@@ -112,36 +114,42 @@ class TlsIT {
     "member.crt, stranger.key, matching pair"
   })
   void filesThatCannotWorkAreRefusedAtTheStart(String chain, String key, String advice) {
-    assertThatThrownBy(() -> Tls.load(settings(chain, key)))
+    assertThatThrownBy(() -> TlsEngineFactory.load(settings(chain, key)))
         .isInstanceOf(ConfigException.class)
         .hasMessageContaining(advice);
   }
 
   @Test
   void clientCertificatesNeedAnAuthority() {
-    TlsSettings settings = settings("server.crt", "server.key");
-    settings.clients = TlsSettings.Clients.MUST_CERTIFY;
-    assertThatThrownBy(() -> Tls.load(settings)).hasMessageContaining("ssl_ca_cert");
+    TlsSettings settings = settings("server.crt", "server.key", ClientCertificateRule.MUST_CERTIFY);
+    assertThatThrownBy(() -> TlsEngineFactory.load(settings)).hasMessageContaining("ssl_ca_cert");
   }
 
   @Test
   void ciphersGoByTheirOpenSslNames() {
-    TlsSettings settings = settings("server.crt", "server.key");
-    settings.ciphers = List.of("ECDHE-RSA-AES128-GCM-SHA256", "ECDHE-RSA-CHACHA20-POLY1305");
-    assertThat(Tls.load(settings).newEngine().getEnabledCipherSuites())
+    TlsSettings settings =
+        withCiphers("ECDHE-RSA-AES128-GCM-SHA256", "ECDHE-RSA-CHACHA20-POLY1305");
+    assertThat(TlsEngineFactory.load(settings).newEngine().getEnabledCipherSuites())
         .contains("TLS_AES_128_GCM_SHA256")
         .filteredOn(suite -> suite.contains("_WITH_"))
         .containsExactly(
             "TLS_ECDHE_RSA_WITH_AES_128_GCM_SHA256", "TLS_ECDHE_RSA_WITH_CHACHA20_POLY1305_SHA256");
-    settings.ciphers = List.of("HIGH");
-    assertThatThrownBy(() -> Tls.load(settings)).hasMessageContaining("name each in full");
+    assertThatThrownBy(() -> TlsEngineFactory.load(withCiphers("HIGH")))
+        .hasMessageContaining("name each in full");
   }
 
   private static TlsSettings settings(String chain, String key) {
-    var settings = new TlsSettings();
-    settings.certificateChain = folder.resolve(chain);
-    settings.privateKey = folder.resolve(key);
-    return settings;
+    return settings(chain, key, ClientCertificateRule.ANONYMOUS);
+  }
+
+  private static TlsSettings withCiphers(String... ciphers) {
+    return settings("server.crt", "server.key", ClientCertificateRule.ANONYMOUS, ciphers);
+  }
+
+  private static TlsSettings settings(
+      String chain, String key, ClientCertificateRule clients, String... ciphers) {
+    return new TlsSettings(
+        folder.resolve(chain), folder.resolve(key), null, clients, true, List.of(ciphers));
   }
 
   private static void assertRefused(Served server, String version, String identity)

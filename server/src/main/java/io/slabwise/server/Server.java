@@ -1,35 +1,54 @@
 package io.slabwise.server;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Engine;
-import io.slabwise.server.buffer.BufferPool;
-import io.slabwise.server.net.Acceptor;
-import io.slabwise.server.net.Clients;
-import io.slabwise.server.net.Listener;
-import io.slabwise.server.net.Warden;
-import io.slabwise.server.net.Worker;
+import io.slabwise.libssd.NativeLoop;
+import io.slabwise.server.memcached.AdminService;
+import io.slabwise.server.memcached.MemcachedProtocol;
+import io.slabwise.server.memcached.StatsReport;
+import io.slabwise.server.settings.ServerSettings;
 import io.slabwise.server.stats.ServerStats;
+import io.slabwise.server.stats.WorkerStats;
+import io.slabwise.server.transport.ClientRegistry;
+import io.slabwise.server.transport.ConnectionAcceptor;
+import io.slabwise.server.transport.ConnectionTimeouts;
+import io.slabwise.server.transport.ListeningSocket;
+import io.slabwise.server.transport.MemoryWaitQueue;
+import io.slabwise.server.transport.MemoryWaitQueue.SharedWaitState;
+import io.slabwise.server.transport.WorkerEventLoop;
+import io.slabwise.server.transport.buffer.BufferBudget;
+import io.slabwise.server.transport.buffer.BufferPool;
+import io.slabwise.server.transport.buffer.ByteQueue.ChunkCache;
+import io.slabwise.server.transport.buffer.ParseBuffer;
 import java.net.InetSocketAddress;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Collectors;
 
 /** A running memcached server. Safe from any thread. */
 public final class Server implements AutoCloseable {
   private final ServerSettings settings;
   private final ServerStats stats = new ServerStats();
-  private final List<Listener> listeners = new ArrayList<>();
-  private final List<Worker> workers = new ArrayList<>();
-  private final Clients clients;
+  private final List<ListeningSocket> listeners = new ArrayList<>();
+  private final List<WorkerEventLoop> workers = new ArrayList<>();
+  private final ClientRegistry clients;
+  private final AtomicInteger verbosity;
+  private final BufferBudget budget;
   private final BufferPool pool;
   private List<InetSocketAddress> addresses = List.of();
+
+  @GuardedBy("this")
   private boolean closed;
 
   private Server(ServerSettings settings, Engine engine) {
     this.settings = settings;
-    this.clients = new Clients(settings.maxConnections);
-    this.pool = new BufferPool(engine.settings().maxItemBytes());
+    this.verbosity = new AtomicInteger(settings.verbosity());
+    this.clients = new ClientRegistry(settings.maxConnections(), verbosity);
+    this.budget = new BufferBudget(engine.settings().maxItemBytes());
+    this.pool = new BufferPool(budget);
   }
 
   /**
@@ -56,14 +75,14 @@ public final class Server implements AutoCloseable {
 
   /** A few lines for the start-up log: the I/O path, and where it listens. */
   public List<String> describe() {
-    String where = listeners.stream().map(Listener::name).collect(Collectors.joining(", "));
+    String where = listeners.stream().map(ListeningSocket::name).collect(Collectors.joining(", "));
     return List.of(
         "workers: %d, with device I/O through %s"
             .formatted(workers.size(), workers.get(0).ioPath()),
         "listening on "
             + where
-            + (settings.tls == null ? "" : ", with TLS")
-            + (settings.passwords == null ? "" : ", with passwords"));
+            + (settings.tls() == null ? "" : ", with TLS")
+            + (settings.passwords() == null ? "" : ", with passwords"));
   }
 
   public ServerStats stats() {
@@ -76,12 +95,12 @@ public final class Server implements AutoCloseable {
 
   /** The memory that holds unfinished requests and unsent replies. */
   public long bufferBytes() {
-    return pool.usedBytes();
+    return budget.usedBytes();
   }
 
   /** Whether every worker is alive and has turned its loop in the last few seconds. */
   public boolean isHealthy() {
-    return workers.stream().allMatch(Worker::isHealthy);
+    return workers.stream().allMatch(WorkerEventLoop::isHealthy);
   }
 
   /** Disconnects the clients and closes the engine's sessions. */
@@ -90,34 +109,55 @@ public final class Server implements AutoCloseable {
     if (!closed) {
       closed = true;
       // The first worker accepts, so once it has stopped the others get no new clients.
-      workers.forEach(Worker::stop);
-      listeners.forEach(Listener::close);
+      workers.forEach(WorkerEventLoop::stop);
+      listeners.forEach(ListeningSocket::close);
       clients.closeAll();
       pool.close();
     }
   }
 
   private void listen() {
-    settings.listen.forEach(address -> listeners.add(Listener.onTcp(address, settings.tls)));
-    if (settings.unixSocket != null) {
-      listeners.add(Listener.onUnixSocket(settings.unixSocket, settings.unixSocketMask));
+    settings
+        .listen()
+        .forEach(address -> listeners.add(ListeningSocket.onTcp(address, settings.tls())));
+    if (settings.unixSocket() != null) {
+      listeners.add(ListeningSocket.onUnixSocket(settings.unixSocket(), settings.unixSocketMask()));
     }
     if (listeners.isEmpty()) {
       throw new ConfigException("there is nothing to listen on; give an address or a Unix socket");
     }
-    addresses = listeners.stream().map(Listener::address).filter(Objects::nonNull).toList();
+    addresses = listeners.stream().map(ListeningSocket::address).filter(Objects::nonNull).toList();
   }
 
   private void startWorkers(Engine engine) {
-    var host =
-        new ServerHost(
-            settings, new StatsReport(settings, engine, stats, clients, listeners, pool));
-    var rules = new Warden.Rules(pool, settings.idleTimeout, settings.stallTimeout);
+    var report = new StatsReport(settings, engine, stats, clients, listeners, budget);
+    var shared = new SharedWaitState();
     for (int i = 0; i < engine.settings().threads(); i++) {
-      var worker = new Worker(i, engine, host, clients, rules, stats.addWorker());
+      WorkerEventLoop worker = newWorker(engine, report, shared);
       workers.add(worker);
-      worker.start();
+      worker.start("slabwise-worker-" + i);
     }
-    listeners.forEach(listener -> Acceptor.start(listener, clients, workers));
+    WorkerStats acceptorStats = stats.addWorker();
+    for (ListeningSocket listener : listeners) {
+      new ConnectionAcceptor(
+              listener, clients, workers, acceptorStats, MemcachedProtocol.TOO_MANY_CLIENTS)
+          .start();
+    }
+  }
+
+  private WorkerEventLoop newWorker(Engine engine, StatsReport report, SharedWaitState shared) {
+    WorkerStats counts = stats.addWorker();
+    NativeLoop io = NativeLoop.open();
+    var input = new ParseBuffer(engine.settings().maxItemBytes());
+    var chunks = new ChunkCache(pool, engine.settings().threads());
+    var admin = new AdminService(settings, verbosity, report, counts);
+    var protocol =
+        new MemcachedProtocol(
+            engine.openSession(io), engine.settings(), input, chunks, admin, counts);
+    var waiters = new MemoryWaitQueue(shared, budget, counts);
+    var timeouts =
+        new ConnectionTimeouts(settings.idleTimeout(), settings.stallTimeout(), budget, counts);
+    return new WorkerEventLoop(
+        io, engine.clock(), input, chunks, protocol, clients, waiters, timeouts, counts);
   }
 }

@@ -9,8 +9,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.slabwise.kvcache.engine.ConfigException;
-import io.slabwise.server.protocol.Passwords;
-import io.slabwise.server.protocol.Passwords.Login;
+import io.slabwise.server.settings.Passwords;
+import io.slabwise.server.settings.Passwords.UserPassword;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.PrintStream;
@@ -41,7 +41,7 @@ class AccessTest {
   @Test
   void noTextCommandRunsBeforeAuthentication() throws IOException {
     try (TestServer server =
-            withPasswords(new Login("ann", "open sesame"), new Login("bob", "a:b"));
+            withPasswords(new UserPassword("ann", "open sesame"), new UserPassword("bob", "a:b"));
         Talk talk = server.connect()) {
       talk.send("get key\r\nflush_all\r\nmg key v\r\nstats\r\n").expect(UNAUTHENTICATED.repeat(4));
       talk.send(set("k", "ann open") + set("k", "bob open sesame") + set("k", "bob:a b"));
@@ -54,7 +54,7 @@ class AccessTest {
   @Test
   void noBinaryCommandRunsBeforeAuthentication() throws IOException {
     String get = request(0x00, "", "k", "");
-    try (TestServer server = withPasswords(new Login("ann", "sécret"));
+    try (TestServer server = withPasswords(new UserPassword("ann", "sécret"));
         Talk stranger = server.connect();
         Talk ann = server.connect()) {
       assertThat(stranger.send(request(SASL_AUTH, "", "PLAIN", "\0ann\0wrong") + get + get).rest())
@@ -88,7 +88,7 @@ class AccessTest {
     } finally {
       System.setErr(original);
     }
-    assertThat(log.toString(US_ASCII)).contains("Fetch a%0AERROR%20%1B\n");
+    assertThat(log.toString(US_ASCII)).contains("GetCommand a%0AERROR%20%1B\n");
   }
 
   @Test
@@ -122,7 +122,7 @@ class AccessTest {
     assertThat(file).hasContent("precious");
   }
 
-  private TestServer withPasswords(Login... logins) {
+  private TestServer withPasswords(UserPassword... logins) {
     return new TestServer(folder, settings -> settings.passwords = new Passwords(List.of(logins)));
   }
 }

@@ -6,7 +6,7 @@ import static io.slabwise.server.Talk.value;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.slabwise.server.stats.Counter;
+import io.slabwise.server.stats.ServerCounter;
 import java.io.IOException;
 import java.net.StandardSocketOptions;
 import java.nio.ByteBuffer;
@@ -71,7 +71,7 @@ class FloodTest {
           stalled.add(sendAndStall(server, request));
           assertThat(server.server().bufferBytes()).isLessThan(MAX_BUFFER_BYTES);
         }
-        while (server.server().stats().get(Counter.MEMORY_KICKS) == 0) {
+        while (server.server().stats().get(ServerCounter.MEMORY_KICKS) == 0) {
           good.send(set("small", "v") + "get small\r\n");
           good.expect("STORED\r\n" + hit("small", "v") + "END\r\n");
           assertThat(server.server().bufferBytes()).isLessThan(MAX_BUFFER_BYTES);

@@ -5,7 +5,7 @@ import static io.slabwise.server.Talk.set;
 import static io.slabwise.server.Talk.value;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.slabwise.server.stats.Counter;
+import io.slabwise.server.stats.ServerCounter;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -57,7 +57,7 @@ class LimitsTest {
       for (Future<Talk> client : threads.invokeAll(clients)) {
         client.get();
       }
-      assertThat(server.server().stats().get(Counter.CMD_SET)).isEqualTo(60);
+      assertThat(server.server().stats().get(ServerCounter.CMD_SET)).isEqualTo(60);
       TestServer.await(() -> server.server().bufferBytes() <= 2 << 20);
     } finally {
       threads.shutdown();
@@ -85,7 +85,7 @@ class LimitsTest {
             new TestServer(folder, settings -> settings.idleTimeout = Duration.ofMillis(1));
         Talk idle = server.connect()) {
       assertThat(idle.rest()).isEmpty();
-      assertThat(server.server().stats().get(Counter.IDLE_KICKS)).isEqualTo(1);
+      assertThat(server.server().stats().get(ServerCounter.IDLE_KICKS)).isEqualTo(1);
     }
   }
 }

@@ -2,8 +2,8 @@ package io.slabwise.server;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.slabwise.server.protocol.Passwords;
-import io.slabwise.server.protocol.Passwords.Login;
+import io.slabwise.server.settings.Passwords;
+import io.slabwise.server.settings.Passwords.UserPassword;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
@@ -110,7 +110,7 @@ class StockClientsTest {
   private void runScript(String interpreter, String name, String protocol) throws Exception {
     String script = Path.of(getClass().getResource("/clients/" + name).toURI()).toString();
     Passwords passwords =
-        protocol.equals("sasl") ? new Passwords(List.of(new Login("ann", "secret"))) : null;
+        protocol.equals("sasl") ? new Passwords(List.of(new UserPassword("ann", "secret"))) : null;
     try (var server = new TestServer(folder, settings -> settings.passwords = passwords)) {
       String port = "" + server.port();
       Programs.run(interpreter, script, port, protocol, "store");

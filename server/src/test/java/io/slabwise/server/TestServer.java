@@ -5,19 +5,52 @@ import io.slabwise.kvcache.boot.Engines;
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
+import io.slabwise.server.settings.Passwords;
+import io.slabwise.server.settings.ServerSettings;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
+import javax.net.ssl.SSLEngine;
 
 /** The real server and engine, on a file and a free loopback port. */
 public final class TestServer implements AutoCloseable {
+  /** The settings that tests change, starting as the defaults. */
+  public static final class Options {
+    List<InetSocketAddress> listen =
+        List.of(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
+    Path unixSocket;
+    int maxConnections = ServerSettings.DEFAULT_MAX_CONNECTIONS;
+    Duration idleTimeout;
+    Duration stallTimeout = ServerSettings.DEFAULT_STALL_TIMEOUT;
+    boolean flushAllEnabled = true;
+    Passwords passwords;
+    int verbosity;
+    Supplier<SSLEngine> tls;
+
+    private ServerSettings build() {
+      return new ServerSettings(
+          listen,
+          unixSocket,
+          0b111_000_000,
+          maxConnections,
+          idleTimeout,
+          stallTimeout,
+          flushAllEnabled,
+          passwords,
+          verbosity,
+          tls);
+    }
+  }
+
   private final Path device;
   private final Mode mode;
-  private final ServerSettings settings = new ServerSettings();
+  private final Options settings = new Options();
   private Engine engine;
   private Server server;
 
@@ -25,14 +58,13 @@ public final class TestServer implements AutoCloseable {
     this(folder, defaults -> {});
   }
 
-  public TestServer(Path folder, Consumer<ServerSettings> options) {
+  public TestServer(Path folder, Consumer<Options> options) {
     this(folder, Mode.CACHE, options);
   }
 
-  public TestServer(Path folder, Mode mode, Consumer<ServerSettings> options) {
+  public TestServer(Path folder, Mode mode, Consumer<Options> options) {
     this.mode = mode;
     device = folder.resolve("cache");
-    settings.listen = List.of(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
     options.accept(settings);
     start();
   }
@@ -85,7 +117,7 @@ public final class TestServer implements AutoCloseable {
     cache.mode(mode);
     engine = Engines.open(cache.build(), List.of(device), List.of());
     try {
-      server = Server.start(settings, engine);
+      server = Server.start(settings.build(), engine);
     } catch (RuntimeException e) {
       engine.close();
       throw e;

@@ -4,7 +4,8 @@ import io.slabwise.cli.options.DurationConverter;
 import io.slabwise.cli.options.SizeParser.BytesConverter;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
-import io.slabwise.server.tls.TlsSettings;
+import io.slabwise.server.transport.tls.TlsSettings;
+import io.slabwise.server.transport.tls.TlsSettings.ClientCertificateRule;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -15,10 +16,15 @@ import picocli.CommandLine.TypeConversionException;
 /** What memcached's {@code -o name=value} options ask for. */
 final class MemcachedExtendedOptions {
   final List<String> files = new ArrayList<>();
-  final TlsSettings tls = new TlsSettings();
   long fileBytes = Settings.AUTO;
   @Nullable Duration idleTimeout;
   boolean mentionsTls;
+  private @Nullable Path certificateChain;
+  private @Nullable Path privateKey;
+  private @Nullable Path clientAuthorities;
+  private ClientCertificateRule clients = ClientCertificateRule.ANONYMOUS;
+  private boolean allowsTls12 = true;
+  private List<String> ciphers = List.of();
 
   MemcachedExtendedOptions(List<String> options) {
     for (String option : options) {
@@ -33,6 +39,11 @@ final class MemcachedExtendedOptions {
     }
   }
 
+  TlsSettings tls() {
+    return new TlsSettings(
+        certificateChain, privateKey, clientAuthorities, clients, allowsTls12, ciphers);
+  }
+
   private void apply(String name, String value) {
     switch (name) {
       case "ext_path" -> addFile(value);
@@ -40,12 +51,12 @@ final class MemcachedExtendedOptions {
         Duration timeout = new DurationConverter().convert(value);
         idleTimeout = timeout.isZero() ? null : timeout;
       }
-      case "ssl_chain_cert" -> tls.certificateChain = Path.of(required(value));
-      case "ssl_key" -> tls.privateKey = Path.of(required(value));
-      case "ssl_ca_cert" -> tls.clientAuthorities = Path.of(required(value));
-      case "ssl_ciphers" -> tls.ciphers = List.of(required(value).split(":"));
-      case "ssl_verify_mode" -> tls.clients = clients(value);
-      case "ssl_min_version" -> tls.allowsTls12 = allowsTls12(value);
+      case "ssl_chain_cert" -> certificateChain = Path.of(required(value));
+      case "ssl_key" -> privateKey = Path.of(required(value));
+      case "ssl_ca_cert" -> clientAuthorities = Path.of(required(value));
+      case "ssl_ciphers" -> ciphers = List.of(required(value).split(":"));
+      case "ssl_verify_mode" -> clients = clients(value);
+      case "ssl_min_version" -> allowsTls12 = allowsTls12(value);
       // slabwise always behaves as these ask.
       case "modern", "maxconns_fast", "ssl_session_cache" -> {}
       default -> throw new TypeConversionException(adviceOn(name));
@@ -73,11 +84,11 @@ final class MemcachedExtendedOptions {
     return value;
   }
 
-  private static TlsSettings.Clients clients(String verifyMode) {
+  private static ClientCertificateRule clients(String verifyMode) {
     return switch (verifyMode) {
-      case "0" -> TlsSettings.Clients.ANONYMOUS;
-      case "1" -> TlsSettings.Clients.MAY_CERTIFY;
-      case "2", "3" -> TlsSettings.Clients.MUST_CERTIFY;
+      case "0" -> ClientCertificateRule.ANONYMOUS;
+      case "1" -> ClientCertificateRule.MAY_CERTIFY;
+      case "2", "3" -> ClientCertificateRule.MUST_CERTIFY;
       default ->
           throw new TypeConversionException(
               "'%s' is not a mode; give 0 (no client certificates), 1 (optional) or 2 (required)"

@@ -1,10 +1,10 @@
 package io.slabwise.cli.serve;
 
 import io.slabwise.kvcache.engine.ConfigException;
-import io.slabwise.server.ServerSettings;
-import io.slabwise.server.protocol.Passwords;
-import io.slabwise.server.tls.Tls;
-import io.slabwise.server.tls.TlsSettings;
+import io.slabwise.server.settings.Passwords;
+import io.slabwise.server.settings.ServerSettings;
+import io.slabwise.server.transport.tls.TlsEngineFactory;
+import io.slabwise.server.transport.tls.TlsSettings.ClientCertificateRule;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
@@ -57,7 +57,7 @@ final class NetworkOptions {
       names = {"-c", "--conn-limit"},
       paramLabel = "N",
       description = "The most connections at once. Default: ${DEFAULT-VALUE}.")
-  private int maxConnections = new ServerSettings().maxConnections;
+  private int maxConnections = ServerSettings.DEFAULT_MAX_CONNECTIONS;
 
   @Option(
       names = {"-Y", "--auth-file"},
@@ -96,32 +96,35 @@ final class NetworkOptions {
     if (!unixMask.matches("0?[0-7]{3}")) {
       throw new ConfigException("-a cannot be '%s'; write it like 770".formatted(unixMask));
     }
-    var settings = new ServerSettings();
-    settings.listen = unixSocket == null ? tcpAddresses() : List.of();
-    settings.unixSocket = unixSocket;
-    settings.unixSocketMask = Integer.parseInt(unixMask, 8);
-    settings.maxConnections = maxConnections;
-    settings.idleTimeout = extended.idleTimeout;
-    settings.flushAllEnabled = !flushAllDisabled;
-    settings.passwords =
+    List<InetSocketAddress> addresses = unixSocket == null ? tcpAddresses() : List.of();
+    Passwords passwords =
         passwordFile == null ? null : new Passwords(PasswordFile.read(passwordFile));
+    int verbosity = 0;
     for (boolean given : verbose) {
-      settings.verbosity += given ? 1 : 0;
+      verbosity += given ? 1 : 0;
     }
-    if (tlsEnabled) {
-      if (unixSocket != null) {
-        throw new ConfigException("TLS is for TCP only; drop -Z or -s");
-      }
-      settings.tls = Tls.load(extended.tls)::newEngine;
-    } else if (extended.mentionsTls) {
+    if (tlsEnabled && unixSocket != null) {
+      throw new ConfigException("TLS is for TCP only; drop -Z or -s");
+    } else if (!tlsEnabled && extended.mentionsTls) {
       throw new ConfigException("the ssl_ options would have no effect; add -Z, or drop them");
     }
-    return settings;
+    return new ServerSettings(
+        addresses,
+        unixSocket,
+        Integer.parseInt(unixMask, 8),
+        maxConnections,
+        extended.idleTimeout,
+        ServerSettings.DEFAULT_STALL_TIMEOUT,
+        !flushAllDisabled,
+        passwords,
+        verbosity,
+        tlsEnabled ? TlsEngineFactory.load(extended.tls())::newEngine : null);
   }
 
   /** Present if other machines could use the cache without saying who they are. */
   Optional<String> exposureWarning(MemcachedExtendedOptions extended) {
-    boolean certified = tlsEnabled && extended.tls.clients == TlsSettings.Clients.MUST_CERTIFY;
+    boolean certified =
+        tlsEnabled && extended.tls().clients() == ClientCertificateRule.MUST_CERTIFY;
     if (unixSocket != null || passwordFile != null || certified) {
       return Optional.empty();
     }

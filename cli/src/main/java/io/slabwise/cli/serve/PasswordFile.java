@@ -2,7 +2,7 @@ package io.slabwise.cli.serve;
 
 import io.slabwise.cli.serve.ConfigTextReader.ConfigFileLine;
 import io.slabwise.kvcache.engine.ConfigException;
-import io.slabwise.server.protocol.Passwords.Login;
+import io.slabwise.server.settings.Passwords.UserPassword;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
@@ -11,8 +11,8 @@ import java.util.List;
 final class PasswordFile {
   private PasswordFile() {}
 
-  static List<Login> read(Path file) throws IOException {
-    List<Login> logins =
+  static List<UserPassword> read(Path file) throws IOException {
+    List<UserPassword> logins =
         ConfigTextReader.read("-Y", file).stream().map(PasswordFile::login).toList();
     if (logins.isEmpty()) {
       throw new ConfigException("-Y %s has no users; add a line of user:password".formatted(file));
@@ -20,7 +20,7 @@ final class PasswordFile {
     return logins;
   }
 
-  private static Login login(ConfigFileLine line) {
+  private static UserPassword login(ConfigFileLine line) {
     String[] parts = line.decoded(line.text()).split(":", 2);
     String user = ConfigTextReader.trim(parts[0]);
     if (parts.length < 2 || !user.matches("\\H+") || parts[1].isEmpty()) {
@@ -30,6 +30,6 @@ final class PasswordFile {
     if (!parts[1].equals(ConfigTextReader.trim(parts[1]))) {
       throw line.mistake("has a space before or after the password; remove it");
     }
-    return new Login(user, parts[1]);
+    return new UserPassword(user, parts[1]);
   }
 }

@@ -2,11 +2,10 @@ package io.slabwise.cli.serve;
 
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.Settings;
-import io.slabwise.server.Footprint;
 import io.slabwise.server.Server;
-import io.slabwise.server.ServerSettings;
 import io.slabwise.server.metrics.MetricsEndpoint;
-import io.slabwise.server.net.Listener;
+import io.slabwise.server.settings.ServerSettings;
+import io.slabwise.server.transport.ListeningSocket;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.util.List;
@@ -50,13 +49,13 @@ public final class ServeCommand implements Callable<Integer> {
     // Whatever can be refused is refused here, before a device is touched.
     Settings.Builder engineSettings = options.engineSettings();
     ServerSettings serverSettings = options.serverSettings();
-    engineSettings.hostBytes(Footprint.excessBytes(serverSettings, engineSettings.build()));
+    engineSettings.hostBytes(serverSettings.excessBytes(engineSettings.build()));
     var devices = new DeviceArguments(options.devices());
     options.exposureWarning().ifPresent(LOG::warn);
     var pidFile = new PidFile(options.pidFile);
-    serverSettings.listen.forEach(ListenAddressResolver::requireFree);
-    if (serverSettings.unixSocket != null) {
-      Listener.requireFree(serverSettings.unixSocket);
+    serverSettings.listen().forEach(ListenAddressResolver::requireFree);
+    if (serverSettings.unixSocket() != null) {
+      ListeningSocket.requireFree(serverSettings.unixSocket());
     }
     InetSocketAddress metricsAddress = options.metricsAddress();
 

@@ -6,7 +6,7 @@ import io.slabwise.cli.options.StorageOptions;
 import io.slabwise.kvcache.Durability;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
-import io.slabwise.server.ServerSettings;
+import io.slabwise.server.settings.ServerSettings;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;

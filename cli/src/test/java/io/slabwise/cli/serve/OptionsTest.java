@@ -7,7 +7,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.slabwise.cli.options.ArgumentParser;
 import io.slabwise.kvcache.Compression;
 import io.slabwise.kvcache.engine.Settings;
-import io.slabwise.server.ServerSettings;
+import io.slabwise.server.settings.ServerSettings;
 import java.io.IOException;
 import java.nio.charset.Charset;
 import java.nio.file.Files;
@@ -94,17 +94,17 @@ class OptionsTest {
             List.of("--config=" + file, "-t3", "--device=/b", "-omodern"), environment);
     ServerSettings server = options.serverSettings();
     assertThat(options.engineSettings().build().memoryBytes()).isEqualTo(1L << 30);
-    assertThat(server.listen.get(0).getPort()).isEqualTo(2);
-    assertThat(server.flushAllEnabled).isTrue();
+    assertThat(server.listen().get(0).getPort()).isEqualTo(2);
+    assertThat(server.flushAllEnabled()).isTrue();
     assertThat(options.engineSettings().build().threads()).isEqualTo(3);
     assertThat(options.devices()).containsExactly("/b");
-    assertThat(server.idleTimeout).hasSeconds(5);
+    assertThat(server.idleTimeout()).hasSeconds(5);
   }
 
   @Test
   void theVariablesOfAKubernetesServiceAreNotOptions() throws Exception {
     var options = OptionSourceMerger.read(List.of(), Map.of("SLABWISE_PORT", "tcp://127.0.0.1:1"));
-    assertThat(options.serverSettings().listen.get(0).getPort()).isEqualTo(11211);
+    assertThat(options.serverSettings().listen().get(0).getPort()).isEqualTo(11211);
   }
 
   @ParameterizedTest
@@ -175,7 +175,7 @@ class OptionsTest {
   }
 
   private static List<String> addresses(String arguments) throws IOException {
-    return read(arguments).serverSettings().listen.stream()
+    return read(arguments).serverSettings().listen().stream()
         .map(ListenAddressResolver::format)
         .toList();
   }

@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.slabwise.server.protocol.Passwords.Login;
+import io.slabwise.server.settings.Passwords.UserPassword;
 import java.nio.charset.Charset;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -24,7 +24,7 @@ class PasswordFileTest {
       String text = mark + "ann:sésame #1\r\n\r\n#carl:retired\r\n  bob:a:b";
       Path file = Files.writeString(folder.resolve("users"), text, Charset.forName(charset));
       assertThat(PasswordFile.read(file))
-          .containsExactly(new Login("ann", "sésame #1"), new Login("bob", "a:b"));
+          .containsExactly(new UserPassword("ann", "sésame #1"), new UserPassword("bob", "a:b"));
     }
   }
 

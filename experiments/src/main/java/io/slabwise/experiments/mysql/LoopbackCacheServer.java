@@ -7,7 +7,7 @@ import io.slabwise.kvcache.boot.Engines;
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.libssd.NativeLoop;
 import io.slabwise.server.Server;
-import io.slabwise.server.ServerSettings;
+import io.slabwise.server.settings.ServerSettings;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.List;
@@ -28,8 +28,8 @@ final class LoopbackCacheServer implements AutoCloseable {
     firmware.setDaemon(true);
     firmware.start();
     engine = Engines.open(setup.settings, List.of(), List.of(setup.device()));
-    var settings = new ServerSettings();
-    settings.listen = List.of(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
+    var settings =
+        ServerSettings.listeningOn(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
     server = Server.start(settings, engine);
   }
 

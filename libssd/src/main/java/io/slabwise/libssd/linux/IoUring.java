@@ -9,6 +9,7 @@ import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import org.jspecify.annotations.Nullable;
 
 /**
  * An io_uring's two queues. Its user keeps at most {@link #ENTRIES} operations under way, so
@@ -22,9 +23,9 @@ import java.nio.ByteOrder;
  * CQE  | user_data | result | flags |
  * </pre>
  */
-final class IoUring implements AutoCloseable {
+public final class IoUring implements AutoCloseable {
   /** Hears an operation's result: the bytes moved, or minus errno. */
-  interface ResultListener {
+  public interface ResultListener {
     void accept(int userData, int result);
   }
 
@@ -110,16 +111,30 @@ final class IoUring implements AutoCloseable {
     }
   }
 
+  /** Returns null where io_uring is off, refused, or too old to be trusted with MSG_DONTWAIT. */
+  public static @Nullable IoUring openForSockets() {
+    if (!LinuxLoop.mayUseIoUring()) {
+      return null;
+    }
+    try {
+      IoUring ring = open();
+      if (ring.isSinceLinux519) {
+        return ring;
+      }
+      ring.close();
+      return null;
+    } catch (IOException refusal) {
+      return null;
+    }
+  }
+
   /** Readable while results are waiting. */
   int fd() {
     return fd;
   }
 
-  boolean isSinceLinux519() {
-    return isSinceLinux519;
-  }
-
-  void add(int opcode, int file, long position, long address, int bytes, int flags, int userData) {
+  public void add(
+      int opcode, int file, long position, long address, int bytes, int flags, int userData) {
     int sqe = (sqTail++ & (ENTRIES - 1)) * SQE_BYTES;
     sqes.putInt(sqe, opcode);
     sqes.putInt(sqe + 4, file);
@@ -132,7 +147,7 @@ final class IoUring implements AutoCloseable {
   }
 
   /** Starts what was added. Returns false if the kernel was too busy, and it must be repeated. */
-  boolean flush() {
+  public boolean flush() {
     if (unflushed > 0) {
       SHARED_INT.setRelease(rings, sqTailOffset, sqTail);
       unflushed -= enter(unflushed);
@@ -141,7 +156,7 @@ final class IoUring implements AutoCloseable {
   }
 
   /** Delivers the results that are waiting, and returns their number. */
-  int reap(ResultListener results) {
+  public int reap(ResultListener results) {
     if (((int) SHARED_INT.getAcquire(rings, sqFlagsOffset) & SQ_TASKRUN) != 0) {
       // The kernel posts the results it is holding on its next return to this thread.
       enter(0);

@@ -6,6 +6,7 @@ import static java.net.HttpURLConnection.HTTP_OK;
 import static java.net.HttpURLConnection.HTTP_UNAVAILABLE;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import com.sun.net.httpserver.HttpExchange;
 import com.sun.net.httpserver.HttpServer;
 import io.prometheus.metrics.expositionformats.PrometheusTextFormatWriter;
@@ -27,13 +28,19 @@ import org.jspecify.annotations.Nullable;
 public final class MetricsEndpoint implements AutoCloseable {
   private static final int MAX_CONNECTIONS = 32;
 
-  private record Reply(int status, String text) {}
+  private record HttpReply(int status, String text) {}
 
   private final HttpServer http;
   private final ExecutorService threads = Executors.newCachedThreadPool();
+
+  @GuardedBy("this")
   private @Nullable Server server;
+
+  @GuardedBy("this")
   private @Nullable Engine engine;
-  private String absence = "starting";
+
+  @GuardedBy("this")
+  private String whyUnavailable = "starting";
 
   static {
     // The JDK's server has no limits but these, and reads them once.
@@ -74,7 +81,7 @@ public final class MetricsEndpoint implements AutoCloseable {
   public synchronized void unwatch() {
     server = null;
     engine = null;
-    absence = "stopping";
+    whyUnavailable = "stopping";
   }
 
   @Override
@@ -86,10 +93,10 @@ public final class MetricsEndpoint implements AutoCloseable {
   private void answer(HttpExchange exchange) throws IOException {
     try (exchange) {
       String method = exchange.getRequestMethod();
-      Reply reply =
+      HttpReply reply =
           method.equals("GET") || method.equals("HEAD")
               ? replyTo(String.valueOf(exchange.getRequestURI().getPath()))
-              : new Reply(HTTP_BAD_METHOD, "use GET\n");
+              : new HttpReply(HTTP_BAD_METHOD, "use GET\n");
       exchange.getResponseHeaders().set("Content-Type", PrometheusTextFormatWriter.CONTENT_TYPE);
       if (method.equals("HEAD")) {
         exchange.sendResponseHeaders(reply.status(), -1);
@@ -101,29 +108,29 @@ public final class MetricsEndpoint implements AutoCloseable {
     }
   }
 
-  private synchronized Reply replyTo(String path) throws IOException {
+  private synchronized HttpReply replyTo(String path) throws IOException {
     if (!path.equals("/metrics") && !path.equals("/health")) {
-      return new Reply(HTTP_NOT_FOUND, "try /metrics or /health\n");
+      return new HttpReply(HTTP_NOT_FOUND, "try /metrics or /health\n");
     }
     if (server == null || engine == null) {
-      return new Reply(HTTP_UNAVAILABLE, absence + "\n");
+      return new HttpReply(HTTP_UNAVAILABLE, whyUnavailable + "\n");
     }
     return path.equals("/health") ? health(server, engine) : metrics(server, engine);
   }
 
-  private static Reply health(Server server, Engine engine) {
+  private static HttpReply health(Server server, Engine engine) {
     if (!server.isHealthy()) {
-      return new Reply(HTTP_UNAVAILABLE, "a worker is stuck\n");
+      return new HttpReply(HTTP_UNAVAILABLE, "a worker is stuck\n");
     }
     if (engine.stats().get(Stat.TOTAL_SLABS) == 0) {
-      return new Reply(HTTP_UNAVAILABLE, "no usable flash is left\n");
+      return new HttpReply(HTTP_UNAVAILABLE, "no usable flash is left\n");
     }
-    return new Reply(HTTP_OK, "ok\n");
+    return new HttpReply(HTTP_OK, "ok\n");
   }
 
-  private static Reply metrics(Server server, Engine engine) throws IOException {
+  private static HttpReply metrics(Server server, Engine engine) throws IOException {
     var text = new ByteArrayOutputStream();
-    PrometheusTextFormatWriter.create().write(text, Metrics.of(server, engine.stats()));
-    return new Reply(HTTP_OK, text.toString(UTF_8));
+    PrometheusTextFormatWriter.create().write(text, PrometheusMetrics.of(server, engine.stats()));
+    return new HttpReply(HTTP_OK, text.toString(UTF_8));
   }
 }

@@ -5,7 +5,8 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import org.HdrHistogram.Histogram;
 
 /**
- * The live figures of all workers since start-up, for any thread. {@code stats reset} spares them.
+ * The live figures of all workers since start-up, for any thread. {@code stats reset} does not
+ * clear them.
  */
 public final class ServerStats {
   private final List<WorkerStats> workers = new CopyOnWriteArrayList<>();
@@ -16,12 +17,12 @@ public final class ServerStats {
     return worker;
   }
 
-  public long get(Counter counter) {
+  public long get(ServerCounter counter) {
     return workers.stream().mapToLong(worker -> worker.get(counter)).sum();
   }
 
   /** A copy of the sampled times, in nanoseconds. */
-  public Histogram latencyNanos(Latency kind) {
+  public Histogram latencyNanos(LatencyCategory kind) {
     Histogram sum = WorkerStats.newHistogram();
     workers.forEach(worker -> worker.addTo(sum, kind));
     return sum;

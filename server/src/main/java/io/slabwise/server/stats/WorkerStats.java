@@ -1,5 +1,6 @@
 package io.slabwise.server.stats;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import java.util.EnumMap;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicLongArray;
@@ -9,30 +10,43 @@ import org.HdrHistogram.Histogram;
 public final class WorkerStats {
   private static final long LONGEST_NANOS = 60_000_000_000L;
 
-  private final AtomicLongArray counts = new AtomicLongArray(Counter.values().length);
-  private final Map<Latency, Histogram> latencies = new EnumMap<>(Latency.class);
+  private final AtomicLongArray counts = new AtomicLongArray(ServerCounter.values().length);
 
-  public void count(Counter counter) {
+  @GuardedBy("this")
+  private final Map<LatencyCategory, Histogram> latencies = new EnumMap<>(LatencyCategory.class);
+
+  private int untilSample;
+
+  public void count(ServerCounter counter) {
     add(counter, 1);
   }
 
   @SuppressWarnings("EnumOrdinal")
-  public void add(Counter counter, long amount) {
+  public void add(ServerCounter counter, long amount) {
     counts.setOpaque(counter.ordinal(), counts.getPlain(counter.ordinal()) + amount);
   }
 
-  public synchronized void time(Latency kind, long nanos) {
+  /** Whether the next request is one of those that are timed. */
+  public boolean takesSample() {
+    if (--untilSample > 0) {
+      return false;
+    }
+    untilSample = LatencyCategory.SAMPLE_PERIOD;
+    return true;
+  }
+
+  public synchronized void time(LatencyCategory kind, long nanos) {
     latencies
         .computeIfAbsent(kind, unused -> newHistogram())
         .recordValue(Math.min(nanos, LONGEST_NANOS));
   }
 
   @SuppressWarnings("EnumOrdinal")
-  long get(Counter counter) {
+  long get(ServerCounter counter) {
     return counts.getOpaque(counter.ordinal());
   }
 
-  synchronized void addTo(Histogram sum, Latency kind) {
+  synchronized void addTo(Histogram sum, LatencyCategory kind) {
     Histogram mine = latencies.get(kind);
     if (mine != null) {
       sum.add(mine);

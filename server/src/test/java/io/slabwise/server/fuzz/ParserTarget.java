@@ -5,28 +5,32 @@ import io.slabwise.emulator.nand.Faults;
 import io.slabwise.kvcache.boot.Engines;
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.Settings;
-import io.slabwise.libssd.Memory;
 import io.slabwise.libssd.VirtualLoop;
-import io.slabwise.server.buffer.BufferPool;
-import io.slabwise.server.command.Pipeline;
-import io.slabwise.server.command.Workbench;
-import io.slabwise.server.protocol.Host;
-import io.slabwise.server.protocol.Intake;
-import io.slabwise.server.protocol.Passwords;
-import io.slabwise.server.protocol.Passwords.Login;
-import io.slabwise.server.protocol.Window;
+import io.slabwise.server.memcached.AdminService;
+import io.slabwise.server.memcached.MemcachedProtocol;
+import io.slabwise.server.memcached.StatsReport;
+import io.slabwise.server.memcached.command.CommandPipeline;
+import io.slabwise.server.settings.Passwords;
+import io.slabwise.server.settings.Passwords.UserPassword;
+import io.slabwise.server.settings.ServerSettings;
+import io.slabwise.server.stats.ServerStats;
 import io.slabwise.server.stats.WorkerStats;
-import java.io.IOException;
+import io.slabwise.server.transport.ClientRegistry;
+import io.slabwise.server.transport.ScriptedConnection;
+import io.slabwise.server.transport.buffer.BufferBudget;
+import io.slabwise.server.transport.buffer.BufferPool;
+import io.slabwise.server.transport.buffer.ByteQueue.ChunkCache;
+import io.slabwise.server.transport.buffer.ParseBuffer;
 import java.nio.ByteBuffer;
 import java.util.List;
-import java.util.Map;
+import java.util.concurrent.atomic.AtomicInteger;
 
 /**
- * Jazzer's target: one client's bytes go through a parser, the commands and the real engine in
- * virtual time. Nothing may throw, the talk must end, and every buffer must come back. The first
- * byte chooses the size of the reads and whether a password is needed.
+ * Jazzer's target: one client's bytes go through a connection, a parser, the commands and the real
+ * engine in virtual time. Nothing may throw, the talk must end, and every buffer must come back.
+ * The first byte chooses the size of the reads and whether a password is needed.
  */
-public final class ParserTarget implements Host {
+public final class ParserTarget {
   private static final int MAX_ITEM_BYTES = 8192;
 
   /** What a worker may keep at hand. */
@@ -37,91 +41,74 @@ public final class ParserTarget implements Host {
   private static ParserTarget target;
 
   private final VirtualLoop loop = new VirtualLoop();
-  private final BufferPool pool = new BufferPool(MAX_ITEM_BYTES);
-  private final Window window = new Window(MAX_ITEM_BYTES);
-  private final Workbench bench;
-  private final Passwords passwords = new Passwords(List.of(new Login("ann", "secret")));
-  private boolean needsPassword;
+  private final BufferBudget budget = new BufferBudget(MAX_ITEM_BYTES);
+  private final ChunkCache chunks = new ChunkCache(new BufferPool(budget), 1);
+  private final ParseBuffer buffer = new ParseBuffer(MAX_ITEM_BYTES);
+  private final Engine engine;
+  private final MemcachedProtocol withoutPassword;
+  private final MemcachedProtocol withPassword;
 
   private ParserTarget() {
     var settings = Settings.builder();
     settings.maxItemBytes(MAX_ITEM_BYTES);
     settings.memoryBytes(16 << 20);
     var drive = new SimulatedFile(128, 128 << 10, Faults.NONE);
-    Engine engine = Engines.open(settings.build(), List.of(drive.open()), loop, 1);
-    bench = new Workbench(engine, loop, pool, new WorkerStats());
+    engine = Engines.open(settings.build(), List.of(drive.open()), loop, 1);
+    withoutPassword = newProtocol(null);
+    withPassword = newProtocol(new Passwords(List.of(new UserPassword("ann", "secret"))));
   }
 
   public static void fuzzerInitialize() {
+    // An input may turn on the log of every command.
+    System.setProperty("org.slf4j.simpleLogger.log." + CommandPipeline.class.getName(), "warn");
     target = new ParserTarget();
   }
 
-  public static void fuzzerTestOneInput(byte[] input) throws IOException {
+  public static void fuzzerTestOneInput(byte[] input) {
     if (input.length > 0) {
-      target.needsPassword = (input[0] & 0xf0) == 0xf0;
-      target.talk(ByteBuffer.wrap(input).position(1), 1 << (input[0] & 15));
+      var protocol = (input[0] & 0xf0) == 0xf0 ? target.withPassword : target.withoutPassword;
+      target.talk(protocol, ByteBuffer.wrap(input).position(1), 1 << (input[0] & 15));
     }
   }
 
-  private void talk(ByteBuffer input, int readBytes) throws IOException {
-    var pipeline = new Pipeline(bench, () -> {});
-    var intake = new Intake(0, this, bench, window, pipeline);
+  private void talk(MemcachedProtocol protocol, ByteBuffer input, int readBytes) {
+    var connection =
+        new ScriptedConnection(input, readBytes, engine.clock(), buffer, chunks, protocol);
     long startNanos = loop.nanoTime();
-    while (!intake.hasEnded() || !pipeline.isEmpty()) {
-      pipeline.advance();
-      intake.resume();
-      boolean read =
-          intake.receive((to, at, most) -> read(input, to, at, Math.min(most, readBytes)));
-      if (!read && pipeline.output().isEmpty()) {
+    while (!connection.isClosed()) {
+      if (!connection.turn()) {
         loop.await(1_000_000);
       }
-      pipeline.output().clear();
       if (loop.nanoTime() - startNanos > MAX_NANOS) {
         throw new AssertionError("the talk is stuck");
       }
     }
-    intake.close();
-    bench.forgetTime();
-    if (pool.usedBytes() > CACHED_BYTES) {
+    if (budget.usedBytes() > CACHED_BYTES) {
       throw new AssertionError("buffers have leaked");
     }
   }
 
-  private static int read(ByteBuffer input, Memory to, int at, int maxBytes) {
-    int bytes = Math.min(maxBytes, input.remaining());
-    to.buffer().put(at, input, input.position(), bytes);
-    input.position(input.position() + bytes);
-    return bytes == 0 ? -1 : bytes;
+  private MemcachedProtocol newProtocol(Passwords passwords) {
+    var settings =
+        new ServerSettings(
+            List.of(),
+            null,
+            0,
+            1,
+            null,
+            ServerSettings.DEFAULT_STALL_TIMEOUT,
+            true,
+            passwords,
+            0,
+            null);
+    var verbosity = new AtomicInteger();
+    var stats = new ServerStats();
+    var report =
+        new StatsReport(
+            settings, engine, stats, new ClientRegistry(1, verbosity), List.of(), budget);
+    WorkerStats counts = stats.addWorker();
+    var admin = new AdminService(settings, verbosity, report, counts);
+    return new MemcachedProtocol(
+        engine.openSession(loop), engine.settings(), buffer, chunks, admin, counts);
   }
-
-  @Override
-  public Passwords passwords() {
-    return needsPassword ? passwords : null;
-  }
-
-  @Override
-  public boolean allowsFlush() {
-    return true;
-  }
-
-  @Override
-  public int verbosity() {
-    return 0;
-  }
-
-  @Override
-  public void setVerbosity(int level) {}
-
-  @Override
-  public boolean hasStats(String group) {
-    return group.isEmpty();
-  }
-
-  @Override
-  public Map<String, Object> stats(String group) {
-    return Map.of("pid", 1);
-  }
-
-  @Override
-  public void resetStats() {}
 }

@@ -1,5 +1,0 @@
-/** The bounded memory that holds unfinished requests and unsent replies. Internal. */
-@NullMarked
-package io.slabwise.server.buffer;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,0 @@
-/** What each command does, whichever protocol asked, and the order they run in. Internal. */
-@NullMarked
-package io.slabwise.server.command;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,378 @@
+package io.slabwise.server.memcached.command;
+
+import io.slabwise.kvcache.engine.Outcome;
+import io.slabwise.kvcache.engine.Session;
+import io.slabwise.server.memcached.command.PipelinedCommand.AllowedOverlap;
+import io.slabwise.server.memcached.command.PipelinedCommand.CommandStage;
+import io.slabwise.server.stats.LatencyCategory;
+import io.slabwise.server.stats.WorkerStats;
+import io.slabwise.server.transport.ClientConnection;
+import io.slabwise.server.transport.ClientProtocol.RequestQueue;
+import io.slabwise.server.transport.buffer.BufferBudget;
+import io.slabwise.server.transport.buffer.ByteQueue;
+import java.util.Objects;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * One connection's commands, from parsing to reply. They overlap where no client could tell, so
+ * many flash reads are in flight at once, yet each sees all the earlier ones and none of the later,
+ * and the replies leave in order. Those that arrive together are gathered before they start, so
+ * that the engine can prefetch for all of them, and for those of other connections, at once.
+ */
+public final class CommandPipeline implements RequestQueue {
+  /** How many more commands the pipelines of one worker may hold. It bounds the heap. */
+  public static final class CommandQuota {
+    private static final int COMMANDS_OF_ALL_WORKERS = 8192;
+
+    /** At 0, each connection runs one command at a time. */
+    private int left;
+
+    public CommandQuota(int workers) {
+      left = COMMANDS_OF_ALL_WORKERS / workers;
+    }
+  }
+
+  private static final Logger LOG = LoggerFactory.getLogger(CommandPipeline.class);
+  private static final int MAX_COMMANDS = 128;
+  private static final int MAX_GATHERED = 32;
+  private static final int MAX_RESERVED_BYTES = 1 << 20;
+  private static final int MAX_OUTPUT_BYTES = 128 << 10;
+
+  /** Replies of this size are worth a system call, whatever is about to follow them. */
+  private static final int WORTH_SENDING_BYTES = 32 << 10;
+
+  private final ClientConnection connection;
+  private final ByteQueue output;
+  private final Session session;
+  private final BufferBudget budget;
+  private final CommandQuota quota;
+  private final ReplyWriter writer;
+  private final WorkerStats stats;
+  private final AtomicInteger verbosity;
+  private @Nullable PipelinedCommand head;
+  private @Nullable PipelinedCommand tail;
+
+  /** The commands from this one to the tail are gathered: announced, but not yet started. */
+  private @Nullable PipelinedCommand firstGathered;
+
+  private int gathered;
+  private boolean gatheredWrite;
+  private int length;
+  private int reservedBytes;
+  private int wantedBytes;
+
+  /** The command that is being started. If it ends at once, the connection need not be woken. */
+  private @Nullable PipelinedCommand starting;
+
+  private boolean hasWaiting;
+
+  /** Whether a command that changes its key may be in flight, so that reads must look for it. */
+  private boolean hasChanges;
+
+  private boolean batchEnded;
+  private boolean abandoned;
+
+  /** While the verbosity is above 1, it logs each command. */
+  public CommandPipeline(
+      ClientConnection connection,
+      Session session,
+      BufferBudget budget,
+      CommandQuota quota,
+      ReplyWriter writer,
+      WorkerStats stats,
+      AtomicInteger verbosity) {
+    this.connection = connection;
+    this.output = connection.output();
+    this.session = session;
+    this.budget = budget;
+    this.quota = quota;
+    this.writer = writer;
+    this.stats = stats;
+    this.verbosity = verbosity;
+  }
+
+  @Override
+  public boolean isEmpty() {
+    return head == null;
+  }
+
+  @Override
+  public boolean hasWaiting() {
+    return hasWaiting;
+  }
+
+  @Override
+  public int wantedBytes() {
+    return wantedBytes;
+  }
+
+  @Override
+  public boolean acceptsMore() {
+    PipelinedCommand last = tail;
+    if (last == null) {
+      return !isOutputFull();
+    }
+    return (gathered > 0 || !holdsBackLater(last))
+        && !hasWaiting
+        && length < MAX_COMMANDS
+        && reservedBytes < MAX_RESERVED_BYTES
+        && quota.left > 0
+        && budget.isRoomy()
+        && !isOutputFull();
+  }
+
+  /** Takes the next command, which may need the parse buffer until {@link #endBatch}. */
+  public void submit(PipelinedCommand command, ReplyFormat format) {
+    if (verbosity.get() > 1) {
+      log(command);
+    }
+    command.pipeline = this;
+    command.format = format;
+    command.next = null;
+    command.stage = CommandStage.WAITING;
+    command.reservedBytes = 0;
+    command.endsBatch = false;
+    if (tail == null) {
+      head = command;
+    } else {
+      tail.next = command;
+    }
+    tail = command;
+    length++;
+    quota.left--;
+    if (command instanceof KeyCommand keyed) {
+      session.expect(keyed.request, keyed.overlap() != AllowedOverlap.WRITE);
+      keyed.startNanos = stats.takesSample() ? System.nanoTime() : 0;
+    }
+    gatheredWrite |= command.overlap() == AllowedOverlap.WRITE;
+    if (gathered++ == 0) {
+      firstGathered = command;
+    }
+    if (gathered == MAX_GATHERED || !(command instanceof KeyCommand)) {
+      startGathered();
+    }
+  }
+
+  @Override
+  public void advance() {
+    wantedBytes = 0;
+    startGathered();
+    retire();
+    // A command may be waiting to be the oldest, so each that leaves is a reason to look again.
+    for (int before = 0; hasWaiting && !abandoned && length != before; retire()) {
+      before = length;
+      startWaiting();
+    }
+  }
+
+  /** Reads have copied their keys, so they can wait to be prefetched with other connections'. */
+  @Override
+  public void endBatch() {
+    if (gatheredWrite) {
+      startGathered();
+    } else if (gathered > 0) {
+      connection.wake();
+    }
+    if (tail != null) {
+      tail.endsBatch = true;
+    }
+  }
+
+  /**
+   * The output is kept while flash reads of the same batch are in flight, since a send costs more
+   * than a read, and the client is waiting for all of them.
+   */
+  @Override
+  public boolean takeSendIsDue() {
+    boolean due =
+        batchEnded
+            || head == null
+            || head.stage != CommandStage.RUNNING
+            || head.overlap() != AllowedOverlap.READ
+            || output.bytes() >= WORTH_SENDING_BYTES;
+    batchEnded = false;
+    return due;
+  }
+
+  @Override
+  public void abandon() {
+    abandoned = true;
+    firstGathered = null;
+    retire();
+  }
+
+  /** Takes the memory for a command's value, if the limits allow it now. */
+  boolean reserve(PipelinedCommand command, int bytes) {
+    if (command.value.roomBytes() >= bytes) {
+      return true;
+    }
+    if (!hasRoom(command, bytes)) {
+      return false;
+    }
+    command.value.reserve(bytes);
+    reservedBytes += bytes - command.reservedBytes;
+    command.reservedBytes = bytes;
+    return true;
+  }
+
+  /** Whether a command may add this much to the replies now. The oldest comes first. */
+  boolean hasRoom(PipelinedCommand command, int bytes) {
+    if (command != head) {
+      return reservedBytes < MAX_RESERVED_BYTES && budget.isRoomy();
+    }
+    if (isOutputFull()) {
+      return false;
+    }
+    wantedBytes = budget.hasRoomFor(bytes) ? 0 : bytes;
+    return wantedBytes == 0;
+  }
+
+  void moveTo(PipelinedCommand command, CommandStage stage) {
+    command.stage = stage;
+    if (command != starting) {
+      hasWaiting |= stage == CommandStage.WAITING;
+      connection.wake();
+    }
+  }
+
+  /** The engine is done with a command. */
+  void finish(KeyCommand command, Outcome outcome, LatencyCategory category) {
+    command.status = command.status.unless(outcome);
+    if (command.startNanos != 0) {
+      stats.time(category, System.nanoTime() - command.startNanos);
+    }
+    moveTo(command, CommandStage.DONE);
+  }
+
+  ReplyWriter writerTo(ByteQueue queue) {
+    return writer.to(queue);
+  }
+
+  /** Sends a part of the oldest command's reply, before the command has ended. */
+  void sendPart(ByteQueue part) {
+    output.takeAll(part);
+    connection.wake();
+  }
+
+  private static boolean holdsBackLater(PipelinedCommand command) {
+    return !command.isApplied()
+        && (command.overlap() == AllowedOverlap.WRITE || command.overlap() == AllowedOverlap.ALONE);
+  }
+
+  private boolean isOutputFull() {
+    int bytes = output.bytes();
+    return bytes >= BufferBudget.SMALL_BYTES && (bytes >= MAX_OUTPUT_BYTES || !budget.isRoomy());
+  }
+
+  private void startGathered() {
+    session.prefetch();
+    PipelinedCommand command = firstGathered;
+    firstGathered = null;
+    gathered = 0;
+    gatheredWrite = false;
+    while (command != null) {
+      PipelinedCommand next = command.next;
+      if (hasWaiting || !tryToStart(command)) {
+        hasWaiting = true;
+      }
+      if (!command.isApplied()) {
+        command.keepInput();
+      }
+      retire();
+      command = next;
+    }
+  }
+
+  private void startWaiting() {
+    hasWaiting = false;
+    PipelinedCommand command = head;
+    while (command != null && (command.stage != CommandStage.WAITING || tryToStart(command))) {
+      command = command.next;
+    }
+    hasWaiting |= command != null;
+  }
+
+  private boolean tryToStart(PipelinedCommand command) {
+    AllowedOverlap overlap;
+    do {
+      overlap = command.overlap();
+      if (command != head && mustWait(command, overlap)) {
+        return false;
+      }
+      hasChanges |= overlap != AllowedOverlap.READ && overlap != AllowedOverlap.FREE;
+      command.stage = CommandStage.RUNNING;
+      starting = command;
+      command.start(session);
+      starting = null;
+      // A read that finds that it has to write goes round again.
+    } while (command.stage == CommandStage.WAITING && command.overlap() != overlap);
+    return command.stage != CommandStage.WAITING;
+  }
+
+  private boolean mustWait(PipelinedCommand command, AllowedOverlap overlap) {
+    if (overlap == AllowedOverlap.ALONE) {
+      return true;
+    }
+    if (!(command instanceof KeyCommand keyed) || (overlap == AllowedOverlap.READ && !hasChanges)) {
+      return false;
+    }
+    for (PipelinedCommand earlier = head;
+        earlier != null && earlier != command;
+        earlier = earlier.next) {
+      if (holdsBackLater(earlier)
+          || (!earlier.isApplied()
+              && (overlap != AllowedOverlap.READ || earlier.overlap() != AllowedOverlap.READ)
+              && earlier instanceof KeyCommand other
+              && other.hasKeyOf(keyed))) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private void retire() {
+    PipelinedCommand command = head;
+    while (command != null && isOver(command)) {
+      head = command.next;
+      length--;
+      quota.left++;
+      reservedBytes -= command.reservedBytes;
+      batchEnded |= command.endsBatch;
+      if (!abandoned) {
+        ReplyWriter out = writer.to(output);
+        command.reply(Objects.requireNonNull(command.format), out, stats);
+        out.flush();
+      }
+      command.recycle();
+      command = head;
+    }
+    if (command == null) {
+      tail = null;
+      hasChanges = false;
+    }
+    if (abandoned) {
+      output.clear();
+    }
+  }
+
+  private boolean isOver(PipelinedCommand command) {
+    return command.stage == CommandStage.DONE
+        || (abandoned && command.stage == CommandStage.WAITING);
+  }
+
+  /** A key is the client's text, so all but printable ASCII is escaped. */
+  private void log(PipelinedCommand command) {
+    var line = new StringBuilder(command.getClass().getSimpleName());
+    if (command instanceof KeyCommand keyed) {
+      line.append(' ');
+      for (int i = 0; i < keyed.keyBytes(); i++) {
+        int b = keyed.key()[i] & 0xff;
+        line.append(b > ' ' && b <= '~' && b != '%' ? (char) b : "%%%02X".formatted(b));
+      }
+    }
+    LOG.info("connection {}: {}", connection.id(), line);
+  }
+}

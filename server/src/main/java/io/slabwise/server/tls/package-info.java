@@ -1,5 +1,0 @@
-/** Turns PEM files into TLS engines for connections. Internal. */
-@NullMarked
-package io.slabwise.server.tls;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,82 @@
+package io.slabwise.server.transport;
+
+import io.slabwise.server.stats.ServerCounter;
+import io.slabwise.server.stats.WorkerStats;
+import io.slabwise.server.transport.buffer.BufferBudget;
+import java.time.Duration;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Closes a worker's connections that are idle, that wait too long for buffer memory, or whose
+ * client has stalled. A stalled one is left alone while memory is plentiful, and is closed once it
+ * is not: soon if another connection is waiting, later if others are merely slowed.
+ */
+public final class ConnectionTimeouts {
+  /** How often {@link #check} runs. Serving a request therefore need not read a clock. */
+  static final long CHECK_NANOS = 250_000_000;
+
+  /** A client may slow others down, and a request wait for memory, for this many stall timeouts. */
+  private static final int LONG_TIMEOUT_FACTOR = 10;
+
+  /** A client has to move this much, or take a whole reply, to end a stall. */
+  private static final int PROGRESS_BYTES = 64 << 10;
+
+  private final long idleTimeoutNanos;
+  private final long stallTimeoutNanos;
+  private final BufferBudget budget;
+  private final WorkerStats stats;
+
+  public ConnectionTimeouts(
+      @Nullable Duration idleTimeout,
+      Duration stallTimeout,
+      BufferBudget budget,
+      WorkerStats stats) {
+    this.idleTimeoutNanos = idleTimeout == null ? Long.MAX_VALUE : idleTimeout.toNanos();
+    this.stallTimeoutNanos = stallTimeout.toNanos();
+    this.budget = budget;
+    this.stats = stats;
+  }
+
+  /** {@code shortageNanos} is when a connection of any worker was last seen waiting for memory. */
+  void check(List<ClientConnection> connections, long shortageNanos, long nowNanos) {
+    long longTimeoutNanos = LONG_TIMEOUT_FACTOR * stallTimeoutNanos;
+    boolean othersWait = nowNanos - shortageNanos < 2 * CHECK_NANOS;
+    long maxStallNanos = othersWait ? stallTimeoutNanos : longTimeoutNanos;
+    for (ClientConnection connection : connections) {
+      ConnectionWaits waits = connection.waits;
+      updateWaits(connection, nowNanos);
+      if (!budget.isRoomy() && waits.checksStalled * CHECK_NANOS > maxStallNanos) {
+        close(connection, ServerCounter.MEMORY_KICKS, "it stalled while buffer memory was short");
+      } else if (waits.line != null && waits.checksWithoutMemory * CHECK_NANOS > longTimeoutNanos) {
+        close(connection, ServerCounter.MEMORY_KICKS, "it waited too long for buffer memory");
+      } else if (nowNanos - connection.client.activeNanos > idleTimeoutNanos) {
+        close(connection, ServerCounter.IDLE_KICKS, "it was idle");
+      }
+    }
+  }
+
+  private static void updateWaits(ClientConnection connection, long nowNanos) {
+    ConnectionWaits waits = connection.waits;
+    long movedBytes = connection.client.movedBytes;
+    if (movedBytes != waits.movedBytesAtCheck || connection.hasRequestsInFlight()) {
+      waits.movedBytesAtCheck = movedBytes;
+      connection.client.activeNanos = nowNanos;
+    }
+    if (waits.sentAllSinceCheck
+        || !connection.waitsForClient()
+        || movedBytes - waits.movedBytesAtProgress >= PROGRESS_BYTES) {
+      waits.sentAllSinceCheck = false;
+      waits.checksStalled = 0;
+      waits.movedBytesAtProgress = movedBytes;
+    } else {
+      waits.checksStalled++;
+    }
+    waits.checksWithoutMemory++;
+  }
+
+  private void close(ClientConnection connection, ServerCounter counter, String why) {
+    stats.count(counter);
+    connection.close(why);
+  }
+}
