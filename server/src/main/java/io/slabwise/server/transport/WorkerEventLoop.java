@@ -193,7 +193,7 @@ public final class WorkerEventLoop implements ClientConnection.ConnectionSchedul
 
   private void run() {
     try {
-      register(new IoLoopWakeup()).submit(EpollIoOps.EPOLLIN);
+      register(new IoLoopEpollHandle()).submit(EpollIoOps.EPOLLIN);
       checkTimeouts();
       while (!stopping) {
         turn();
@@ -287,7 +287,7 @@ public final class WorkerEventLoop implements ClientConnection.ConnectionSchedul
   }
 
   /** Ends the wait for sockets when the I/O loop has work, which the turn then polls for. */
-  private final class IoLoopWakeup implements EpollIoHandle {
+  private final class IoLoopEpollHandle implements EpollIoHandle {
     private final FileDescriptor fd = new FileDescriptor(io.fd());
 
     @Override
