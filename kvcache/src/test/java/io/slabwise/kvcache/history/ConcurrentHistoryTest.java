@@ -9,97 +9,105 @@ import io.slabwise.kvcache.Key;
 import io.slabwise.kvcache.KeyRange;
 import io.slabwise.kvcache.Mode;
 import io.slabwise.kvcache.Slabwise;
-import java.nio.ByteBuffer;
 import java.nio.file.Path;
-import java.util.ArrayList;
+import java.util.Collection;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
-import java.util.Queue;
 import java.util.SplittableRandom;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.ConcurrentLinkedQueue;
-import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
-/** Real threads on a real file, with too little memory for the items and cleaning under way. */
+/** Threads call the library on a real file, with too little memory and cleaning under way. */
 @Timeout(value = 60, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
 class ConcurrentHistoryTest {
   private static final int THREADS = 8;
   private static final int CALLS_PER_THREAD = 1200;
   private static final int HOT_KEYS = 4;
   private static final int VALUE_BYTES = 15_000;
-  private static final int SIZE_BYTES = 24 << 20;
+  private static final Values VALUES = new Values(VALUE_BYTES, VALUE_BYTES);
+  private static final int STORE_BYTES = 24 << 20;
+  private static final int CACHE_BYTES = 8 << 20;
   private static final List<Key> KEYS =
       IntStream.range(0, 800).mapToObj(number -> Key.of("%04d".formatted(number))).toList();
 
-  private final AtomicLong clock = new AtomicLong();
-  private final Map<Key, Queue<Event>> histories = new ConcurrentHashMap<>();
+  private final Histories histories = new Histories();
   private Slabwise store;
+
+  @TempDir Path folder;
 
   @ParameterizedTest
   @EnumSource
-  void everyKeysHistoryIsLinearizable(Durability durability, @TempDir Path folder) {
+  void everyKeysHistoryIsLinearizable(Durability durability) {
+    run(Mode.STORE, durability, STORE_BYTES);
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void inACacheThatEvictsItIsLinearizableButForMisses(Durability durability) {
+    run(Mode.CACHE, durability, CACHE_BYTES);
+    assertThat(store.stats().evictions()).isGreaterThan(100);
+  }
+
+  private void run(Mode mode, Durability durability, int sizeBytes) {
     try (Slabwise opened =
         Slabwise.builder()
             .device(folder.resolve("store"))
-            .size(SIZE_BYTES)
+            .size(sizeBytes)
             .memory(5 << 20)
             .maxItemSize(VALUE_BYTES)
-            .mode(Mode.STORE)
+            .mode(mode)
             .durability(durability)
-            .scans(true)
+            .scans(mode == Mode.STORE)
             .threads(2)
             .open()) {
       store = opened;
-      IntStream.range(0, THREADS)
-          .mapToObj(
-              seed -> CompletableFuture.runAsync(() -> play(seed), job -> new Thread(job).start()))
-          .toList()
-          .forEach(CompletableFuture::join);
+      Histories.runThreads(THREADS, seed -> play(mode, seed));
       assertThat(store.stats().hits()).isGreaterThan(500);
       assertThat(store.stats().flashReads()).isGreaterThan(500);
-      assertThat(store.stats().flashBytesWritten()).isGreaterThan(2L * SIZE_BYTES);
+      assertThat(store.stats().flashBytesWritten()).isGreaterThan(2L * sizeBytes);
+      assertThat(store.stats().errors()).isZero();
     }
-    histories.forEach(
-        (key, history) -> assertThat(Linearizability.holds(history)).as("key %s", key).isTrue());
-
-    // The checker sees one wrong answer in a history as long and tangled as these.
-    var spoilt = new ArrayList<>(histories.get(KEYS.get(0)));
-    Event firstPut =
-        spoilt.stream().filter(event -> event.text().startsWith("put")).findFirst().orElseThrow();
-    spoilt.add(Event.get(now(), now(), firstPut.effect().applyAsLong(ABSENT)));
-    assertThat(Linearizability.holds(spoilt)).isFalse();
+    histories.assertLinearizable(mode);
+    histories.assertAStaleReadWouldBeSeen(mode, KEYS.get(0));
   }
 
-  private void play(int seed) {
+  private void play(Mode mode, int seed) {
     var random = new SplittableRandom(seed);
     for (int call = 0; call < CALLS_PER_THREAD; call++) {
       int number = random.nextInt(random.nextInt(3) == 0 ? HOT_KEYS : KEYS.size() - 3);
       Key key = KEYS.get(number);
       boolean async = random.nextBoolean();
       long value = now();
-      Item item = Item.of(key, ByteBuffer.allocate(VALUE_BYTES).putLong(value).array());
+      Item item = Item.of(key, VALUES.of(value));
       long start = now();
       switch (random.nextInt(10)) {
         case 0 -> {
           boolean found = async ? store.async().delete(key).join() : store.delete(key);
-          note(key, Event.delete(start, now(), found));
+          histories.note(key, Event.delete(start, now(), found));
         }
         case 1 -> {
           boolean put = async ? store.async().putIfAbsent(item).join() : store.putIfAbsent(item);
-          note(key, Event.swap(start, now(), ABSENT, value, put));
+          histories.note(key, Event.swap(start, now(), ABSENT, value, put));
         }
         case 2, 3, 4 -> get(key, async).ifPresent(seen -> swap(seen, item));
-        case 5 -> scan(KEYS.subList(number, number + 3), KEYS.get(number + 3));
+        case 5 -> {
+          List<Key> keys = KEYS.subList(number, number + 3);
+          if (mode == Mode.STORE) {
+            KeyRange range = KeyRange.all().from(key).before(KEYS.get(number + 3));
+            getAll(keys, () -> store.scan(range, 10));
+          } else {
+            getAll(
+                keys,
+                () -> (async ? store.async().getAll(keys).join() : store.getAll(keys)).values());
+          }
+        }
         default -> {
           Item put = async ? store.async().put(item).join() : store.put(item);
-          note(key, Event.put(start, now(), valueOf(put)));
+          histories.note(key, Event.put(start, now(), valueOf(put)));
         }
       }
     }
@@ -108,36 +116,34 @@ class ConcurrentHistoryTest {
   private Optional<Item> get(Key key, boolean async) {
     long start = now();
     Optional<Item> seen = async ? store.async().get(key).join() : store.get(key);
-    note(key, Event.get(start, now(), seen.map(ConcurrentHistoryTest::valueOf).orElse(ABSENT)));
+    histories.note(
+        key, Event.get(start, now(), seen.map(ConcurrentHistoryTest::valueOf).orElse(ABSENT)));
     return seen;
   }
 
   private void swap(Item seen, Item next) {
     long start = now();
     boolean swapped = store.compareAndSet(seen.cas(), next);
-    note(next.key(), Event.swap(start, now(), valueOf(seen), valueOf(next), swapped));
+    histories.note(next.key(), Event.swap(start, now(), valueOf(seen), valueOf(next), swapped));
   }
 
-  /** A scan is a get of each key in its range, those that it leaves out included. */
-  private void scan(List<Key> keys, Key end) {
+  /** A scan or a getAll is a get of each key that it covers, those that it leaves out included. */
+  private void getAll(List<Key> keys, Supplier<Collection<Item>> call) {
     long start = now();
-    List<Item> items = store.scan(KeyRange.all().from(keys.get(0)).before(end), 10);
-    long ended = now();
+    Collection<Item> items = call.get();
+    long end = now();
     for (Key key : keys) {
       Optional<Item> seen = items.stream().filter(item -> item.key().equals(key)).findAny();
-      note(key, Event.get(start, ended, seen.map(ConcurrentHistoryTest::valueOf).orElse(ABSENT)));
+      histories.note(
+          key, Event.get(start, end, seen.map(ConcurrentHistoryTest::valueOf).orElse(ABSENT)));
     }
   }
 
-  private void note(Key key, Event event) {
-    histories.computeIfAbsent(key, unused -> new ConcurrentLinkedQueue<>()).add(event);
-  }
-
   private long now() {
-    return clock.incrementAndGet();
+    return histories.now();
   }
 
   private static long valueOf(Item item) {
-    return ByteBuffer.wrap(item.value()).getLong();
+    return VALUES.numberOf(item.value());
   }
 }

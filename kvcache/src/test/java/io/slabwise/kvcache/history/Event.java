@@ -25,6 +25,10 @@ record Event(String text, long start, long end, LongPredicate fits, LongUnaryOpe
         "delete " + found, start, end, held -> (held != ABSENT) == found, held -> ABSENT);
   }
 
+  static Event flush(long start, long end) {
+    return new Event("flush", start, end, held -> true, held -> ABSENT);
+  }
+
   /** With {@link #ABSENT} expected, a put-if-absent. */
   static Event swap(long start, long end, long expected, long value, boolean swapped) {
     return new Event(
@@ -33,5 +37,10 @@ record Event(String text, long start, long end, LongPredicate fits, LongUnaryOpe
         end,
         held -> (held == expected) == swapped,
         held -> swapped ? value : held);
+  }
+
+  @Override
+  public String toString() {
+    return "%s from %d to %d".formatted(text, start, end);
   }
 }
