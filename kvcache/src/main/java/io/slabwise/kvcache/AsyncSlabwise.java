@@ -1,6 +1,6 @@
 package io.slabwise.kvcache;
 
-import io.slabwise.kvcache.embed.Dispatcher;
+import io.slabwise.kvcache.embed.CallDispatcher;
 import java.util.Collection;
 import java.util.List;
 import java.util.Map;
@@ -24,11 +24,11 @@ import java.util.function.Function;
  * </ul>
  */
 public final class AsyncSlabwise {
-  private final Calls calls;
-  private final Dispatcher dispatcher;
-  private final Loads loads;
+  private final ApiCallFactory calls;
+  private final CallDispatcher dispatcher;
+  private final PendingLoads loads;
 
-  AsyncSlabwise(Calls calls, Dispatcher dispatcher, Loads loads) {
+  AsyncSlabwise(ApiCallFactory calls, CallDispatcher dispatcher, PendingLoads loads) {
     this.calls = calls;
     this.dispatcher = dispatcher;
     this.loads = loads;

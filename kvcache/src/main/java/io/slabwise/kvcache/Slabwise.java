@@ -1,6 +1,6 @@
 package io.slabwise.kvcache;
 
-import io.slabwise.kvcache.embed.Dispatcher;
+import io.slabwise.kvcache.embed.CallDispatcher;
 import io.slabwise.kvcache.engine.Engine;
 import java.util.Collection;
 import java.util.List;
@@ -16,15 +16,15 @@ import java.util.function.Function;
  * #close} an {@link IllegalStateException}. An interrupt does not end a call, and stays set.
  */
 public final class Slabwise implements AutoCloseable {
-  private final Calls calls;
-  private final Dispatcher dispatcher;
-  private final Loads loads;
+  private final ApiCallFactory calls;
+  private final CallDispatcher dispatcher;
+  private final PendingLoads loads;
   private final AsyncSlabwise async;
 
   Slabwise(Engine engine) {
-    calls = new Calls(engine);
-    dispatcher = new Dispatcher(engine);
-    loads = new Loads(calls, dispatcher);
+    calls = new ApiCallFactory(engine);
+    dispatcher = new CallDispatcher(engine);
+    loads = new PendingLoads(calls, dispatcher);
     async = new AsyncSlabwise(calls, dispatcher, loads);
   }
 

@@ -2,7 +2,7 @@ package io.slabwise.kvcache;
 
 import io.slabwise.kvcache.SlabwiseException.Reason;
 import io.slabwise.kvcache.boot.Engines;
-import io.slabwise.kvcache.embed.Dispatcher;
+import io.slabwise.kvcache.embed.CallDispatcher;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.libssd.DeviceException;
@@ -21,7 +21,7 @@ public final class SlabwiseBuilder {
 
   private final List<Path> devices = new ArrayList<>();
   private final Settings.Builder settings =
-      Settings.builder().threads(Dispatcher.SESSIONS_PER_WORKER);
+      Settings.builder().threads(CallDispatcher.SESSIONS_PER_WORKER);
 
   SlabwiseBuilder() {}
 
@@ -54,7 +54,7 @@ public final class SlabwiseBuilder {
       throw new IllegalArgumentException(
           "threads is %d; give 1 to %d".formatted(count, MAX_THREADS));
     }
-    settings.threads(count * Dispatcher.SESSIONS_PER_WORKER);
+    settings.threads(count * CallDispatcher.SESSIONS_PER_WORKER);
     return this;
   }
 

@@ -3,7 +3,7 @@ package io.slabwise.cli.device;
 import com.google.gson.FormattingStyle;
 import com.google.gson.stream.JsonWriter;
 import io.slabwise.kvcache.recovery.Inspection;
-import io.slabwise.kvcache.recovery.Inspection.SlabFacts;
+import io.slabwise.kvcache.recovery.Inspection.InspectedSlab;
 import io.slabwise.libssd.Geometry;
 import java.io.IOException;
 import java.io.PrintWriter;
@@ -29,7 +29,7 @@ final class InspectionJsonWriter {
     json.name("device").value(found.name());
     json.name("description").value(found.description());
     json.name("format_version").value(found.formatVersion());
-    json.name("mode").value(found.store() ? "store" : "cache");
+    json.name("mode").value(found.mode().name().toLowerCase(Locale.ROOT));
     json.name("size_bytes").value(geometry.totalBytes());
     json.name("slab_count").value(geometry.slabCount());
     json.name("slab_bytes").value(geometry.slabBytes());
@@ -54,7 +54,7 @@ final class InspectionJsonWriter {
     json.name("journal_damaged").value(found.journalDamaged());
     json.name("slabs").beginArray();
     for (int number = 0; number < found.slabs().size(); number++) {
-      SlabFacts slab = found.slabs().get(number);
+      InspectedSlab slab = found.slabs().get(number);
       json.beginObject();
       json.name("slab").value(number);
       json.name("channel").value(found.geometry().channelOf(number));

@@ -2,8 +2,8 @@ package io.slabwise.cli.device;
 
 import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.recovery.Inspection;
-import io.slabwise.kvcache.recovery.Inspection.SlabFacts;
-import io.slabwise.kvcache.recovery.Inspection.Use;
+import io.slabwise.kvcache.recovery.Inspection.InspectedSlab;
+import io.slabwise.kvcache.recovery.Inspection.SlabUse;
 import io.slabwise.libssd.Geometry;
 import java.io.PrintWriter;
 import java.util.Locale;
@@ -14,14 +14,14 @@ final class InspectionTextWriter {
 
   static void write(Inspection found, PrintWriter out) {
     Geometry geometry = found.geometry();
-    long writtenBytes = found.slabs().stream().mapToLong(SlabFacts::writtenBytes).sum();
+    long writtenBytes = found.slabs().stream().mapToLong(InspectedSlab::writtenBytes).sum();
     row(out, "Device", "%s (%s)", found.name().replaceAll("\\p{Cc}", "?"), found.description());
     row(
         out,
         "Format",
         "version %d, a %s",
         found.formatVersion(),
-        found.store() ? "store" : "cache");
+        found.mode().name().toLowerCase(Locale.ROOT));
     row(
         out,
         "Geometry",
@@ -35,10 +35,10 @@ final class InspectionTextWriter {
         out,
         "Slabs",
         "%,d of records, %,d of journal, %,d free, %,d bad",
-        count(found, Use.RECORDS),
-        count(found, Use.JOURNAL),
-        count(found, Use.FREE),
-        count(found, Use.BAD));
+        count(found, SlabUse.RECORDS),
+        count(found, SlabUse.JOURNAL),
+        count(found, SlabUse.FREE),
+        count(found, SlabUse.BAD));
     row(out, "Last stop", "%s", lastStop(found));
     row(out, "Items", "%,d", found.items());
     row(
@@ -72,7 +72,7 @@ final class InspectionTextWriter {
             found.journalDamaged() ? ", and part of the journal is gone" : "");
   }
 
-  private static long count(Inspection found, Use use) {
+  private static long count(Inspection found, SlabUse use) {
     return found.slabs().stream().filter(slab -> slab.use() == use).count();
   }
 

@@ -1,7 +1,7 @@
 package io.slabwise.cli.device;
 
-import io.slabwise.kvcache.recovery.Inspection.SlabFacts;
-import io.slabwise.kvcache.recovery.Inspection.Use;
+import io.slabwise.kvcache.recovery.Inspection.InspectedSlab;
+import io.slabwise.kvcache.recovery.Inspection.SlabUse;
 import io.slabwise.libssd.Geometry;
 import java.io.PrintWriter;
 import java.util.ArrayList;
@@ -15,11 +15,11 @@ final class SlabMapPrinter {
   private static final int MAX_LINES = 16;
 
   private final Geometry geometry;
-  private final List<SlabFacts> slabs;
+  private final List<InspectedSlab> slabs;
   private final int slabsPerMark;
   private final int mostErases;
 
-  SlabMapPrinter(Geometry geometry, List<SlabFacts> slabs) {
+  SlabMapPrinter(Geometry geometry, List<InspectedSlab> slabs) {
     this.geometry = geometry;
     this.slabs = slabs;
     int marksPerChannel = MARKS_PER_LINE * Math.max(1, MAX_LINES / geometry.channels());
@@ -35,15 +35,15 @@ final class SlabMapPrinter {
     draw(out, this::wear);
   }
 
-  private void draw(PrintWriter out, Function<List<SlabFacts>, Character> markOf) {
-    List<List<SlabFacts>> channels = new ArrayList<>();
+  private void draw(PrintWriter out, Function<List<InspectedSlab>, Character> markOf) {
+    List<List<InspectedSlab>> channels = new ArrayList<>();
     IntStream.range(0, geometry.channels()).forEach(channel -> channels.add(new ArrayList<>()));
     for (int slab = 0; slab < slabs.size(); slab++) {
       channels.get(geometry.channelOf(slab)).add(slabs.get(slab));
     }
     for (int channel = 0; channel < channels.size(); channel++) {
       String heading = "channel " + channel;
-      for (List<SlabFacts> line : split(channels.get(channel), MARKS_PER_LINE * slabsPerMark)) {
+      for (List<InspectedSlab> line : split(channels.get(channel), MARKS_PER_LINE * slabsPerMark)) {
         out.printf("%-12s", heading);
         split(line, slabsPerMark).forEach(group -> out.print(markOf.apply(group)));
         out.println();
@@ -52,18 +52,18 @@ final class SlabMapPrinter {
     }
   }
 
-  private char fill(List<SlabFacts> group) {
-    if (has(group, Use.BAD)) {
+  private char fill(List<InspectedSlab> group) {
+    if (has(group, SlabUse.BAD)) {
       return 'X';
     }
-    if (!has(group, Use.RECORDS)) {
-      return has(group, Use.JOURNAL) ? 'J' : '.';
+    if (!has(group, SlabUse.RECORDS)) {
+      return has(group, SlabUse.JOURNAL) ? 'J' : '.';
     }
-    long liveBytes = group.stream().mapToLong(SlabFacts::liveBytes).sum();
+    long liveBytes = group.stream().mapToLong(InspectedSlab::liveBytes).sum();
     return digit(10 * liveBytes / (group.size() * geometry.slabBytes()));
   }
 
-  private char wear(List<SlabFacts> group) {
+  private char wear(List<InspectedSlab> group) {
     int erases = mostErases(group);
     return digit(erases == 0 ? 0 : (9L * erases - 1) / mostErases + 1);
   }
@@ -72,15 +72,15 @@ final class SlabMapPrinter {
     return (char) ('0' + Math.min(9, value));
   }
 
-  private static int mostErases(List<SlabFacts> group) {
-    return group.stream().mapToInt(SlabFacts::erases).max().orElse(0);
+  private static int mostErases(List<InspectedSlab> group) {
+    return group.stream().mapToInt(InspectedSlab::erases).max().orElse(0);
   }
 
-  private static boolean has(List<SlabFacts> group, Use use) {
+  private static boolean has(List<InspectedSlab> group, SlabUse use) {
     return group.stream().anyMatch(slab -> slab.use() == use);
   }
 
-  private static List<List<SlabFacts>> split(List<SlabFacts> all, int size) {
+  private static List<List<InspectedSlab>> split(List<InspectedSlab> all, int size) {
     return IntStream.iterate(0, start -> start < all.size(), start -> start + size)
         .mapToObj(start -> all.subList(start, Math.min(all.size(), start + size)))
         .toList();

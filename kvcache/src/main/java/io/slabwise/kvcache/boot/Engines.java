@@ -2,10 +2,10 @@ package io.slabwise.kvcache.boot;
 
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.Settings;
-import io.slabwise.kvcache.journal.HeapStateStore;
-import io.slabwise.kvcache.journal.MappedStateStore;
+import io.slabwise.kvcache.journal.HeapStateFiles;
+import io.slabwise.kvcache.journal.MappedStateFiles;
+import io.slabwise.kvcache.recovery.DeviceInspector;
 import io.slabwise.kvcache.recovery.Inspection;
-import io.slabwise.kvcache.recovery.Inspector;
 import io.slabwise.libssd.Device;
 import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.NativeLoop;
@@ -20,7 +20,10 @@ import java.util.Set;
 import java.util.SplittableRandom;
 import org.jspecify.annotations.Nullable;
 
-/** The ways to an engine. A user's mistake throws a ConfigException or a DeviceException. */
+/**
+ * Opens engines, and formats and inspects their devices. A user's mistake throws a ConfigException
+ * or a DeviceException.
+ */
 public final class Engines {
   private Engines() {}
 
@@ -31,36 +34,41 @@ public final class Engines {
 
   private static Engine open(
       Settings settings, long sizeBytes, List<Path> paths, List<Device> emulated) {
-    MappedStateStore.requireUsable(settings.stateDir());
-    var opened = new OpenDevices(settings, sizeBytes, paths, emulated);
-    var devices = new ArrayList<>(opened.paths.keySet());
+    MappedStateFiles.requireUsable(settings.stateDir());
+    var opened = new DeviceOpener(settings, sizeBytes, paths, emulated);
+    var devices = new ArrayList<>(opened.paths().keySet());
     devices.addAll(emulated);
-    var states = new MappedStateStore(opened.paths, settings.stateDir(), false);
+    var states = new MappedStateFiles(opened.paths(), settings.stateDir(), false);
     return new ThreadedEngine(
         loop ->
             FlashEngine.open(
                 settings,
                 devices,
-                new Environment(
-                    loop, InstantSource.system(), new SecureRandom(), states, opened.cutDevices)));
+                new EngineEnvironment(
+                    loop,
+                    InstantSource.system(),
+                    new SecureRandom(),
+                    states,
+                    opened.cutDevices())));
   }
 
   /** Opens the same engine on one thread, in virtual time. Its sessions take the same loop. */
   public static Engine open(Settings settings, List<Device> devices, VirtualLoop loop, long seed) {
     var world =
-        new Environment(loop, loop, new SplittableRandom(seed), new HeapStateStore(), Set.of());
+        new EngineEnvironment(
+            loop, loop, new SplittableRandom(seed), new HeapStateFiles(), Set.of());
     return FlashEngine.open(settings, devices, world);
   }
 
   /** The slab size that a new file of the settings' size gets. */
   public static long slabBytes(Settings settings) {
-    return SlabSizes.forFile(settings, settings.sizeBytes());
+    return SlabSizing.forFile(settings, settings.sizeBytes());
   }
 
   /** Formats a blank device, or with {@code force} any. Returns a few lines that describe it. */
   public static List<String> format(Path path, Settings settings, boolean force) {
-    MappedStateStore.requireUsable(settings.stateDir());
-    long sizeBytes = Eraser.makeBlank(path, settings, force);
+    MappedStateFiles.requireUsable(settings.stateDir());
+    long sizeBytes = DeviceEraser.makeBlank(path, settings, force);
     try (Engine engine = open(settings, sizeBytes, List.of(path), List.of())) {
       return engine.describe().stream().filter(line -> !line.startsWith("Memory")).toList();
     }
@@ -69,9 +77,9 @@ public final class Engines {
   /** Reads all of a device that is not in use, and its state file. Writes nothing. */
   public static Inspection inspect(Path path, @Nullable Path stateDir) {
     try (IoLoop loop = NativeLoop.open();
-        Device device = OpenDevices.readOnly(path)) {
-      return Inspector.inspect(
-          device, loop, new MappedStateStore(Map.of(device, path), stateDir, true));
+        Device device = DeviceOpener.readOnly(path)) {
+      return DeviceInspector.inspect(
+          device, loop, new MappedStateFiles(Map.of(device, path), stateDir, true));
     }
   }
 }

@@ -1,13 +1,13 @@
 package io.slabwise.kvcache.boot;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.slabwise.kvcache.background.Background;
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.EngineStats;
 import io.slabwise.kvcache.engine.OrderedKeys;
 import io.slabwise.kvcache.engine.Session;
 import io.slabwise.kvcache.engine.Settings;
-import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.session.EngineSession;
-import io.slabwise.kvcache.session.Parts;
 import io.slabwise.libssd.Device;
 import io.slabwise.libssd.IoLoop;
 import java.time.InstantSource;
@@ -15,45 +15,53 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
+import java.util.function.Function;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** The engine, on whatever loop it is given. It is made and closed on that loop's thread. */
 public final class FlashEngine implements Engine {
-
   private final Settings settings;
-  private final Deque<Runnable> toFree;
-  private final Parts parts;
+  private final InstantSource clock;
+  private final OrderedKeys orderedKeys;
   private final Background background;
-  private final Figures figures;
+  private final Function<IoLoop, EngineSession> newSession;
+  private final Supplier<EngineStats> sharedStats;
   private final List<String> description;
-  private final List<EngineSession> sessions = new ArrayList<>();
-  private final EngineStats ofClosedSessions = new EngineStats();
+  private final Deque<Runnable> toFree;
 
+  @GuardedBy("this")
+  private final List<EngineSession> sessions = new ArrayList<>();
+
+  @GuardedBy("this")
+  private final EngineStats ofEndedSessions = new EngineStats();
+
+  /** Set once it is closed. */
+  @GuardedBy("this")
   private @Nullable EngineStats lastStats;
 
-  private FlashEngine(Settings settings, Assembly.Running running, Deque<Runnable> toFree) {
+  private FlashEngine(
+      Settings settings, List<Device> devices, EngineEnvironment world, Deque<Runnable> toFree) {
     this.settings = settings;
     this.toFree = toFree;
-    parts = running.parts();
-    background = running.background();
-    figures = running.figures();
-    description = running.description();
+    clock = world.clock();
+    var assembler = new EngineAssembler(settings, devices, world, toFree);
+    background = assembler.startBackground();
+    orderedKeys = assembler.orderedKeys();
+    newSession = assembler::newSession;
+    sharedStats = assembler::stats;
+    description = assembler.describe();
   }
 
   /** Formats or recovers the devices, driving the loop meanwhile. The engine owns them from now. */
-  public static FlashEngine open(Settings settings, List<Device> devices, Environment world) {
+  public static FlashEngine open(Settings settings, List<Device> devices, EngineEnvironment world) {
     Deque<Runnable> toFree = new ArrayDeque<>();
     devices.forEach(device -> toFree.push(device::close));
-    boolean opened = false;
     try {
-      var engine =
-          new FlashEngine(settings, new Assembly(settings, devices, world, toFree).start(), toFree);
-      opened = true;
-      return engine;
-    } finally {
-      if (!opened) {
-        toFree.forEach(Runnable::run);
-      }
+      return new FlashEngine(settings, devices, world, toFree);
+    } catch (RuntimeException | Error e) {
+      free(toFree);
+      throw e;
     }
   }
 
@@ -64,7 +72,7 @@ public final class FlashEngine implements Engine {
 
   @Override
   public InstantSource clock() {
-    return parts.clock();
+    return clock;
   }
 
   @Override
@@ -72,7 +80,8 @@ public final class FlashEngine implements Engine {
     if (lastStats != null) {
       throw new IllegalStateException("the engine is closed");
     }
-    var session = new EngineSession(parts, loop, this::forget);
+    forgetEndedSessions();
+    EngineSession session = newSession.apply(loop);
     sessions.add(session);
     return session;
   }
@@ -82,17 +91,15 @@ public final class FlashEngine implements Engine {
     if (lastStats != null) {
       return lastStats;
     }
-    EngineStats stats = figures.stats();
-    for (Stat stat : Stat.values()) {
-      stats.add(stat, ofClosedSessions.get(stat));
-    }
-    sessions.forEach(session -> session.counters().addTo(stats));
+    EngineStats stats = sharedStats.get();
+    stats.addAll(ofEndedSessions);
+    sessions.forEach(session -> session.addTo(stats));
     return stats;
   }
 
   @Override
   public OrderedKeys orderedKeys() {
-    return parts.shards().keys();
+    return orderedKeys;
   }
 
   @Override
@@ -111,22 +118,29 @@ public final class FlashEngine implements Engine {
   /** Frees everything and writes nothing, as the death of the process would. */
   public synchronized void abandon() {
     lastStats = stats();
-    List.copyOf(sessions).forEach(EngineSession::abandon);
-    while (!toFree.isEmpty()) {
-      toFree.pop().run();
-    }
+    forgetEndedSessions();
+    sessions.forEach(EngineSession::abandon);
+    free(toFree);
   }
 
   /** The background thread has died. Every request from now on, and every waiting one, fails. */
   void markBroken() {
-    parts.admission().markBroken();
-    parts.signals().endEpoch(Long.MAX_VALUE, false);
-    parts.signals().stepEnded();
+    background.markBroken();
   }
 
-  private synchronized void forget(EngineSession session) {
-    if (sessions.remove(session)) {
-      session.counters().addTo(ofClosedSessions);
+  @GuardedBy("this")
+  private void forgetEndedSessions() {
+    for (EngineSession session : List.copyOf(sessions)) {
+      if (session.hasEnded()) {
+        session.addTo(ofEndedSessions);
+        sessions.remove(session);
+      }
+    }
+  }
+
+  private static void free(Deque<Runnable> toFree) {
+    while (!toFree.isEmpty()) {
+      toFree.pop().run();
     }
   }
 }

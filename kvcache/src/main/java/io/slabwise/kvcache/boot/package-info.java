@@ -1,4 +1,4 @@
-/** Sizes the parts of the engine, wires them together and runs them. Internal. */
+/** Turns settings, and what recovery found, into a running engine. Internal. */
 @NullMarked
 package io.slabwise.kvcache.boot;
 

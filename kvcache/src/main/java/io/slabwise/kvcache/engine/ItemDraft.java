@@ -1,5 +1,6 @@
 package io.slabwise.kvcache.engine;
 
+import io.slabwise.kvcache.format.RecordLayout;
 import java.nio.ByteBuffer;
 
 /** The item that a request wants written. Its value is a head followed by a tail. */
@@ -8,7 +9,7 @@ public final class ItemDraft {
   public static final long NEW_CAS = 0;
 
   /** One piece of a value: a range of a heap or direct buffer, which may be the current item's. */
-  public static final class Piece {
+  public static final class ValuePiece {
     private static final ByteBuffer EMPTY = ByteBuffer.allocate(0);
 
     private ByteBuffer buffer = EMPTY;
@@ -32,8 +33,8 @@ public final class ItemDraft {
     }
   }
 
-  public final Piece head = new Piece();
-  public final Piece tail = new Piece();
+  public final ValuePiece head = new ValuePiece();
+  public final ValuePiece tail = new ValuePiece();
   public int flags;
 
   /** Unix time up to 2^32 - 1, or 0 for never. Writing a time that has come deletes the item. */
@@ -48,6 +49,13 @@ public final class ItemDraft {
     return head.bytes + tail.bytes;
   }
 
+  /** Writes its record, for a request's key and with the CAS value that it finally gets. */
+  public void writeRecord(ByteBuffer to, int at, Request request, long finalCas) {
+    RecordLayout.putAttributes(to, at, finalCas, expirySeconds, flags, marks);
+    int valueStart = RecordLayout.putKey(to, at, request.key, request.keyBytes, valueBytes());
+    tail.copyTo(to, head.copyTo(to, valueStart));
+  }
+
   /** Starts from the item as it is, CAS value included. */
   public void copyOf(ItemView item) {
     head.setToValueOf(item);
@@ -59,8 +67,8 @@ public final class ItemDraft {
 
   /** Back to an empty value with a new CAS value and nothing else. */
   public void clear() {
-    head.set(Piece.EMPTY, 0, 0);
-    tail.set(Piece.EMPTY, 0, 0);
+    head.set(ValuePiece.EMPTY, 0, 0);
+    tail.set(ValuePiece.EMPTY, 0, 0);
     flags = 0;
     expirySeconds = 0;
     cas = NEW_CAS;

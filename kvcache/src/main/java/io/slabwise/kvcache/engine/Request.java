@@ -1,5 +1,6 @@
 package io.slabwise.kvcache.engine;
 
+import io.slabwise.kvcache.format.RecordLayout;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -7,7 +8,7 @@ import org.jspecify.annotations.Nullable;
  * and all its methods are called on the thread of its session.
  */
 public abstract class Request {
-  public static final int MAX_KEY_BYTES = 250;
+  public static final int MAX_KEY_BYTES = RecordLayout.MAX_KEY_BYTES;
 
   /** What a request wants done with its key. */
   public enum Action {

@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 import io.slabwise.kvcache.Compression;
 import io.slabwise.kvcache.Durability;
 import io.slabwise.kvcache.Mode;
-import io.slabwise.kvcache.format.Records;
+import io.slabwise.kvcache.format.RecordLayout;
 import io.slabwise.kvcache.policy.CleaningPolicy;
 import io.slabwise.kvcache.policy.Provisioning;
 import java.nio.file.Path;
@@ -113,7 +113,7 @@ public record Settings(
 
   /** The record of the longest key with the largest value. */
   public int maxRecordBytes() {
-    return Records.bytesFor(Request.MAX_KEY_BYTES, maxItemBytes);
+    return RecordLayout.bytesFor(Request.MAX_KEY_BYTES, maxItemBytes);
   }
 
   private static void refuseIf(boolean wrong, String message) {

@@ -7,35 +7,62 @@ import java.util.NavigableSet;
 import java.util.Set;
 import java.util.TreeSet;
 
-/** A path to flash, with its queues of free and full slabs and its recent load. */
+/**
+ * A path to flash that works in parallel with the others: its free and full slabs, and its load.
+ */
 public final class Channel {
   // Rough times on NAND, in reads of one byte.
   static final int WRITE_COST = 10;
   static final int ERASE_COST = 1 << 19;
 
-  final Drive drive;
-  final NavigableSet<Slab> free =
+  private final Drive drive;
+  private final boolean isOnlyOne;
+  private final NavigableSet<Slab> free =
       new TreeSet<>(Comparator.comparingInt(Slab::erases).thenComparingInt(Slab::id));
-  final Set<Slab> full = new LinkedHashSet<>();
-  int openSlabs;
+  private final Set<Slab> full = new LinkedHashSet<>();
+  private int openSlabs;
 
   // Readers add to it without a lock; a lost update does no harm.
   private long load;
 
-  Channel(Drive drive) {
+  Channel(Drive drive, boolean isOnlyOne) {
     this.drive = drive;
+    this.isOnlyOne = isOnlyOne;
   }
 
+  /** In the order in which they became full. */
   public Collection<Slab> fullSlabs() {
     return full;
   }
 
+  /** The cost of its recent operations. */
   public long load() {
     return load;
   }
 
+  Drive drive() {
+    return drive;
+  }
+
+  /** Least worn first. */
+  NavigableSet<Slab> freeSlabs() {
+    return free;
+  }
+
+  /** An open slab counts first, as load that is still to come. */
+  boolean isIdlerThan(Channel other) {
+    return openSlabs != other.openSlabs ? openSlabs < other.openSlabs : load < other.load;
+  }
+
+  void countOpen(int change) {
+    openSlabs += change;
+  }
+
   void addLoad(long cost) {
-    load += cost;
+    // With nothing to compare it with, the write would only evict other cores' copies of this line.
+    if (!isOnlyOne) {
+      load += cost;
+    }
   }
 
   void forgetHalfTheLoad() {

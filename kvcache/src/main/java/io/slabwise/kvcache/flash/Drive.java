@@ -1,33 +1,35 @@
 package io.slabwise.kvcache.flash;
 
-import io.slabwise.kvcache.format.DeviceLabel.Identity;
+import io.slabwise.kvcache.format.DeviceLabel.DeviceIdentity;
 import io.slabwise.libssd.Device;
 import io.slabwise.libssd.Geometry;
 import java.util.ArrayList;
 import java.util.List;
 
-/** A device as part of a cache. */
+/** A device as part of a cache: its slabs and channels, and how many slabs are free or open. */
 public final class Drive {
   private final int index;
   private final Device device;
-  private final Identity identity;
+  private final DeviceIdentity identity;
   private final List<Channel> channels = new ArrayList<>();
   private final List<Slab> slabs = new ArrayList<>();
+  private final int[] openSlabsOfLun;
+  private int openSlabs;
+  private long latestFilledOrder;
+  private boolean hasUnsyncedWrites = true;
 
-  final int[] openSlabsOfLun;
-  volatile int freeSlabs;
-  int openSlabs;
-  boolean hasUnsyncedWrites = true;
-  volatile boolean lost;
+  // The background thread writes these, and requests read them.
+  private volatile int freeSlabs;
+  private volatile boolean lost;
 
-  Drive(int index, Device device, Identity identity, int firstSlabId) {
+  Drive(int index, Device device, DeviceIdentity identity, int firstSlabId, boolean isOnlyOne) {
     this.index = index;
     this.device = device;
     this.identity = identity;
     Geometry geometry = device.geometry();
     openSlabsOfLun = new int[geometry.luns()];
     for (int channel = 0; channel < geometry.channels(); channel++) {
-      channels.add(new Channel(this));
+      channels.add(new Channel(this, isOnlyOne && geometry.channels() == 1));
     }
     for (int number = 0; number < geometry.slabCount(); number++) {
       slabs.add(new Slab(firstSlabId + number, number, channels.get(geometry.channelOf(number))));
@@ -46,7 +48,7 @@ public final class Drive {
     return device.geometry();
   }
 
-  public Identity identity() {
+  public DeviceIdentity identity() {
     return identity;
   }
 
@@ -68,6 +70,38 @@ public final class Drive {
 
   public boolean isLost() {
     return lost;
+  }
+
+  void setUnsyncedWrites(boolean has) {
+    hasUnsyncedWrites = has;
+  }
+
+  void markLost() {
+    lost = true;
+  }
+
+  /** The place of the newest full slab, on any drive, in the order of filling. */
+  long latestFilledOrder() {
+    return latestFilledOrder;
+  }
+
+  void setLatestFilledOrder(long order) {
+    latestFilledOrder = order;
+  }
+
+  @SuppressWarnings("NonAtomicVolatileUpdate") // Only the background thread writes it.
+  void countFree(int change) {
+    freeSlabs += change;
+  }
+
+  void countOpen(Slab slab, int change) {
+    slab.channel().countOpen(change);
+    openSlabs += change;
+    openSlabsOfLun[geometry().lunOf(slab.number())] += change;
+  }
+
+  boolean hasOpenSlabOnLunOf(Slab slab) {
+    return openSlabsOfLun[geometry().lunOf(slab.number())] > 0;
   }
 
   /** Whether it lets another slab be open for records. The journal keeps one open too. */

@@ -4,9 +4,9 @@ import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.Checksum;
 import io.slabwise.kvcache.format.FrameHeader;
+import io.slabwise.kvcache.format.FrameSalvage;
+import io.slabwise.kvcache.format.FrameSummary;
 import io.slabwise.kvcache.format.KeyHash;
-import io.slabwise.kvcache.format.Salvage;
-import io.slabwise.kvcache.format.Summary;
 import io.slabwise.libssd.Memory;
 import java.nio.ByteBuffer;
 import java.util.function.Consumer;
@@ -26,9 +26,19 @@ public final class FrameReader implements AutoCloseable {
    *
    * @param whole whether the summary is known to list every record of the frame
    */
-  public record Found(long offset, FrameHeader header, Summary summary, boolean whole) {}
+  public record SummarizedFrame(
+      long offset, FrameHeader header, FrameSummary summary, boolean whole) {
+    public int records() {
+      return header.records();
+    }
 
-  private final Flash flash;
+    /** Where one of its records starts in the slab. */
+    public long offsetOf(int record) {
+      return offset + summary.offset(record);
+    }
+  }
+
+  private final FlashDrives flash;
   private final int maxFrameBytes;
   private final Memory memory;
   private final Checksum checksum;
@@ -38,10 +48,10 @@ public final class FrameReader implements AutoCloseable {
   private long end;
   private @Nullable FrameHeader header;
 
-  public FrameReader(Flash flash, int pageBytes, int maxFrameBytes) {
+  public FrameReader(FlashDrives flash, int pageBytes, int maxFrameBytes) {
     this.flash = flash;
     this.maxFrameBytes = maxFrameBytes;
-    memory = Memory.allocate(FrameHeader.MAX_RECORDS * Summary.ENTRY_BYTES + 3 * pageBytes);
+    memory = Memory.allocate(FrameHeader.MAX_RECORDS * FrameSummary.ENTRY_BYTES + 3 * pageBytes);
     checksum = new Checksum(memory.buffer());
   }
 
@@ -49,7 +59,7 @@ public final class FrameReader implements AutoCloseable {
   public void rewind(Slab slab) {
     slabSeed = slab.seed();
     offset = 0;
-    end = slab.committedBytes;
+    end = slab.committedBytes();
     header = null;
   }
 
@@ -66,7 +76,8 @@ public final class FrameReader implements AutoCloseable {
    * Takes the next frame out of bytes that the caller has read, from {@code readOffset} of the slab
    * on. Returns null, and stays where it is, unless they hold all of it with its summary intact.
    */
-  public @Nullable Found nextIn(ByteBuffer read, Checksum sums, long readOffset, int readBytes) {
+  public @Nullable SummarizedFrame nextIn(
+      ByteBuffer read, Checksum sums, long readOffset, int readBytes) {
     if (offset < readOffset || offset + FrameHeader.BYTES > readOffset + readBytes) {
       return null;
     }
@@ -80,13 +91,13 @@ public final class FrameReader implements AutoCloseable {
     if ((sums.of(start, frame.summaryBytes()) ^ seed) != frame.summaryChecksum()) {
       return null;
     }
-    var found = new Found(offset, frame, new Summary(read, start), true);
+    var found = new SummarizedFrame(offset, frame, new FrameSummary(read, start), true);
     header = null;
     offset += frame.frameBytes();
     return found;
   }
 
-  public void next(Slab slab, Consumer<Found> then) {
+  public void next(Slab slab, Consumer<SummarizedFrame> then) {
     if (header != null) {
       readSummary(slab, header, then);
       return;
@@ -114,7 +125,7 @@ public final class FrameReader implements AutoCloseable {
     }
   }
 
-  private void readSummary(Slab slab, FrameHeader frame, Consumer<Found> then) {
+  private void readSummary(Slab slab, FrameHeader frame, Consumer<SummarizedFrame> then) {
     int pageBytes = slab.drive().geometry().pageBytes();
     long frameEnd = offset + frame.frameBytes();
     long from = (frameEnd - frame.summaryBytes()) & -pageBytes;
@@ -132,7 +143,8 @@ public final class FrameReader implements AutoCloseable {
             salvage(slab, then);
             return;
           }
-          var found = new Found(offset, frame, new Summary(memory.buffer(), start), true);
+          var found =
+              new SummarizedFrame(offset, frame, new FrameSummary(memory.buffer(), start), true);
           header = more ? headerAt(endAt, frameEnd) : null;
           offset = frameEnd;
           then.accept(found);
@@ -145,10 +157,10 @@ public final class FrameReader implements AutoCloseable {
     return found != null && frameOffset + found.frameBytes() <= end ? found : null;
   }
 
-  private void salvage(Slab slab, Consumer<Found> then) {
+  private void salvage(Slab slab, Consumer<SummarizedFrame> then) {
     if (!slab.drive().isLost()) {
       LOG.warn("The frame at offset {} of {} is damaged", offset, slab);
-      flash.counters().increment(Stat.CHECKSUM_ERRORS);
+      flash.stats().increment(Stat.CHECKSUM_ERRORS);
     }
     int unitBytes = slab.drive().geometry().writeUnitBytes();
     int bytes =
@@ -162,9 +174,10 @@ public final class FrameReader implements AutoCloseable {
         bytes,
         ok -> {
           var hash = new KeyHash(slab.drive().identity().secret());
-          var salvage = new Salvage(window.buffer(), slabSeed, offset, hash);
+          var salvage = new FrameSalvage(window.buffer(), slabSeed, offset, hash);
           window.close();
-          var found = new Found(offset, salvage.header(), salvage.summary(), salvage.isWhole());
+          var found =
+              new SummarizedFrame(offset, salvage.header(), salvage.summary(), salvage.isWhole());
           header = null;
           offset += found.header.frameBytes();
           then.accept(found);

@@ -2,19 +2,20 @@ package io.slabwise.kvcache.flash;
 
 import io.slabwise.kvcache.format.Checksum;
 import io.slabwise.kvcache.format.FrameHeader;
+import io.slabwise.kvcache.format.SlabEntry;
 import io.slabwise.kvcache.policy.SlabView;
 
 /**
- * What is known of one erase unit. The background thread changes it, except that the dead counts
- * belong to its journal's lock. Other threads reach a slab only through an index entry, and so see
- * it as it was when that entry was made, or later.
+ * What is known of one erase unit. The background thread changes it, except that any thread counts
+ * dead records, under the lock of the drive's journal. Other threads reach a slab only through an
+ * index entry, and so see it as it was when that entry was made, or later.
  */
 public final class Slab implements SlabView {
   /** As an expiry time: some item never expires. */
   public static final long NEVER = 0xFFFF_FFFFL;
 
   /** Who has the slab. */
-  public enum State {
+  public enum SlabState {
     FREE,
     OPEN,
     FULL,
@@ -23,32 +24,28 @@ public final class Slab implements SlabView {
     BAD
   }
 
-  /** Where the next frame goes, and how far the journal vouches for the frames before. */
-  public long committedBytes;
-
-  public long expirySeconds;
-  public int erases;
-  public boolean bad;
-  public boolean probation;
-
-  /** It was closed because the next record did not fit, so cleaning would not gain its tail. */
-  public boolean filled;
-
-  /** Copies of its records that are on their way to flash. */
-  public int pendingCopies;
-
-  public long filledOrder;
-  public long usedOrder;
-
-  State state = State.FREE;
-  boolean needsErase;
-  int failedAppends;
+  /** A slab of a file never fails to erase, so failed writes are all that shows it to be bad. */
+  private static final int MAX_FAILED_APPENDS = 2;
 
   private final int id;
   private final int number;
   private final Channel channel;
+  private SlabState state = SlabState.FREE;
+  private int erases;
+  private int failedAppends;
+  private boolean bad;
+  private boolean needsErase;
+
+  // The rest describes the present filling.
   private long generation;
   private long seed;
+  private long committedBytes;
+  private long expirySeconds;
+  private boolean probation;
+  private boolean filled;
+  private long filledOrder;
+  private long usedOrder;
+  private int pendingCopies;
   private int records;
   private long recordBytes;
   private long classBytes;
@@ -77,11 +74,15 @@ public final class Slab implements SlabView {
   }
 
   public Drive drive() {
-    return channel.drive;
+    return channel.drive();
   }
 
-  public State state() {
+  public SlabState state() {
     return state;
+  }
+
+  public boolean isBad() {
+    return bad;
   }
 
   /** 0 while it holds no records that count. */
@@ -89,18 +90,39 @@ public final class Slab implements SlabView {
     return generation;
   }
 
-  /** Seeds the checksums of this filling. */
+  /** Seeds the checksums of this filling, and so tells it from the others. */
   public long seed() {
     return seed;
   }
 
-  /** Starts a new filling; with generation 0, just forgets the last. */
-  public void beginGeneration(long generation) {
-    this.generation = generation;
+  /** Where the next frame goes. */
+  public long committedBytes() {
+    return committedBytes;
+  }
+
+  public SlabEntry toEntry() {
+    return new SlabEntry(generation, committedBytes, expirySeconds, erases, bad, filled, probation);
+  }
+
+  /** Takes over what an earlier run knew. Its records are counted later, frame by frame. */
+  public void restore(SlabEntry entry) {
+    beginGeneration(entry.generation(), entry.probation());
+    committedBytes = entry.committedBytes();
+    expirySeconds = entry.expirySeconds();
+    erases = entry.erases();
+    bad = entry.bad();
+    filled = entry.filled();
+  }
+
+  /** Starts a new filling, with items that have yet to prove themselves or with others. */
+  public void beginGeneration(long newGeneration, boolean isProbation) {
+    generation = newGeneration;
+    probation = isProbation;
     seed = Checksum.mix(drive().identity().deviceId() + Checksum.mix(generation));
     committedBytes = 0;
     expirySeconds = 0;
     filled = false;
+    pendingCopies = 0;
     records = 0;
     recordBytes = 0;
     classBytes = 0;
@@ -114,8 +136,24 @@ public final class Slab implements SlabView {
     generation = 0;
   }
 
+  /** Forgets its records, to none of which the index points any more. */
+  public void clear() {
+    beginGeneration(0, probation);
+  }
+
+  /** Moves its end past a frame that has just been written. */
+  public void extend(int frameBytes, long frameExpirySeconds) {
+    committedBytes += frameBytes;
+    expirySeconds = Math.max(expirySeconds, frameExpirySeconds);
+  }
+
+  /** Says whether it is too full for the next record, so that cleaning would not gain its tail. */
+  public void setFilled(boolean isFilled) {
+    filled = isFilled;
+  }
+
   /** Counts a frame's records as live. {@code frameClassBytes} is the sum of their size classes. */
-  public void addFrame(FrameHeader frame, long frameClassBytes) {
+  public void countFrame(FrameHeader frame, long frameClassBytes) {
     int usedBytes = frame.recordBytes() + frame.summaryBytes();
     records += frame.records();
     recordBytes += usedBytes;
@@ -124,9 +162,28 @@ public final class Slab implements SlabView {
   }
 
   @SuppressWarnings("NonAtomicVolatileUpdate") // Only the holder of the journal's lock writes it.
-  public void addDead(int recordClassBytes) {
+  public void countDead(int recordClassBytes) {
     deadClassBytes += recordClassBytes;
     deadRecords++;
+  }
+
+  /** Counts a copy of one of its records that sets out for another slab, or with -1 arrives. */
+  public void countPendingCopy(int change) {
+    pendingCopies += change;
+  }
+
+  public boolean hasPendingCopies() {
+    return pendingCopies > 0;
+  }
+
+  /** Notes a request's read, for the order of use and its channel's load. Any thread. */
+  public void noteRead(int bytes) {
+    long order = drive().latestFilledOrder();
+    // A needless write would make other cores fetch this cache line again.
+    if (usedOrder != order) {
+      usedOrder = order;
+    }
+    channel.addLoad(bytes);
   }
 
   public int deadRecords() {
@@ -185,5 +242,41 @@ public final class Slab implements SlabView {
   @Override
   public String toString() {
     return "slab " + number + " of " + drive().device().name();
+  }
+
+  void setState(SlabState newState) {
+    state = newState;
+  }
+
+  void becomeFull(long order) {
+    state = SlabState.FULL;
+    filledOrder = order;
+    usedOrder = order;
+  }
+
+  /** Whether it is free but may still hold what an earlier run wrote. */
+  boolean needsErase() {
+    return needsErase;
+  }
+
+  void setNeedsErase(boolean needs) {
+    needsErase = needs;
+  }
+
+  void countErase() {
+    erases++;
+  }
+
+  void markBad() {
+    bad = true;
+  }
+
+  void countAppend(boolean ok) {
+    failedAppends = ok ? 0 : failedAppends + 1;
+  }
+
+  /** Failed writes keep it out of use only until the next start, as their cause may pass. */
+  boolean isUsable() {
+    return !bad && failedAppends < MAX_FAILED_APPENDS;
   }
 }

@@ -1,6 +1,10 @@
 package io.slabwise.kvcache.flash;
 
-import io.slabwise.kvcache.flash.Slab.State;
+import io.slabwise.kvcache.engine.EngineStats;
+import io.slabwise.kvcache.engine.Guarantees;
+import io.slabwise.kvcache.engine.Stat;
+import io.slabwise.kvcache.flash.FlashDrives.IoCallback;
+import io.slabwise.kvcache.flash.Slab.SlabState;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.LinkedHashSet;
@@ -11,8 +15,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Takes slabs round their life: free, open, full, cleaning, and free again. It gives out the least
- * worn slab of the least loaded channel (DIDACache, section 4.1.1).
+ * Moves slabs through their states: free, open, full, cleaning, and free again. It gives out the
+ * least worn slab of the least loaded channel (DIDACache, section 4.1.1).
  *
  * <p>Each drive keeps a few free slabs back for its journal, without which nothing can be freed.
  * Cleaning may borrow half of them, as it gives them back.
@@ -20,40 +24,43 @@ import org.slf4j.LoggerFactory;
 public final class SlabPool {
   private static final Logger LOG = LoggerFactory.getLogger(SlabPool.class);
   private static final int LUN_CHOICES = 16;
-  private static final int MAX_FAILED_APPENDS = 2;
 
   /** Who wants a slab for records, and so how few free ones may be left. */
-  public enum Claim {
+  public enum SlabPurpose {
     WRITES,
     CLEANING,
     /** Cleaning for wear's sake: long-lived data gives the most worn slab a rest. */
     LEVELLING
   }
 
-  private final Flash flash;
+  private final FlashDrives flash;
+  private final boolean mayEvict;
   private final int journalReserveSlabs;
   private final List<Channel> channels = new ArrayList<>();
   private final Set<Slab> full = new LinkedHashSet<>();
   private int usableSlabs;
   private long totalErases;
   private long slabsTaken;
+  private long slabsFilled;
   private boolean hasSeenWrites;
 
-  public SlabPool(Flash flash, int journalReserveSlabs) {
+  public SlabPool(FlashDrives flash, Guarantees guarantees) {
     this.flash = flash;
-    this.journalReserveSlabs = journalReserveSlabs;
+    mayEvict = guarantees.mayEvict();
+    // Without eviction, a full drive must still have slabs to begin a journal in after restarts.
+    journalReserveSlabs = mayEvict ? 2 : 4;
     flash.drives().forEach(drive -> channels.addAll(drive.channels()));
   }
 
   /** Takes in a slab that recovery found in this state. */
-  public void adopt(Slab slab, State state) {
+  public void adopt(Slab slab, SlabState state) {
     usableSlabs++;
-    totalErases += slab.erases;
-    slab.state = state;
-    if (state == State.FULL) {
+    totalErases += slab.erases();
+    slab.setState(state);
+    if (state == SlabState.FULL) {
       addFull(slab);
-    } else if (state == State.FREE) {
-      slab.needsErase = slab.drive().device().report(slab.number()).writtenBytes() != 0;
+    } else if (state == SlabState.FREE) {
+      slab.setNeedsErase(slab.drive().device().report(slab.number()).writtenBytes() != 0);
       addFreeOrBad(slab);
     }
   }
@@ -65,6 +72,10 @@ public final class SlabPool {
   /** In the order in which they became full. */
   public Collection<Slab> fullSlabs() {
     return full;
+  }
+
+  public long slabBytes() {
+    return flash.slabBytes();
   }
 
   public int usableSlabs() {
@@ -84,7 +95,7 @@ public final class SlabPool {
   public int freeSlabs() {
     int free = 0;
     for (Drive drive : flash.drives()) {
-      free += Math.max(0, drive.freeSlabs - journalReserveSlabs);
+      free += Math.max(0, drive.freeSlabs() - journalReserveSlabs);
     }
     return free;
   }
@@ -97,7 +108,7 @@ public final class SlabPool {
   /** A drive whose journal's reserve is not whole, if there is one. */
   public @Nullable Drive shortDrive() {
     for (Drive drive : flash.drives()) {
-      if (!drive.lost && drive.freeSlabs < journalReserveSlabs) {
+      if (!drive.isLost() && drive.freeSlabs() < journalReserveSlabs) {
         return drive;
       }
     }
@@ -109,25 +120,26 @@ public final class SlabPool {
     return (int) Math.max(3, totalErases / Math.max(1, usableSlabs) / 12);
   }
 
-  /** Whether one more slab can be open without harm. A store cannot evict to get one back. */
+  /** Whether one more slab can be open without harm. Without eviction, it may never come back. */
   public boolean canSpareOpenSlab() {
     for (Drive drive : flash.drives()) {
-      if (drive.canOpen() && drive.freeSlabs > journalReserveSlabs) {
-        return !drive.identity().store() || freeSlabs() > 2;
+      if (drive.canOpen() && drive.freeSlabs() > journalReserveSlabs) {
+        return mayEvict || freeSlabs() > 2;
       }
     }
     return false;
   }
 
   /** Opens a slab for records. Returns null if none is free, or no drive can open another. */
-  public @Nullable Slab open(Claim claim) {
-    hasSeenWrites |= claim == Claim.WRITES;
-    if (claim == Claim.WRITES && freeSlabs() <= 1) {
+  public @Nullable Slab open(SlabPurpose purpose) {
+    hasSeenWrites |= purpose == SlabPurpose.WRITES;
+    if (purpose == SlabPurpose.WRITES && freeSlabs() <= 1) {
       return null;
     }
     Channel channel = null;
-    // Where free slabs only wait for a drive to let one be opened, borrowing would never be repaid.
-    boolean borrows = claim != Claim.WRITES && freeSlabs() == 0;
+    // If other slabs are free and only a drive's limit on open slabs keeps them from use, cleaning
+    // will not refill the reserve.
+    boolean borrows = purpose != SlabPurpose.WRITES && freeSlabs() == 0;
     int leastKept = borrows ? journalReserveSlabs / 2 : journalReserveSlabs;
     for (int kept = journalReserveSlabs; channel == null && kept >= leastKept; kept--) {
       channel = idlestChannel(kept);
@@ -135,35 +147,37 @@ public final class SlabPool {
     if (channel == null) {
       return null;
     }
-    Slab slab = claim == Claim.LEVELLING ? channel.free.last() : leastWornOnIdleLun(channel);
-    take(slab, State.OPEN);
-    countOpen(slab, 1);
+    Slab slab =
+        purpose == SlabPurpose.LEVELLING ? channel.freeSlabs().last() : leastWornOnIdleLun(channel);
+    take(slab, SlabState.OPEN);
+    slab.drive().countOpen(slab, 1);
     return slab;
   }
 
   public @Nullable Slab openForJournal(Drive drive) {
     Slab best = null;
     for (Channel channel : drive.channels()) {
-      if (!channel.free.isEmpty() && (best == null || channel.free.first().erases < best.erases)) {
-        best = channel.free.first();
+      if (!channel.freeSlabs().isEmpty()
+          && (best == null || channel.freeSlabs().first().erases() < best.erases())) {
+        best = channel.freeSlabs().first();
       }
     }
     if (best != null) {
-      take(best, State.JOURNAL);
+      take(best, SlabState.JOURNAL);
     }
     return best;
   }
 
   /** Ends the filling of an open slab. It becomes full once the drive has let go of it. */
   public void close(Slab slab) {
-    Flash.Done closed =
+    IoCallback closed =
         ok -> {
-          countOpen(slab, -1);
-          if (!slab.drive().lost) {
+          slab.drive().countOpen(slab, -1);
+          if (!slab.drive().isLost()) {
             addFull(slab);
           }
         };
-    if (slab.committedBytes == slab.drive().geometry().slabBytes()) {
+    if (slab.committedBytes() == slab.drive().geometry().slabBytes()) {
       closed.with(true);
     } else {
       flash.finish(slab, closed);
@@ -171,44 +185,62 @@ public final class SlabPool {
   }
 
   public void beginCleaning(Slab slab) {
-    assert slab.state == State.FULL : slab;
+    assert slab.state() == SlabState.FULL : slab;
     full.remove(slab);
-    slab.channel().full.remove(slab);
-    slab.state = State.CLEANING;
+    slab.channel().fullSlabs().remove(slab);
+    slab.setState(SlabState.CLEANING);
   }
 
   /** Erases a slab that nothing needs any more, and frees or retires it. */
   public void recycle(Slab slab, Runnable done) {
-    int erasesBefore = slab.erases;
-    Flash.Done erased =
+    int erasesBefore = slab.erases();
+    IoCallback erased =
         ok -> {
-          if (!slab.drive().lost) {
-            totalErases += slab.erases - erasesBefore;
+          if (!slab.drive().isLost()) {
+            totalErases += slab.erases() - erasesBefore;
             addFreeOrBad(slab);
-            if (slab.state == State.BAD) {
+            if (slab.state() == SlabState.BAD) {
               LOG.warn("Retired {}; the cache shrinks to {} slabs", slab, usableSlabs);
             }
           }
           done.run();
         };
-    if (slab.bad) {
+    if (slab.isBad()) {
       erased.with(false);
     } else {
       flash.erase(slab, erased);
     }
   }
 
+  /** Takes all slabs of a lost drive out of use. */
   public void remove(Drive drive) {
     for (Slab slab : drive.slabs()) {
-      if (slab.state != State.BAD) {
+      if (slab.state() != SlabState.BAD) {
         usableSlabs--;
-        totalErases -= slab.erases;
+        totalErases -= slab.erases();
       }
-      slab.state = State.BAD;
+      slab.setState(SlabState.BAD);
       full.remove(slab);
     }
     channels.removeAll(drive.channels());
-    drive.freeSlabs = 0;
+    drive.countFree(-drive.freeSlabs());
+  }
+
+  /** Adds the stats of slabs and wear. Any thread may, and then sees them a moment old. */
+  public void addTo(EngineStats stats) {
+    flash.drives().forEach(drive -> stats.add(Stat.FREE_SLABS, drive.freeSlabs()));
+    int wearMax = 0;
+    long wearTotal = 0;
+    for (Slab slab : flash.slabs()) {
+      int erases = slab.state() == SlabState.BAD ? 0 : slab.erases();
+      wearMax = Math.max(wearMax, erases);
+      wearTotal += erases;
+    }
+    stats.add(Stat.WEAR_MAX, wearMax);
+    stats.add(Stat.WEAR_TOTAL, wearTotal);
+    stats.add(Stat.TOTAL_SLABS, usableSlabs);
+    stats.add(Stat.BAD_SLABS, flash.slabs().size() - usableSlabs);
+    stats.add(Stat.LIMIT_MAXBYTES, usableSlabs * slabBytes());
   }
 
   /** Lets old load fade, so that a channel is judged by its recent work. */
@@ -220,81 +252,57 @@ public final class SlabPool {
     var able = new ArrayList<Channel>();
     int leastErases = Integer.MAX_VALUE;
     for (Channel channel : channels) {
-      Drive drive = channel.drive;
-      if (drive.canOpen() && drive.freeSlabs > keepFreeSlabs && !channel.free.isEmpty()) {
+      Drive drive = channel.drive();
+      if (drive.canOpen() && drive.freeSlabs() > keepFreeSlabs && !channel.freeSlabs().isEmpty()) {
         able.add(channel);
-        leastErases = Math.min(leastErases, channel.free.first().erases);
+        leastErases = Math.min(leastErases, channel.freeSlabs().first().erases());
       }
     }
     Channel best = null;
     for (Channel channel : able) {
       boolean tooWorn =
-          channel.drive.geometry().hostLevelsWear()
-              && channel.free.first().erases > leastErases + wearSlack();
-      if (!tooWorn && (best == null || isIdler(channel, best))) {
+          channel.drive().geometry().hostLevelsWear()
+              && channel.freeSlabs().first().erases() > leastErases + wearSlack();
+      if (!tooWorn && (best == null || channel.isIdlerThan(best))) {
         best = channel;
       }
     }
     return best;
   }
 
-  // An open slab is load that is still to come.
-  private static boolean isIdler(Channel one, Channel other) {
-    return one.openSlabs != other.openSlabs
-        ? one.openSlabs < other.openSlabs
-        : one.load() < other.load();
-  }
-
   private Slab leastWornOnIdleLun(Channel channel) {
-    Slab leastWorn = channel.free.first();
-    return channel.free.stream()
+    Slab leastWorn = channel.freeSlabs().first();
+    return channel.freeSlabs().stream()
         .limit(LUN_CHOICES)
-        .filter(slab -> slab.erases <= leastWorn.erases + wearSlack())
-        .filter(slab -> channel.drive.openSlabsOfLun[lunOf(slab)] == 0)
+        .filter(slab -> slab.erases() <= leastWorn.erases() + wearSlack())
+        .filter(slab -> !slab.drive().hasOpenSlabOnLunOf(slab))
         .findFirst()
         .orElse(leastWorn);
   }
 
-  private void take(Slab slab, State state) {
-    slab.channel().free.remove(slab);
-    slab.state = state;
+  private void take(Slab slab, SlabState state) {
+    slab.channel().freeSlabs().remove(slab);
+    slab.setState(state);
     slabsTaken++;
-    countFree(slab.drive(), -1);
+    slab.drive().countFree(-1);
   }
 
   private void addFull(Slab slab) {
-    slab.state = State.FULL;
-    slab.filledOrder = flash.tickUseClock();
-    slab.usedOrder = slab.filledOrder;
+    slab.becomeFull(++slabsFilled);
+    flash.drives().forEach(drive -> drive.setLatestFilledOrder(slabsFilled));
     full.add(slab);
-    slab.channel().full.add(slab);
+    slab.channel().fullSlabs().add(slab);
   }
 
   private void addFreeOrBad(Slab slab) {
-    // A file's slab never fails to erase. It rests until the next start, as the cause may pass.
-    if (slab.bad || slab.failedAppends >= MAX_FAILED_APPENDS) {
-      slab.state = State.BAD;
+    if (!slab.isUsable()) {
+      slab.setState(SlabState.BAD);
       usableSlabs--;
-      totalErases -= slab.erases;
+      totalErases -= slab.erases();
     } else {
-      slab.state = State.FREE;
-      slab.channel().free.add(slab);
-      countFree(slab.drive(), 1);
+      slab.setState(SlabState.FREE);
+      slab.channel().freeSlabs().add(slab);
+      slab.drive().countFree(1);
     }
-  }
-
-  @SuppressWarnings("NonAtomicVolatileUpdate") // Only the background thread writes it.
-  private static void countFree(Drive drive, int change) {
-    drive.freeSlabs += change;
-  }
-
-  private static void countOpen(Slab slab, int change) {
-    slab.channel().openSlabs += change;
-    slab.drive().openSlabs += change;
-    slab.drive().openSlabsOfLun[lunOf(slab)] += change;
-  }
-
-  private static int lunOf(Slab slab) {
-    return slab.drive().geometry().lunOf(slab.number());
   }
 }

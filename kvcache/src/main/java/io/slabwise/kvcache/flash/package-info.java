@@ -1,4 +1,7 @@
-/** The devices seen as one pool of slabs: their states, channels and wear. Internal. */
+/**
+ * The drives as one pool of slabs: their states, channels and wear, and the background thread's I/O
+ * on them. Internal.
+ */
 @NullMarked
 package io.slabwise.kvcache.flash;
 

@@ -1,11 +1,12 @@
 package io.slabwise.kvcache.format;
 
+import io.slabwise.kvcache.Mode;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Says whose a device is. Every frame and journal block starts with one, so there is no single
- * header to tear, and none to rewrite.
+ * Says which cache a device belongs to. Every frame and journal block starts with one, so there is
+ * no single header to tear, and none to rewrite.
  *
  * <pre>
  * 0       8         10     11      12        13        16       24         32          40          44     48    56     60
@@ -17,7 +18,8 @@ import org.jspecify.annotations.Nullable;
  * @param slab the slab that it was written to
  * @param run rises with each start of the cache
  */
-public record DeviceLabel(int version, Kind kind, Identity identity, int slab, long run) {
+public record DeviceLabel(
+    int version, LabelKind kind, DeviceIdentity identity, int slab, long run) {
   public static final int BYTES = 64;
   public static final int VERSION = 1;
 
@@ -28,7 +30,7 @@ public record DeviceLabel(int version, Kind kind, Identity identity, int slab, l
   private static final int CHECKSUM = 60;
 
   /** What follows the label. */
-  public enum Kind {
+  public enum LabelKind {
     FRAME,
     JOURNAL
   }
@@ -40,13 +42,13 @@ public record DeviceLabel(int version, Kind kind, Identity identity, int slab, l
    * @param granuleBytes records start at multiples of this
    * @param devices how many devices were formatted together
    */
-  public record Identity(
+  public record DeviceIdentity(
       long secret,
       long deviceId,
       long slabBytes,
       int slabCount,
       int granuleBytes,
-      boolean store,
+      Mode mode,
       int devices) {}
 
   public static boolean hasMagic(ByteBuffer in, int at) {
@@ -63,15 +65,15 @@ public record DeviceLabel(int version, Kind kind, Identity identity, int slab, l
       return null;
     }
     var identity =
-        new Identity(
+        new DeviceIdentity(
             in.getLong(at + 16),
             in.getLong(at + 24),
             in.getLong(at + 32),
             in.getInt(at + 40),
             1 << in.get(at + 12),
-            in.get(at + 11) != 0,
+            in.get(at + 11) != 0 ? Mode.STORE : Mode.CACHE,
             Byte.toUnsignedInt(in.get(at + 13)));
-    Kind kind = in.get(at + 10) == 0 ? Kind.FRAME : Kind.JOURNAL;
+    LabelKind kind = in.get(at + 10) == 0 ? LabelKind.FRAME : LabelKind.JOURNAL;
     return new DeviceLabel(
         version(in, at), kind, identity, in.getInt(at + 44), in.getLong(at + 48));
   }
@@ -79,8 +81,8 @@ public record DeviceLabel(int version, Kind kind, Identity identity, int slab, l
   public void write(ByteBuffer to, Checksum checksum, int at) {
     to.putLong(at, MAGIC);
     to.putChar(at + 8, (char) version);
-    to.put(at + 10, (byte) (kind == Kind.FRAME ? 0 : 1));
-    to.put(at + 11, (byte) (identity.store ? 1 : 0));
+    to.put(at + 10, (byte) (kind == LabelKind.FRAME ? 0 : 1));
+    to.put(at + 11, (byte) (identity.mode == Mode.STORE ? 1 : 0));
     to.put(at + 12, (byte) Integer.numberOfTrailingZeros(identity.granuleBytes));
     to.put(at + 13, (byte) identity.devices);
     to.putChar(at + 14, '\0');

@@ -4,8 +4,8 @@ import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A frame is what one append writes: records, and a summary of them that touches the next frame's
- * header, so that one read takes a scan from each frame to the next.
+ * A frame is what one append writes: this header, records, and a summary of them. The summary ends
+ * where the next frame's header begins, so walking a slab's summaries costs one read a frame.
  *
  * <pre>
  * 0       64           68            72        76                80        84         88
@@ -45,7 +45,7 @@ public record FrameHeader(
   public static int bytesAround(int recordBytes, int granuleBytes) {
     return ByteSizes.roundUp(BYTES, granuleBytes)
         + ByteSizes.roundUp(recordBytes, granuleBytes)
-        + Summary.ENTRY_BYTES;
+        + FrameSummary.ENTRY_BYTES;
   }
 
   public void write(ByteBuffer to, Checksum checksum, int seed) {
@@ -58,7 +58,7 @@ public record FrameHeader(
   }
 
   public int summaryBytes() {
-    return records * Summary.ENTRY_BYTES;
+    return records * FrameSummary.ENTRY_BYTES;
   }
 
   private boolean isPlausible() {

@@ -7,12 +7,12 @@ package io.slabwise.kvcache.format;
  *             bits 63-60  59-32    31-0          further words
  * TOMBSTONE   | 1         | slab   | cell        |
  * DEAD_RANGE  | 2         | slab   | first cell  | end cell |
- * SLAB        | 3         | slab   | flags       | generation | committed bytes | expiry &lt;&lt; 32 + erases |
+ * SLAB        | 3         | see {@link SlabEntry}
  * FACT        | 4         | 0      | fact        | value |
- * DICTIONARY  | 5         | see {@link Dictionary}
+ * DICTIONARY  | 5         | see {@link CompressionDictionary}
  * </pre>
  *
- * A cell is an offset divided by {@link Records#MIN_BYTES}: at most one record starts in it. A
+ * A cell is an offset divided by {@link RecordLayout#MIN_BYTES}: at most one record starts in it. A
  * slab's generation is the sequence at which its filling began, or 0 while it holds nothing, so a
  * tombstone concerns the present filling exactly when its sequence is the greater.
  */
@@ -23,12 +23,6 @@ public final class JournalEntry {
   public static final int FACT = 4;
   public static final int DICTIONARY = 5;
   public static final int MAX_WORDS = 4;
-
-  /** Flags of a slab entry. */
-  public static final int BAD = 1;
-
-  public static final int FILLED = 2;
-  public static final int PROBATION = 4;
 
   private JournalEntry() {}
 
@@ -48,6 +42,11 @@ public final class JournalEntry {
     return head & 0xFFFF_FFFFL;
   }
 
+  /** Whether the entry says that records are dead: one, or those in a range. */
+  public static boolean marksDead(long head) {
+    return type(head) == TOMBSTONE || type(head) == DEAD_RANGE;
+  }
+
   public static int words(long head) {
     return switch (type(head)) {
       case DEAD_RANGE, FACT -> 2;
@@ -57,7 +56,7 @@ public final class JournalEntry {
   }
 
   public static long cell(long offset) {
-    return offset / Records.MIN_BYTES;
+    return offset / RecordLayout.MIN_BYTES;
   }
 
   /** The running checksum after one more word. */

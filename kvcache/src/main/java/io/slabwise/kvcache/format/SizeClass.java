@@ -14,7 +14,7 @@ public final class SizeClass {
   private static final byte[] SMALL = new byte[SMALL_BYTES / 8 + 1];
 
   static {
-    int bytes = Records.MIN_BYTES;
+    int bytes = RecordLayout.MIN_BYTES;
     for (int sizeClass = 1; sizeClass < BYTES.length; sizeClass++) {
       BYTES[sizeClass] = bytes;
       int stepsPerDoubling = bytes < 128 * ByteSizes.KIB ? 8 : bytes < 2 * ByteSizes.MIB ? 4 : 2;

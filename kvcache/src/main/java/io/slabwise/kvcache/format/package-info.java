@@ -1,5 +1,6 @@
 /**
- * The bytes on flash: labels, frames, records and journal blocks. No I/O happens here. Internal.
+ * The bytes on flash: labels, frames, records, their compression, and journal blocks. No I/O
+ * happens here. Internal.
  */
 @NullMarked
 package io.slabwise.kvcache.format;

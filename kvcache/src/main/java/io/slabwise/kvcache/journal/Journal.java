@@ -1,10 +1,13 @@
 package io.slabwise.kvcache.journal;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.slabwise.kvcache.flash.Drive;
 import io.slabwise.kvcache.flash.Slab;
-import io.slabwise.kvcache.format.Dictionary;
-import io.slabwise.kvcache.format.Fact;
+import io.slabwise.kvcache.format.CompressionDictionary;
+import io.slabwise.kvcache.format.DeviceLabel;
+import io.slabwise.kvcache.format.DeviceLabel.LabelKind;
 import io.slabwise.kvcache.format.JournalEntry;
+import io.slabwise.kvcache.format.JournalFact;
 import java.util.EnumMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -25,31 +28,54 @@ public final class Journal {
   private final Drive drive;
   private final StateFile state;
   private final int limitWords;
-  private final Map<Fact, Long> facts = new EnumMap<>(Fact.class);
+  private final long run;
+  private final Runnable wakeWriter;
+
+  @GuardedBy("this")
+  private final Map<JournalFact, Long> facts = new EnumMap<>(JournalFact.class);
+
+  @GuardedBy("this")
   private final long[] entry = new long[JournalEntry.MAX_WORDS];
+
+  @GuardedBy("this")
+  private int sum;
+
+  @GuardedBy("this")
+  private @Nullable CompressionDictionary unloggedDictionary;
+
+  @GuardedBy("this")
+  private int nextPiece;
+
+  // Sequences: words before flushed are on flash, those before taken on their way, and tail is
+  // next.
   private volatile long flushed;
   private volatile long taken;
   private volatile long tail;
-  private int sum;
-  private @Nullable Dictionary owedDictionary;
-  private int nextPiece;
+
   private volatile boolean disowned;
   private volatile boolean overgrown;
 
-  Journal(Drive drive, StateFile state, JournalEnd end) {
-    this.drive = drive;
-    this.state = state;
+  Journal(JournalResumePoint from, long run, Runnable wakeWriter) {
+    drive = from.drive();
+    state = from.state();
+    this.run = run;
+    this.wakeWriter = wakeWriter;
     limitWords = limitWords(drive.geometry().slabBytes());
-    facts.putAll(end.facts());
-    flushed = end.sequence();
+    facts.putAll(from.facts());
+    flushed = from.sequence();
     taken = flushed;
-    sum = end.sum();
-    long next = flushed;
-    for (long word : end.pendingWords()) {
-      state.put(next, word);
-      sum = JournalEntry.sum(sum, next++, word);
+    long[] words = from.pendingWords();
+    tail = flushed + words.length;
+    sum = from.sum();
+    for (int i = 0; i < words.length; i++) {
+      sum = JournalEntry.sum(sum, flushed + i, words[i]);
     }
-    tail = next;
+    if (!from.hasStateFile()) {
+      state.reset(tail, sum);
+    }
+    for (int i = 0; i < words.length; i++) {
+      state.put(flushed + i, words[i]);
+    }
   }
 
   /** The most that background work may add in one go. */
@@ -65,12 +91,21 @@ public final class Journal {
             StateFile.wordsPerSlab(slabBytes));
   }
 
-  public Drive drive() {
+  Drive drive() {
     return drive;
   }
 
+  /** The label for something that this run writes to a slab. */
+  public DeviceLabel label(LabelKind kind, Slab slab) {
+    return new DeviceLabel(DeviceLabel.VERSION, kind, drive.identity(), slab.number(), run);
+  }
+
+  void wakeWriter() {
+    wakeWriter.run();
+  }
+
   /** Whether a request may go ahead. Any thread. */
-  public boolean hasRoomForRequests() {
+  boolean hasRoomForRequests() {
     return disowned || (tail - flushed < limitWords / 2 && drive.freeSlabs() > 0 && !overgrown);
   }
 
@@ -82,7 +117,7 @@ public final class Journal {
   }
 
   /** Whether background work may add this many words, at most {@link #maxBatchWords}. */
-  public boolean hasRoomFor(int words) {
+  boolean hasRoomFor(int words) {
     return disowned || tail - flushed + words < limitWords;
   }
 
@@ -91,27 +126,32 @@ public final class Journal {
   }
 
   /** Whether enough has gathered to be worth writing out, besides what is on its way. */
-  public boolean isDue() {
+  boolean isDue() {
     return tail - taken >= maxBatchWords() && !disowned;
   }
 
   /** Writes the tombstone of a record. Any thread. */
-  public synchronized void kill(Slab slab, long offset, int classBytes) {
-    slab.addDead(classBytes);
+  synchronized void logTombstone(Slab slab, long offset, int classBytes) {
+    slab.countDead(classBytes);
     entry[0] = JournalEntry.head(JournalEntry.TOMBSTONE, slab.number(), JournalEntry.cell(offset));
     append(entry);
   }
 
+  /** Counts a record as dead whose whole slab already has a tombstone. */
+  synchronized void countDead(Slab slab, int classBytes) {
+    slab.countDead(classBytes);
+  }
+
   /** Writes one tombstone for whatever may lie between two frame boundaries. */
-  public synchronized void killRange(Slab slab, long from, long to) {
+  public synchronized void logDeadRange(Slab slab, long from, long to) {
     entry[0] = JournalEntry.head(JournalEntry.DEAD_RANGE, slab.number(), JournalEntry.cell(from));
     entry[1] = JournalEntry.cell(to);
     append(entry);
   }
 
   /** Starts a new filling of a slab. */
-  public synchronized void open(Slab slab) {
-    slab.beginGeneration(tail);
+  public synchronized void open(Slab slab, boolean isProbation) {
+    slab.beginGeneration(tail, isProbation);
     describe(slab);
   }
 
@@ -123,35 +163,37 @@ public final class Journal {
 
   /** Writes one tombstone for every slab that was opened until now, and counts it. */
   public synchronized void dropAll() {
-    set(Fact.FLOOR, tail);
-    set(Fact.FLUSHES, get(Fact.FLUSHES) + 1);
+    set(JournalFact.FLOOR, tail);
+    set(JournalFact.FLUSHES, get(JournalFact.FLUSHES) + 1);
   }
 
-  public synchronized long get(Fact fact) {
+  public synchronized long get(JournalFact fact) {
     return facts.getOrDefault(fact, 0L);
   }
 
-  public synchronized void set(Fact fact, long value) {
+  public synchronized void set(JournalFact fact, long value) {
     facts.put(fact, value);
     entry[0] = JournalEntry.head(JournalEntry.FACT, 0, fact.code());
     entry[1] = value;
     append(entry);
   }
 
-  /** Has the dictionary written down, again if it was before, by later calls of the next method. */
-  void owe(@Nullable Dictionary dictionary) {
-    owedDictionary = dictionary;
+  /** Has the dictionary written down, even if it was before, by calls of {@link #logDictionary}. */
+  synchronized void queueDictionary(@Nullable CompressionDictionary dictionary) {
+    unloggedDictionary = dictionary;
     nextPiece = 0;
   }
 
-  /** Writes as much of what is owed as there is room for. Returns whether nothing is left. */
+  /**
+   * Writes as much of the queued dictionary as there is room for. Returns whether nothing is left.
+   */
   synchronized boolean logDictionary() {
-    while (owedDictionary != null && hasRoomFor(2 * maxBatchWords())) {
-      owedDictionary.write(nextPiece++, entry);
+    while (unloggedDictionary != null && hasRoomFor(2 * maxBatchWords())) {
+      unloggedDictionary.write(nextPiece++, entry);
       append(entry);
-      owedDictionary = nextPiece < owedDictionary.pieces() ? owedDictionary : null;
+      unloggedDictionary = nextPiece < unloggedDictionary.pieces() ? unloggedDictionary : null;
     }
-    return owedDictionary == null;
+    return unloggedDictionary == null;
   }
 
   synchronized void append(long[] words) {
@@ -199,14 +241,7 @@ public final class Journal {
 
   /** Writes down a slab as it is now; this is what commits its frames. */
   public synchronized void describe(Slab slab) {
-    int flags =
-        (slab.bad ? JournalEntry.BAD : 0)
-            | (slab.filled ? JournalEntry.FILLED : 0)
-            | (slab.probation ? JournalEntry.PROBATION : 0);
-    entry[0] = JournalEntry.head(JournalEntry.SLAB, slab.number(), flags);
-    entry[1] = slab.generation();
-    entry[2] = slab.generation() == 0 ? 0 : slab.committedBytes;
-    entry[3] = (slab.expirySeconds << 32) | slab.erases;
+    slab.toEntry().write(slab.number(), entry);
     append(entry);
   }
 }

@@ -1,7 +1,9 @@
 package io.slabwise.kvcache.journal;
 
+import static io.slabwise.kvcache.format.ByteSizes.MIB;
+
 import io.slabwise.kvcache.engine.Stat;
-import io.slabwise.kvcache.flash.Flash;
+import io.slabwise.kvcache.flash.FlashDrives;
 import io.slabwise.kvcache.format.Checksum;
 import io.slabwise.kvcache.format.DeviceLabel;
 import io.slabwise.kvcache.format.JournalBlock;
@@ -23,13 +25,13 @@ public final class JournalReader implements AutoCloseable {
 
   /** Is shown each entry; the array is reused. */
   @FunctionalInterface
-  public interface Visitor {
+  public interface EntryVisitor {
     void visit(long sequence, long[] entry);
   }
 
-  private final Flash flash;
+  private final FlashDrives flash;
   private final List<JournalSlab> slabs;
-  private final Visitor visitor;
+  private final EntryVisitor visitor;
   private final Memory memory;
   private final Checksum checksum;
   private int slabIndex;
@@ -45,7 +47,7 @@ public final class JournalReader implements AutoCloseable {
   private int repairedBlocks;
 
   /** Reads consecutive slabs, from the first word of the first. */
-  public JournalReader(Flash flash, List<JournalSlab> slabs, int chunkBytes, Visitor visitor) {
+  JournalReader(FlashDrives flash, List<JournalSlab> slabs, int chunkBytes, EntryVisitor visitor) {
     this.flash = flash;
     this.slabs = slabs;
     this.visitor = visitor;
@@ -55,7 +57,8 @@ public final class JournalReader implements AutoCloseable {
   }
 
   /** Splits whole entries, the first word of which has the given sequence. */
-  public static void visitAll(long first, int words, IntToLongFunction wordAt, Visitor visitor) {
+  public static void visitAll(
+      long first, int words, IntToLongFunction wordAt, EntryVisitor visitor) {
     long[] entry = new long[JournalEntry.MAX_WORDS];
     for (int at = 0; at < words; at += JournalEntry.words(entry[0])) {
       entry[0] = wordAt.applyAsLong(at);
@@ -67,18 +70,18 @@ public final class JournalReader implements AutoCloseable {
   }
 
   /** The index of the slab that the next chunk comes from. */
-  public int slabIndex() {
+  int slabIndex() {
     return slabIndex;
   }
 
-  public void readChunk(Runnable done) {
+  void readChunk(Runnable done) {
     JournalSlab slab = slabs.get(slabIndex);
     int pageBytes = Math.max(JournalBlock.BYTES, slab.slab().drive().geometry().pageBytes());
     int bytes =
         (int)
             Math.min(
                 offset < suspectUntil ? pageBytes : memory.buffer().capacity(),
-                slab.bytes - offset);
+                slab.bytes() - offset);
     flash.read(
         slab.slab(),
         offset,
@@ -86,7 +89,8 @@ public final class JournalReader implements AutoCloseable {
         bytes,
         ok -> {
           if (!ok && bytes > pageBytes) {
-            // One bad page must not cost its neighbours.
+            // Read these bytes again page by page, so that one bad page does not cost its
+            // neighbours.
             suspectUntil = offset + bytes;
             done.run();
             return;
@@ -95,19 +99,23 @@ public final class JournalReader implements AutoCloseable {
             takeBlock(slab, at);
           }
           offset += bytes;
-          if (offset == slab.bytes) {
+          if (offset == slab.bytes()) {
             leave(slab);
           }
           done.run();
         });
   }
 
-  /** Reads everything, driving the loop meanwhile. */
-  public JournalReader readAll() {
-    while (slabIndex < slabs.size()) {
-      flash.await(done -> readChunk(() -> done.with(true)));
+  /** Reads everything, driving the loop meanwhile. The reader that it returns is closed. */
+  public static JournalReader readAll(
+      FlashDrives flash, List<JournalSlab> slabs, EntryVisitor visitor) {
+    try (var reader =
+        new JournalReader(flash, slabs, (int) Math.min(MIB, flash.slabBytes()), visitor)) {
+      while (reader.slabIndex < slabs.size()) {
+        flash.await(done -> reader.readChunk(() -> done.with(true)));
+      }
+      return reader;
     }
-    return this;
   }
 
   /** The end of the entries passed on. */
@@ -137,7 +145,7 @@ public final class JournalReader implements AutoCloseable {
   public void reportRepairs() {
     if (repairedBlocks > 0) {
       LOG.warn("{} damaged journal blocks were read from their spare copies", repairedBlocks);
-      flash.counters().add(Stat.CHECKSUM_ERRORS, repairedBlocks);
+      flash.stats().add(Stat.CHECKSUM_ERRORS, repairedBlocks);
     }
   }
 
@@ -184,7 +192,7 @@ public final class JournalReader implements AutoCloseable {
   private void leave(JournalSlab slab) {
     // Later passes need not read the empty rest.
     int pageBytes = slab.slab().drive().geometry().pageBytes();
-    slab.bytes = Math.max(pageBytes, (usedBytes + pageBytes - 1) & -pageBytes);
+    slab.setBytes(Math.max(pageBytes, (usedBytes + pageBytes - 1) & -pageBytes));
     slabIndex++;
     offset = 0;
     usedBytes = 0;

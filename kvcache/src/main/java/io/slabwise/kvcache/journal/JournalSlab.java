@@ -13,7 +13,7 @@ public final class JournalSlab {
   private final long first;
 
   /** No block lies beyond this offset. */
-  long bytes;
+  private long bytes;
 
   public JournalSlab(Slab slab, long ordinal, long nonce, long first, long bytes) {
     this.slab = slab;
@@ -33,6 +33,10 @@ public final class JournalSlab {
 
   public long bytes() {
     return bytes;
+  }
+
+  void setBytes(long newBytes) {
+    bytes = newBytes;
   }
 
   long nonce() {

@@ -1,17 +1,20 @@
 package io.slabwise.kvcache.journal;
 
 import io.slabwise.kvcache.flash.Drive;
-import io.slabwise.kvcache.flash.Flash;
+import io.slabwise.kvcache.flash.FlashDrives;
+import io.slabwise.kvcache.flash.FlashDrives.IoCallback;
 import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.flash.SlabPool;
 import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.Checksum;
-import io.slabwise.kvcache.format.DeviceLabel;
+import io.slabwise.kvcache.format.DeviceLabel.LabelKind;
 import io.slabwise.kvcache.format.JournalBlock;
 import io.slabwise.kvcache.format.JournalEntry;
 import io.slabwise.libssd.Memory;
+import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,7 +25,7 @@ import org.jspecify.annotations.Nullable;
 final class JournalWriter implements AutoCloseable {
   private static final int BUFFER_BYTES = 128 * ByteSizes.KIB;
 
-  private enum Phase {
+  private enum RoundPhase {
     IDLE,
     BUSY,
     NEEDS_SLAB,
@@ -30,8 +33,8 @@ final class JournalWriter implements AutoCloseable {
   }
 
   /** The words before a sequence, and who waits for them to be durable. */
-  private record Round(long end, List<Flash.Done> waiters) {
-    static final Round NONE = new Round(-1, List.of());
+  private record WriteRound(long end, List<IoCallback> waiters) {
+    static final WriteRound NONE = new WriteRound(-1, List.of());
 
     boolean exists() {
       return end >= 0;
@@ -40,15 +43,17 @@ final class JournalWriter implements AutoCloseable {
 
   private final Journal journal;
   private final Drive drive;
-  private final Flash flash;
+  private final FlashDrives flash;
   private final SlabPool pool;
-  private final Journals.Context context;
+  private final boolean alwaysSyncs;
+  private final InstantSource clock;
+  private final RandomGenerator random;
   private final Memory memory;
   private final Checksum checksum;
   private final List<JournalSlab> slabs;
-  private List<Flash.Done> waiting = new ArrayList<>();
-  private Round round = Round.NONE;
-  private Phase phase = Phase.IDLE;
+  private List<IoCallback> waiting = new ArrayList<>();
+  private WriteRound round = WriteRound.NONE;
+  private RoundPhase phase = RoundPhase.IDLE;
   private @Nullable JournalSlab open;
   private long ordinal;
   private long start;
@@ -56,19 +61,28 @@ final class JournalWriter implements AutoCloseable {
   private long written;
   private int writtenSum;
 
+  /** With {@code alwaysSyncs}, the flash makes sense after a power cut at any moment. */
   JournalWriter(
-      Journal journal, JournalEnd end, Flash flash, SlabPool pool, Journals.Context context) {
+      Journal journal,
+      JournalResumePoint from,
+      FlashDrives flash,
+      SlabPool pool,
+      boolean alwaysSyncs,
+      InstantSource clock,
+      RandomGenerator random) {
     this.journal = journal;
     this.flash = flash;
     this.pool = pool;
-    this.context = context;
+    this.alwaysSyncs = alwaysSyncs;
+    this.clock = clock;
+    this.random = random;
     drive = journal.drive();
     memory = Memory.allocate(ByteSizes.roundUp(BUFFER_BYTES, drive.geometry().writeUnitBytes()));
     checksum = new Checksum(memory.buffer());
-    slabs = new ArrayList<>(end.slabs());
-    ordinal = end.lastOrdinal();
-    written = end.sequence();
-    writtenSum = end.sum();
+    slabs = new ArrayList<>(from.slabs());
+    ordinal = from.lastOrdinal();
+    written = from.sequence();
+    writtenSum = from.sum();
     start = slabs.isEmpty() ? written : slabs.get(0).first();
   }
 
@@ -78,11 +92,11 @@ final class JournalWriter implements AutoCloseable {
   }
 
   boolean needsSlab() {
-    return phase == Phase.NEEDS_SLAB;
+    return phase == RoundPhase.NEEDS_SLAB;
   }
 
   /** Calls back once all that was written to the drive or its journal so far is durable. */
-  void flush(Flash.Done done) {
+  void flush(IoCallback done) {
     waiting.add(done);
   }
 
@@ -94,16 +108,16 @@ final class JournalWriter implements AutoCloseable {
   }
 
   void step() {
-    if (phase == Phase.NEEDS_SLAB) {
+    if (phase == RoundPhase.NEEDS_SLAB) {
       writeNext();
-    } else if (phase != Phase.BUSY && !waiting.isEmpty()) {
-      var next = new Round(journal.take(), waiting);
+    } else if (phase != RoundPhase.BUSY && !waiting.isEmpty()) {
+      var next = new WriteRound(journal.take(), waiting);
       waiting = new ArrayList<>();
       syncAndBegin(next);
-    } else if (phase == Phase.WRITTEN) {
-      syncAndBegin(Round.NONE);
-    } else if (phase == Phase.IDLE && journal.isDue() && !drive.isLost()) {
-      syncAndBegin(new Round(journal.take(), List.of()));
+    } else if (phase == RoundPhase.WRITTEN) {
+      syncAndBegin(WriteRound.NONE);
+    } else if (phase == RoundPhase.IDLE && journal.isDue() && !drive.isLost()) {
+      syncAndBegin(new WriteRound(journal.take(), List.of()));
     }
   }
 
@@ -112,17 +126,17 @@ final class JournalWriter implements AutoCloseable {
     memory.close();
   }
 
-  private void syncAndBegin(Round next) {
-    phase = Phase.BUSY;
+  private void syncAndBegin(WriteRound next) {
+    phase = RoundPhase.BUSY;
     boolean awaited = !round.waiters.isEmpty() || !next.waiters.isEmpty();
-    if (drive.hasUnsyncedWrites() && (awaited || context.alwaysSyncs())) {
+    if (drive.hasUnsyncedWrites() && (awaited || alwaysSyncs)) {
       flash.sync(drive, ok -> begin(next));
     } else {
       begin(next);
     }
   }
 
-  private void begin(Round next) {
+  private void begin(WriteRound next) {
     endRound();
     if (next.exists()) {
       round = next;
@@ -139,31 +153,31 @@ final class JournalWriter implements AutoCloseable {
   }
 
   private void writeNext() {
-    phase = Phase.BUSY;
+    phase = RoundPhase.BUSY;
     if (drive.isLost()) {
       endRound();
       return;
     }
     if (isWritten()) {
-      // The sync is left to the step, which may first commit frames that can share it.
-      phase = Phase.WRITTEN;
-      context.kick().run();
+      // The closing sync waits for the next step, which may commit more frames that then share it.
+      phase = RoundPhase.WRITTEN;
+      journal.wakeWriter();
       return;
     }
     if (open == null) {
       Slab slab = pool.openForJournal(drive);
       if (slab == null) {
-        phase = Phase.NEEDS_SLAB;
+        phase = RoundPhase.NEEDS_SLAB;
         return;
       }
-      open = new JournalSlab(slab, ++ordinal, context.random().nextLong(), written, 0);
+      open = new JournalSlab(slab, ++ordinal, random.nextLong(), written, 0);
     }
     write(open);
   }
 
   private void write(JournalSlab to) {
     int roomBytes =
-        (int) Math.min(memory.buffer().capacity(), drive.geometry().slabBytes() - to.bytes);
+        (int) Math.min(memory.buffer().capacity(), drive.geometry().slabBytes() - to.bytes());
     int bytes = 0;
     JournalBlock block = null;
     while (block == null || (block.end() < round.end && bytes < roomBytes)) {
@@ -180,7 +194,7 @@ final class JournalWriter implements AutoCloseable {
     JournalBlock last = block;
     flash.append(
         to.slab(),
-        to.bytes,
+        to.bytes(),
         memory,
         paddedBytes,
         ok -> {
@@ -207,14 +221,8 @@ final class JournalWriter implements AutoCloseable {
         sum = JournalEntry.sum(sum, first + words, word);
       }
     }
-    new DeviceLabel(
-            DeviceLabel.VERSION,
-            DeviceLabel.Kind.JOURNAL,
-            drive.identity(),
-            to.slab().number(),
-            context.run())
-        .write(memory.buffer(), checksum, at);
-    long millis = context.clock().millis();
+    journal.label(LabelKind.JOURNAL, to.slab()).write(memory.buffer(), checksum, at);
+    long millis = clock.millis();
     var block =
         new JournalBlock(
             words, to.ordinal(), to.nonce(), first, start, journal.flushed(), millis, sum);
@@ -223,14 +231,14 @@ final class JournalWriter implements AutoCloseable {
   }
 
   private void wrote(JournalSlab to, JournalBlock last, int bytes) {
-    if (to.bytes == 0) {
+    if (to.bytes() == 0) {
       slabs.add(to);
     }
-    to.bytes += bytes;
+    to.setBytes(to.bytes() + bytes);
     written = last.end();
     writtenSum = last.sum();
     writtenStart = last.start();
-    if (to.bytes == drive.geometry().slabBytes()) {
+    if (to.bytes() == drive.geometry().slabBytes()) {
       open = null;
     }
     writeNext();
@@ -238,7 +246,7 @@ final class JournalWriter implements AutoCloseable {
 
   private void abandon(JournalSlab failed) {
     open = null;
-    if (failed.bytes == 0) {
+    if (failed.bytes() == 0) {
       recycle(failed.slab(), this::writeNext);
     } else {
       flash.finish(failed.slab(), ok -> writeNext());
@@ -255,16 +263,16 @@ final class JournalWriter implements AutoCloseable {
   }
 
   private void endRound() {
-    Round ended = round;
-    round = Round.NONE;
-    phase = Phase.IDLE;
+    WriteRound ended = round;
+    round = WriteRound.NONE;
+    phase = RoundPhase.IDLE;
     if (ended.exists()) {
       boolean ok = !drive.isLost();
       if (ok) {
         journal.markFlushed(ended.end);
       }
       ended.waiters.forEach(done -> done.with(ok));
-      context.kick().run();
+      journal.wakeWriter();
     }
   }
 }

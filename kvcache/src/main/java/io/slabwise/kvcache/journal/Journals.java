@@ -1,69 +1,67 @@
 package io.slabwise.kvcache.journal;
 
+import io.slabwise.kvcache.engine.Guarantees;
 import io.slabwise.kvcache.flash.Drive;
-import io.slabwise.kvcache.flash.Flash;
+import io.slabwise.kvcache.flash.FlashDrives;
+import io.slabwise.kvcache.flash.FlashDrives.IoCallback;
+import io.slabwise.kvcache.flash.RecordAddresses;
 import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.flash.SlabPool;
-import io.slabwise.kvcache.format.Dictionary;
-import io.slabwise.kvcache.format.Fact;
-import io.slabwise.kvcache.index.Addresses;
+import io.slabwise.kvcache.format.CompressionDictionary;
+import io.slabwise.kvcache.format.JournalFact;
+import io.slabwise.libssd.DeviceException;
 import java.time.InstantSource;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Predicate;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
-/** The journals of all drives. A tombstone goes to the drive of its record, and shares its fate. */
+/**
+ * The journals of all drives, and the facts that they all record. A tombstone goes to the drive
+ * that holds its record, so that neither is lost without the other.
+ */
 public final class Journals implements AutoCloseable {
-  /**
-   * What the journals need from the engine.
-   *
-   * @param alwaysSyncs whether the flash must make sense after a power cut at any moment
-   * @param kick has the background thread look for work
-   * @param dropEverything empties the cache, for when tombstones were lost
-   */
-  public record Context(
-      long run,
-      boolean alwaysSyncs,
-      InstantSource clock,
-      RandomGenerator random,
-      Runnable kick,
-      Runnable dropEverything) {}
+  /** CAS values are reserved in blocks, so that no run repeats one of an earlier run. */
+  private static final long CAS_BLOCK = 1L << 32;
 
-  private final Flash flash;
+  private final FlashDrives flash;
   private final SlabPool pool;
-  private final Addresses addresses;
-  private final Context context;
+  private final RecordAddresses addresses;
+  private final Guarantees guarantees;
+  private final InstantSource clock;
+  private final Runnable wakeBackground;
   private final List<Journal> journals = new ArrayList<>();
   private final List<JournalWriter> writers = new ArrayList<>();
-  private final List<Compactor> compactors = new ArrayList<>();
+  private final List<JournalCompactor> compactors = new ArrayList<>();
+  private final AtomicLong nextCas = new AtomicLong();
+  private volatile @Nullable CompressionDictionary dictionary;
 
-  private volatile @Nullable Dictionary dictionary;
-
-  public Journals(Flash flash, SlabPool pool, Addresses addresses, Context context) {
+  public Journals(
+      FlashDrives flash,
+      SlabPool pool,
+      RecordAddresses addresses,
+      Guarantees guarantees,
+      InstantSource clock,
+      Runnable wakeBackground) {
     this.flash = flash;
     this.pool = pool;
     this.addresses = addresses;
-    this.context = context;
+    this.guarantees = guarantees;
+    this.clock = clock;
+    this.wakeBackground = wakeBackground;
   }
 
   /** Goes on with the journal of the next drive. */
-  public void resume(Drive drive, StateFile state, JournalEnd end) {
-    var journal = new Journal(drive, state, end);
-    var writer = new JournalWriter(journal, end, flash, pool, context);
+  public Journal resume(JournalResumePoint from, long run, RandomGenerator random) {
+    var journal = new Journal(from, run, wakeBackground);
+    var writer =
+        new JournalWriter(journal, from, flash, pool, guarantees.mustCommit(), clock, random);
     journals.add(journal);
     writers.add(writer);
-    compactors.add(new Compactor(journal, writer, flash, context));
-  }
-
-  public long run() {
-    return context.run();
-  }
-
-  public List<Journal> all() {
-    return Collections.unmodifiableList(journals);
+    compactors.add(new JournalCompactor(journal, writer, flash, guarantees.mayEvict()));
+    return journal;
   }
 
   public Journal of(Slab slab) {
@@ -71,21 +69,48 @@ public final class Journals implements AutoCloseable {
   }
 
   /** Writes the tombstone of the record at a flash address. Any thread. */
-  public void kill(long address) {
-    Slab slab = flash.slab(addresses.slab(address));
+  public void logTombstone(long address) {
+    Slab slab = addresses.slab(address);
     Journal journal = of(slab);
-    journal.kill(slab, addresses.offset(address), Addresses.bytes(address));
+    journal.logTombstone(slab, addresses.offset(address), RecordAddresses.bytes(address));
     if (journal.isDue()) {
-      context.kick().run();
+      wakeBackground.run();
     }
   }
 
-  /** Counts a record as dead whose slab is already under a tombstone. Any thread. */
+  /** Counts a record as dead whose whole slab already has a tombstone. Any thread. */
   public void countDead(long address) {
-    Slab slab = flash.slab(addresses.slab(address));
-    Journal journal = of(slab);
-    synchronized (journal) {
-      slab.addDead(Addresses.bytes(address));
+    Slab slab = addresses.slab(address);
+    of(slab).countDead(slab, RecordAddresses.bytes(address));
+  }
+
+  /** Writes one tombstone on each drive for all its slabs. */
+  public void dropAll() {
+    journals.forEach(Journal::dropAll);
+  }
+
+  /** Reserves CAS values from this one on. The caller flushes before any is taken. */
+  public void reserveCasFrom(long first) {
+    nextCas.set(first);
+    set(JournalFact.CAS_LIMIT, first + CAS_BLOCK);
+  }
+
+  /** A CAS value that no run of this cache gave before. Any thread. */
+  public long takeCas() {
+    return nextCas.getAndIncrement();
+  }
+
+  /** To be called once a second. */
+  public void tick() {
+    markAlive();
+    long casLimit = journals.get(0).get(JournalFact.CAS_LIMIT);
+    boolean casRunsLow = casLimit - nextCas.get() < CAS_BLOCK / 2;
+    if (casRunsLow) {
+      set(JournalFact.CAS_LIMIT, casLimit + CAS_BLOCK);
+    }
+    // What may not be evicted is made durable every second, even if no request waits for that.
+    if (casRunsLow || !guarantees.mayEvict()) {
+      flush(ok -> {});
     }
   }
 
@@ -108,28 +133,28 @@ public final class Journals implements AutoCloseable {
     return true;
   }
 
-  public void set(Fact fact, long value) {
+  public void set(JournalFact fact, long value) {
     for (Journal journal : journals) {
       journal.set(fact, value);
     }
   }
 
   /** The cache's dictionary, if it has one. Any thread. */
-  public @Nullable Dictionary dictionary() {
+  public @Nullable CompressionDictionary dictionary() {
     return dictionary;
   }
 
   /** Gives the cache a dictionary. No record may use it until {@link #logDictionary} is done. */
-  public void setDictionary(Dictionary dictionary) {
+  public void setDictionary(CompressionDictionary dictionary) {
     setDictionary(dictionary, drive -> false);
   }
 
   /** As above, for a dictionary that some drives' journals hold already. */
-  public void setDictionary(Dictionary dictionary, Predicate<Drive> holdsIt) {
+  public void setDictionary(CompressionDictionary dictionary, Predicate<Drive> holdsIt) {
     this.dictionary = dictionary;
     journals.stream()
         .filter(journal -> !holdsIt.test(journal.drive()))
-        .forEach(journal -> journal.owe(dictionary));
+        .forEach(journal -> journal.queueDictionary(dictionary));
   }
 
   /** Writes more of the dictionary down. Returns whether every journal has all of it. */
@@ -139,7 +164,7 @@ public final class Journals implements AutoCloseable {
 
   /** Says that the drives now present serve this run, so that any other is out of date. */
   public void markServing(long run) {
-    set(Fact.SERVED_RUN, run);
+    set(JournalFact.SERVED_RUN, run);
     for (Journal journal : journals) {
       journal.state().setServedRun(run);
     }
@@ -149,13 +174,14 @@ public final class Journals implements AutoCloseable {
   public void disown(Drive drive) {
     Journal lost = journals.get(drive.index());
 
-    long run = lost.get(Fact.RUN) + 1;
-    var rest = all().stream().filter(journal -> !journal.drive().isLost()).toList();
-    rest.forEach(journal -> journal.set(Fact.RUN, run));
+    long run = lost.get(JournalFact.RUN) + 1;
+    var rest = journals.stream().filter(journal -> !journal.drive().isLost()).toList();
+    rest.forEach(journal -> journal.set(JournalFact.RUN, run));
     for (Journal journal : rest) {
-      journal.set(Fact.SERVED_RUN, run);
+      journal.set(JournalFact.SERVED_RUN, run);
       journal.state().setServedRun(run);
-      // Should the lost drive come back alone after a power cut, only this file can tell on it.
+      // Should the lost drive come back alone after a power cut, only this file shows that it is
+      // out of date.
       journal.state().force();
     }
     lost.disown();
@@ -169,7 +195,7 @@ public final class Journals implements AutoCloseable {
   /** Notes the time, from which the next start works out how long the cache was down. */
   public void markAlive() {
     for (Journal journal : journals) {
-      journal.state().setAliveMillis(context.clock().millis());
+      journal.state().setAliveMillis(clock.millis());
     }
   }
 
@@ -177,14 +203,14 @@ public final class Journals implements AutoCloseable {
    * Calls back once everything written so far is durable. A cache that loses a drive meanwhile
    * still succeeds, once the others have durably disowned it.
    */
-  public void flush(Flash.Done done) {
+  public void flush(IoCallback done) {
     List<Drive> drives = flash.drives().stream().filter(drive -> !drive.isLost()).toList();
-    if (drives.isEmpty() || (drives.get(0).identity().store() && drives.size() < journals.size())) {
+    if (drives.isEmpty() || (!guarantees.mayEvict() && drives.size() < journals.size())) {
       done.with(false);
       return;
     }
     int[] left = {drives.size()};
-    context.kick().run();
+    wakeBackground.run();
     for (Drive drive : drives) {
       writers
           .get(drive.index())
@@ -202,21 +228,49 @@ public final class Journals implements AutoCloseable {
     }
   }
 
+  /** As {@link #flush}, but drives the loop until it is done. For start-up only. */
+  public void flushAndWait() {
+    boolean[] done = {false};
+    flush(ok -> done[0] = true);
+    flash
+        .loop()
+        .runUntil(
+            () -> {
+              write();
+              return done[0] || (flash.isIdle() && !starvedDrives().isEmpty());
+            });
+    flash.requireAllDrives();
+    if (!done[0]) {
+      throw new DeviceException(
+          "%s has no good slab left for its journal; replace it, or erase it with 'slabwise format --force'"
+              .formatted(starvedDrives().get(0).device().name()));
+    }
+  }
+
+  /** Waits until there is room for another entry. For start-up only. */
+  public void awaitRoom() {
+    if (!haveRoomFor(0)) {
+      flushAndWait();
+    }
+  }
+
+  /** Moves each journal's words on towards flash. */
   public void write() {
     writers.forEach(JournalWriter::step);
   }
 
-  public void compact() {
-    compactors.forEach(compactor -> compactor.step(dictionary));
+  /** {@code dropEverything} empties the cache, should tombstones turn out to be lost. */
+  public void compact(Runnable dropEverything) {
+    compactors.forEach(compactor -> compactor.step(dictionary, dropEverything));
   }
 
   /** Starts a compaction that might free a slab, worthwhile or not. Returns whether it did. */
   public boolean forceCompaction() {
-    return compactors.stream().anyMatch(Compactor::force);
+    return compactors.stream().anyMatch(JournalCompactor::force);
   }
 
   public boolean isCompacting() {
-    return compactors.stream().anyMatch(Compactor::isRunning);
+    return compactors.stream().anyMatch(JournalCompactor::isRunning);
   }
 
   /** The drives whose journals cannot go on until a slab is freed. */
@@ -226,7 +280,7 @@ public final class Journals implements AutoCloseable {
 
   @Override
   public void close() {
-    compactors.forEach(Compactor::close);
+    compactors.forEach(JournalCompactor::close);
     writers.forEach(JournalWriter::close);
   }
 }

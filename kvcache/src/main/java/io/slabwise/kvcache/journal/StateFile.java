@@ -2,7 +2,7 @@ package io.slabwise.kvcache.journal;
 
 import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.Checksum;
-import io.slabwise.kvcache.format.DeviceLabel.Identity;
+import io.slabwise.kvcache.format.DeviceLabel.DeviceIdentity;
 import io.slabwise.kvcache.format.JournalBlock;
 import io.slabwise.kvcache.format.JournalEntry;
 import io.slabwise.libssd.Device;
@@ -16,11 +16,11 @@ import java.util.Optional;
  *      | magic | deviceId | cacheId | bootId | check | tail | flushed | alive | servedRun | ring...
  * </pre>
  *
- * The process may die between any two stores, so each word that changes is whole in itself. The
- * tail holds the low half of the next sequence and the journal's running checksum; the other three
- * hold 48 bits and a 16-bit check.
+ * The process may die between any two writes to it, so each word that changes is whole in itself.
+ * The tail holds the low half of the next sequence and the journal's running checksum; the other
+ * three hold 48 bits and a 16-bit check.
  */
-public final class StateFile implements AutoCloseable {
+public final class StateFile {
   /** Ring space for entries that were begun while there was room. */
   static final int SPARE_WORDS = 4096;
 
@@ -37,12 +37,12 @@ public final class StateFile implements AutoCloseable {
   private static final int MIN_RING_WORDS = 1 << 13;
   private static final int MAX_RING_WORDS = 1 << 17;
 
-  private final StateStore.Words words;
-  private final Identity identity;
+  private final StateFileStore.StateWords words;
+  private final DeviceIdentity identity;
   private final long bootId;
   private final int ringWords;
 
-  public StateFile(StateStore store, Device device, Identity identity) {
+  public StateFile(StateFileStore store, Device device, DeviceIdentity identity) {
     this.identity = identity;
     bootId = store.bootId();
     ringWords = ringWords(identity.slabBytes());
@@ -60,7 +60,8 @@ public final class StateFile implements AutoCloseable {
   }
 
   /** The last run that another device of this cache served, as far as files nearby tell. */
-  public static long lastRunOfSiblings(StateStore store, Device device, Identity identity) {
+  public static long lastRunOfSiblings(
+      StateFileStore store, Device device, DeviceIdentity identity) {
     return store.headersNear(device, RING).stream()
         .filter(
             header ->
@@ -107,7 +108,7 @@ public final class StateFile implements AutoCloseable {
   }
 
   /** Starts afresh, with the whole journal on flash. */
-  public void reset(long sequence, int sum) {
+  void reset(long sequence, int sum) {
     invalidate();
     words.put(DEVICE_ID, identity.deviceId());
     words.put(CACHE_ID, cacheId(identity));
@@ -120,13 +121,8 @@ public final class StateFile implements AutoCloseable {
     words.put(0, MAGIC);
   }
 
-  public void force() {
+  void force() {
     words.force();
-  }
-
-  @Override
-  public void close() {
-    words.close();
   }
 
   void invalidate() {
@@ -166,7 +162,7 @@ public final class StateFile implements AutoCloseable {
   }
 
   /** Half of the secret's hash: enough to tell caches apart, too little to give the secret away. */
-  private static long cacheId(Identity identity) {
+  private static long cacheId(DeviceIdentity identity) {
     return Checksum.mix(identity.secret()) >>> 32;
   }
 

@@ -8,9 +8,11 @@ public record Cleaning(SlabView victim, Keep keep) {
   public enum Keep {
     /** Quick cleaning. */
     NONE(Integer.MAX_VALUE),
-    /** Those with two hits to their name. */
+    /** Those that have been hit twice. */
     HIT_TWICE(2),
-    /** Those with a hit to their name. A move spends one, or all if it ends probation. */
+    /**
+     * Those that have been hit. A move takes one hit off their count, or all if it ends probation.
+     */
     HIT(1),
     /** Copy cleaning. */
     ALL(0);

@@ -30,7 +30,8 @@ public final class HeuristicProvisioning implements Provisioning {
     } else if (demand.freeSlabs() < lowSlabs && !wasLow) {
       lowSlabs = Math.min(2 * lowSlabs, (int) (MAX_SHARE * total));
     } else if (demand.freeSlabs() >= lowSlabs) {
-      // In smaller steps it would never get clear of slabs that are taken side by side.
+      // Several slabs can be taken at once. After a smaller step, that alone would cross the
+      // watermark and double it again.
       lowSlabs -= demand.reserveSlabs();
     }
     lowSlabs = Math.max(lowSlabs, demand.reserveSlabs());

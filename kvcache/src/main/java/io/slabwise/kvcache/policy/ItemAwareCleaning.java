@@ -4,17 +4,17 @@ import io.slabwise.kvcache.policy.Cleaning.Keep;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The default: S3-FIFO (SOSP '23) with slabs as the queues' links. Expired slabs go first, then
+ * The default: S3-FIFO (SOSP '23), whose queues here hold whole slabs. Expired slabs go first, then
  * dead space is won back while copying pays, and only then is anything evicted. New items wait in
- * probation slabs, where one pass over cold keys can push out only its like. Items that were hit
- * are moved on, so the rest of the flash is a CLOCK of proven items.
+ * probation slabs, where one pass over cold keys can push out only other new items. Items that were
+ * hit are moved on, so the rest of the flash is a CLOCK of proven items.
  */
 public final class ItemAwareCleaning implements CleaningPolicy {
   /** With less than this live, there is room for everything, whatever the copying costs. */
   private static final double ROOMY_LIVE_SHARE = 0.7;
 
   private static final double CHEAP_COPY_SHARE = 0.6;
-  private static final double DEAR_COPY_SHARE = 0.95;
+  private static final double COSTLY_COPY_SHARE = 0.95;
   private static final double PROBATION_SHARE = 0.1;
 
   @Override
@@ -25,7 +25,8 @@ public final class ItemAwareCleaning implements CleaningPolicy {
     }
     boolean roomy = flash.liveShare() < ROOMY_LIVE_SHARE;
     SlabView emptiest = FlashView.lowest(flash.fullSlabs(), SlabView::liveShare);
-    if (emptiest != null && emptiest.liveShare() <= (roomy ? DEAR_COPY_SHARE : CHEAP_COPY_SHARE)) {
+    if (emptiest != null
+        && emptiest.liveShare() <= (roomy ? COSTLY_COPY_SHARE : CHEAP_COPY_SHARE)) {
       return new Cleaning(emptiest, Keep.ALL);
     }
     return roomy && !flash.starved() ? null : evict(flash);

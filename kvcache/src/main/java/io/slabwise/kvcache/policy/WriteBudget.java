@@ -1,6 +1,7 @@
 package io.slabwise.kvcache.policy;
 
 import io.slabwise.kvcache.policy.Cleaning.Keep;
+import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -18,30 +19,34 @@ public final class WriteBudget {
 
   private final double bytesPerNano;
   private final long maxDebtBytes;
+  private final LongSupplier nanoTime;
+  private final LongSupplier totalWrittenBytes;
   private double balanceBytes;
   private long lastNanos;
   private long lastWrittenBytes;
 
   /** It starts with a little credit, so that the first writes are not turned away. */
-  public WriteBudget(long bytesPerDay, long maxDebtBytes, long nowNanos, long writtenBytes) {
+  public WriteBudget(
+      long bytesPerDay, long maxDebtBytes, LongSupplier nanoTime, LongSupplier totalWrittenBytes) {
+    this.nanoTime = nanoTime;
+    this.totalWrittenBytes = totalWrittenBytes;
     bytesPerNano = bytesPerDay / NANOS_PER_DAY;
     this.maxDebtBytes = maxDebtBytes;
     balanceBytes = maxDebtBytes / 4.0;
-    lastNanos = nowNanos;
-    lastWrittenBytes = writtenBytes;
+    lastNanos = nanoTime.getAsLong();
+    lastWrittenBytes = totalWrittenBytes.getAsLong();
   }
 
-  /** Brings the balance up to date with the running total of bytes written. */
-  public void update(long nowNanos, long writtenBytes) {
+  /** Brings the balance up to date, and says whether an item may go to flash. */
+  public boolean admits(boolean askedForAgain) {
+    long nowNanos = nanoTime.getAsLong();
+    long writtenBytes = totalWrittenBytes.getAsLong();
     double maxCreditBytes = Math.max((double) maxDebtBytes, MAX_CREDIT_NANOS * bytesPerNano);
     balanceBytes =
         Math.min(maxCreditBytes, balanceBytes + (nowNanos - lastNanos) * bytesPerNano)
             - (double) (writtenBytes - lastWrittenBytes);
     lastNanos = nowNanos;
     lastWrittenBytes = writtenBytes;
-  }
-
-  public boolean admits(boolean askedForAgain) {
     return balanceBytes >= (askedForAgain ? -maxDebtBytes : 0);
   }
 

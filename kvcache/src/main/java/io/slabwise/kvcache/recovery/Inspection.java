@@ -1,5 +1,6 @@
 package io.slabwise.kvcache.recovery;
 
+import io.slabwise.kvcache.Mode;
 import io.slabwise.libssd.Geometry;
 import java.util.List;
 
@@ -18,7 +19,7 @@ public record Inspection(
     String name,
     String description,
     int formatVersion,
-    boolean store,
+    Mode mode,
     Geometry geometry,
     boolean cleanStop,
     boolean hasStateFile,
@@ -28,10 +29,10 @@ public record Inspection(
     long checkedRecords,
     long damagedRecords,
     long damagedMetadata,
-    List<SlabFacts> slabs) {
+    List<InspectedSlab> slabs) {
 
   /** What a slab is used for. */
-  public enum Use {
+  public enum SlabUse {
     FREE,
     RECORDS,
     JOURNAL,
@@ -39,7 +40,7 @@ public record Inspection(
   }
 
   /** One slab; its number is its place in the list. */
-  public record SlabFacts(Use use, long writtenBytes, long liveBytes, int erases) {}
+  public record InspectedSlab(SlabUse use, long writtenBytes, long liveBytes, int erases) {}
 
   public boolean isDamaged() {
     return journalDamaged || damagedRecords > 0 || damagedMetadata > 0;

@@ -1,4 +1,7 @@
-/** Finds out what devices hold, and what of it can be trusted. Internal. */
+/**
+ * Reads the drives, and returns what they hold and what of it can be trusted. It writes nothing.
+ * Internal.
+ */
 @NullMarked
 package io.slabwise.kvcache.recovery;
 

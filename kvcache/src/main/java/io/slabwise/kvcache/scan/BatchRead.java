@@ -16,24 +16,24 @@ public abstract class BatchRead<T> {
 
   /** Makes a lasting copy of an item, under its shard's lock. */
   @FunctionalInterface
-  public interface Copier<T> {
+  public interface ItemCopier<T> {
     T copy(byte[] key, ItemView item);
   }
 
-  private final Copier<T> copier;
+  private final ItemCopier<T> copier;
   private final boolean isScan;
   private final List<T> found = new ArrayList<>();
-  private final List<Read> batch = new ArrayList<>();
+  private final List<KeyRead> batch = new ArrayList<>();
   private Runnable afterBatch = () -> {};
   private Outcome outcome = Outcome.DONE;
   private int unanswered;
 
-  BatchRead(Copier<T> copier, boolean isScan) {
+  BatchRead(ItemCopier<T> copier, boolean isScan) {
     this.isScan = isScan;
     this.copier = copier;
   }
 
-  public static <T> BatchRead<T> of(List<byte[]> keys, Copier<T> copier) {
+  public static <T> BatchRead<T> of(List<byte[]> keys, ItemCopier<T> copier) {
     return new BatchRead<>(copier, false) {
       private int next;
 
@@ -62,7 +62,7 @@ public abstract class BatchRead<T> {
 
   private void readOn(Session session, Consumer<Outcome> done) {
     do {
-      for (Read read : batch) {
+      for (KeyRead read : batch) {
         if (read.copy != null) {
           found.add(read.copy);
         }
@@ -75,15 +75,15 @@ public abstract class BatchRead<T> {
       }
       // One more, so that a batch that DRAM answers goes round this loop and not down the stack.
       unanswered = keys.size() + 1;
-      keys.forEach(key -> batch.add(new Read(key)));
+      keys.forEach(key -> batch.add(new KeyRead(key)));
       session.readAll(batch, isScan);
     } while (--unanswered == 0);
   }
 
-  private final class Read extends Request {
+  private final class KeyRead extends Request {
     private @Nullable T copy;
 
-    Read(byte[] key) {
+    KeyRead(byte[] key) {
       super(key);
     }
 

@@ -1,5 +1,6 @@
 package io.slabwise.kvcache.scan;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.slabwise.kvcache.engine.OrderedKeys;
 import io.slabwise.kvcache.engine.Request;
 import java.util.ArrayList;
@@ -20,28 +21,39 @@ import org.jspecify.annotations.Nullable;
  * always makes room, and a restart always finds room.
  */
 public final class KeyTree implements OrderedKeys, AutoCloseable {
-  private static final int LEAST_BYTES = Leaves.LEAF_BYTES * 7 / 16;
+  private static final int LEAST_BYTES = KeyTreeLeaves.LEAF_BYTES * 7 / 16;
 
   /** A leaf, and its entry in the map with the longest fence. */
-  private static final int BYTES_PER_LEAF = Leaves.LEAF_BYTES + 96 + Request.MAX_KEY_BYTES;
+  private static final int BYTES_PER_LEAF = KeyTreeLeaves.LEAF_BYTES + 96 + Request.MAX_KEY_BYTES;
 
   private static final byte[] LEAST_FENCE = {};
 
+  @GuardedBy("this")
   private final TreeMap<byte[], Integer> leafOfFence = new TreeMap<>(Arrays::compareUnsigned);
-  private final Leaves leaves;
+
+  /** Used under the lock, but for the count of leaves touched. */
+  private final KeyTreeLeaves leaves;
+
   private final long maxHeldBytes;
+
+  @GuardedBy("this")
   private long heldBytes;
+
   private volatile boolean complete = true;
+
+  @GuardedBy("this")
   private boolean outdated;
 
   /** The one or two leaves being worked on. */
-  private final byte[] open = new byte[2 * Leaves.LEAF_BYTES];
+  @GuardedBy("this")
+  private final byte[] open = new byte[2 * KeyTreeLeaves.LEAF_BYTES];
 
+  @GuardedBy("this")
   private int openBytes;
 
   public KeyTree(long memoryBytes) {
     int capacity = (int) Math.min(Integer.MAX_VALUE, Math.max(2, memoryBytes / BYTES_PER_LEAF));
-    leaves = new Leaves(capacity);
+    leaves = new KeyTreeLeaves(capacity);
     maxHeldBytes = (capacity - 1L) * LEAST_BYTES;
     leafOfFence.put(LEAST_FENCE, leaves.take());
   }
@@ -109,7 +121,7 @@ public final class KeyTree implements OrderedKeys, AutoCloseable {
     return complete;
   }
 
-  void markIncomplete() {
+  public void markIncomplete() {
     complete = false;
   }
 
@@ -124,13 +136,13 @@ public final class KeyTree implements OrderedKeys, AutoCloseable {
   }
 
   /** As {@link #add}, but goes on for as long as a leaf is left. */
-  synchronized boolean restore(byte[] key, int keyBytes) {
+  public synchronized boolean restore(byte[] key, int keyBytes) {
     int leaf = openLeafOf(Arrays.copyOf(key, keyBytes)).getValue();
     int at = seek(key, keyBytes);
     if (isAt(at, key, keyBytes)) {
       return true;
     }
-    if (openBytes + 1 + keyBytes > Leaves.CONTENT_BYTES && !leaves.hasSpare()) {
+    if (openBytes + 1 + keyBytes > KeyTreeLeaves.CONTENT_BYTES && !leaves.hasSpare()) {
       return false;
     }
     System.arraycopy(open, at, open, at + 1 + keyBytes, openBytes - at);
@@ -142,6 +154,7 @@ public final class KeyTree implements OrderedKeys, AutoCloseable {
     return true;
   }
 
+  @GuardedBy("this")
   private Map.Entry<byte[], Integer> openLeafOf(byte[] key) {
     var leaf = Objects.requireNonNull(leafOfFence.floorEntry(key));
     openBytes = leaves.read(leaf.getValue(), open, 0);
@@ -149,6 +162,7 @@ public final class KeyTree implements OrderedKeys, AutoCloseable {
   }
 
   /** Makes two neighbours one leaf or, if they do not fit, two of even size. */
+  @GuardedBy("this")
   private void join(Map.Entry<byte[], Integer> left, Map.Entry<byte[], Integer> right) {
     openBytes = leaves.read(right.getValue(), open, leaves.read(left.getValue(), open, 0));
     leaves.free(right.getValue());
@@ -157,9 +171,10 @@ public final class KeyTree implements OrderedKeys, AutoCloseable {
   }
 
   /** Writes the open keys back, and their upper half to a new leaf if they do not fit. */
+  @GuardedBy("this")
   private void save(int leaf) {
     int end = openBytes;
-    if (openBytes > Leaves.CONTENT_BYTES) {
+    if (openBytes > KeyTreeLeaves.CONTENT_BYTES) {
       end = 0;
       while (end < openBytes / 2) {
         end = after(end);
@@ -172,6 +187,7 @@ public final class KeyTree implements OrderedKeys, AutoCloseable {
   }
 
   /** The position of the first open key that is not below this one. */
+  @GuardedBy("this")
   private int seek(byte[] key, int keyBytes) {
     int at = 0;
     while (at < openBytes && compare(at, key, keyBytes) < 0) {
@@ -180,18 +196,22 @@ public final class KeyTree implements OrderedKeys, AutoCloseable {
     return at;
   }
 
+  @GuardedBy("this")
   private boolean isAt(int at, byte[] key, int keyBytes) {
     return at < openBytes && compare(at, key, keyBytes) == 0;
   }
 
+  @GuardedBy("this")
   private int compare(int at, byte[] key, int keyBytes) {
     return Arrays.compareUnsigned(open, at + 1, after(at), key, 0, keyBytes);
   }
 
+  @GuardedBy("this")
   private byte[] keyAt(int at) {
     return Arrays.copyOfRange(open, at + 1, after(at));
   }
 
+  @GuardedBy("this")
   private int after(int at) {
     return at + 1 + Byte.toUnsignedInt(open[at]);
   }

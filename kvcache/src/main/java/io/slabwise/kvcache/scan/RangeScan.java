@@ -21,7 +21,7 @@ public final class RangeScan<T> extends BatchRead<T> {
 
   /** From {@code from} up to but not including {@code to}, which is null for no end. */
   public RangeScan(
-      OrderedKeys keys, byte[] from, byte @Nullable [] to, int limit, Copier<T> copier) {
+      OrderedKeys keys, byte[] from, byte @Nullable [] to, int limit, ItemCopier<T> copier) {
     super(copier, true);
     this.keys = keys;
     this.from = from;

@@ -1,120 +1,150 @@
 package io.slabwise.kvcache.session;
 
+import io.slabwise.kvcache.background.Mailbox;
+import io.slabwise.kvcache.engine.EngineStats;
 import io.slabwise.kvcache.engine.ItemVisitor;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Request;
 import io.slabwise.kvcache.engine.Session;
 import io.slabwise.kvcache.engine.Stat;
-import io.slabwise.kvcache.flash.Counters;
-import io.slabwise.kvcache.flash.Owners;
-import io.slabwise.kvcache.session.Operation.Kind;
-import io.slabwise.kvcache.shard.Signals;
+import io.slabwise.kvcache.items.ItemWalk;
+import io.slabwise.kvcache.items.PendingRequest;
+import io.slabwise.kvcache.items.PendingRequest.RequestKind;
+import io.slabwise.kvcache.items.RecordLocations;
+import io.slabwise.kvcache.items.RequestAttempt;
+import io.slabwise.kvcache.items.RequestAttempt.NextStep;
+import io.slabwise.kvcache.items.Shards;
 import io.slabwise.libssd.IoLoop;
+import java.time.InstantSource;
 import java.util.ArrayDeque;
 import java.util.List;
 import java.util.OptionalLong;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 
-/** Runs a thread's requests: tries each, and tries again when its read is in or flash has moved. */
+/**
+ * Runs one thread's requests. It has each attempted, and attempted again once its record has been
+ * read or the background thread has made progress.
+ */
 public final class EngineSession implements Session {
+  private static final int MAX_EXPECTED_KEYS = 32;
   private static final long NEVER = Long.MAX_VALUE;
 
   /** An epoch that has always ended. */
   private static final long ANY_STEP = 0;
 
-  private final Parts parts;
-  private final Signals signals;
   private final IoLoop loop;
-  private final Consumer<EngineSession> onClose;
-  private final Counters counters = new Counters();
-  private final Fetcher fetcher;
-  private final Attempt attempt;
-  private final Prefetch prefetch;
-  private final ArrayDeque<Operation> spare = new ArrayDeque<>();
-  private final ArrayDeque<Operation> waiting = new ArrayDeque<>();
-  private final ArrayDeque<Operation> committing = new ArrayDeque<>();
-  private final AtomicLong wakeAfterEpoch = new AtomicLong(NEVER);
-  private final Runnable wake = this::wake;
+  private final Shards shards;
+  private final RecordLocations locations;
+  private final RequestAttempt attempt;
+  private final RecordReader reader;
+  private final Mailbox mailbox;
+  private final InstantSource clock;
+
+  private final long[] expectedHashes = new long[MAX_EXPECTED_KEYS];
+  private final boolean[] expectedReads = new boolean[MAX_EXPECTED_KEYS];
+  private final int[] prefetchScratch = new int[MAX_EXPECTED_KEYS];
+  private final ArrayDeque<PendingRequest> spare = new ArrayDeque<>();
+  private final ArrayDeque<PendingRequest> waiting = new ArrayDeque<>();
+  private final ArrayDeque<PendingRequest> committing = new ArrayDeque<>();
+  private final AtomicLong backgroundSteps = new AtomicLong();
+  private final AtomicLong resumeAfterEpoch = new AtomicLong(NEVER);
+  private final Runnable afterBackgroundStep = this::afterBackgroundStep;
   private final Runnable resume = this::resume;
+  private int expectedKeys;
+  private long writeStalls;
   private boolean closed;
+  private volatile boolean ended;
 
-  public EngineSession(Parts parts, IoLoop loop, Consumer<EngineSession> onClose) {
-    this.parts = parts;
+  @SuppressWarnings("unused") // Without it the compiler would drop the loads.
+  private long touched;
+
+  public EngineSession(
+      IoLoop loop,
+      Shards shards,
+      RecordLocations locations,
+      RequestAttempt attempt,
+      RecordReader reader,
+      Mailbox mailbox,
+      InstantSource clock) {
     this.loop = loop;
-    this.onClose = onClose;
-    signals = parts.signals();
-    fetcher = new Fetcher(parts, loop, counters);
-    attempt = new Attempt(parts, fetcher);
-    prefetch = new Prefetch(parts.shards());
-    signals.addListener(wake);
-  }
-
-  public Counters counters() {
-    return counters;
+    this.shards = shards;
+    this.locations = locations;
+    this.attempt = attempt;
+    this.reader = reader;
+    this.mailbox = mailbox;
+    this.clock = clock;
+    mailbox.addStepListener(afterBackgroundStep);
   }
 
   @Override
   public void update(Request request) {
-    run(begin(request, Kind.UPDATE));
+    run(begin(request, RequestKind.UPDATE));
   }
 
   @Override
   public void read(Request request) {
-    run(begin(request, Kind.READ));
+    run(begin(request, RequestKind.READ));
   }
 
   @Override
   public void overwrite(Request request) {
-    run(begin(request, Kind.OVERWRITE));
+    run(begin(request, RequestKind.OVERWRITE));
   }
 
   @Override
   public void readAll(List<? extends Request> batch, boolean isScan) {
-    var route = new Route(parts, batch, prefetch);
-    Haul haul = isScan ? Haul.of(parts, route) : null;
-    fetcher.together(
+    long[] hashes = new long[batch.size()];
+    for (int position = 0; position < hashes.length; position++) {
+      hashes[position] = hashOf(batch.get(position));
+      expect(hashes[position], true);
+    }
+    prefetch();
+    var plan = new BatchReadPlan(hashes, locations);
+    StrayRecordCollector strays =
+        isScan ? StrayRecordCollector.of(plan, mailbox, locations.addresses()) : null;
+    reader.inBatch(
         () -> {
-          for (int stop = 0; stop < route.stops(); stop++) {
-            int position = route.position(stop);
-            Operation operation = begin(batch.get(position), Kind.READ, route.hash(stop));
-            operation.haul = haul != null && route.isStray(stop) ? haul : null;
-            operation.position = position;
-            run(operation);
+          for (int rank = 0; rank < plan.size(); rank++) {
+            int position = plan.position(rank);
+            PendingRequest pending = begin(batch.get(position), RequestKind.READ, hashes[position]);
+            if (strays != null && plan.isStray(rank)) {
+              strays.watch(pending, position, hashes[position]);
+            }
+            run(pending);
           }
         });
   }
 
   @Override
   public void expect(Request request, boolean readsValue) {
-    prefetch.add(parts.hashOf(request), readsValue);
+    expect(hashOf(request), readsValue);
   }
 
   @Override
   public void prefetch() {
-    prefetch.run();
+    // A lone key's cache misses have none to overlap with.
+    if (expectedKeys > 1) {
+      touched = shards.prefetch(expectedHashes, expectedReads, prefetchScratch, expectedKeys);
+    }
+    expectedKeys = 0;
   }
 
   @Override
   public void flushAll(long atSeconds, Consumer<Outcome> done) {
-    if (parts.admission().isBroken()) {
-      loop.execute(() -> done.accept(Outcome.DEVICE_ERROR));
-      return;
-    }
-    signals.inBackground(
-        () -> parts.flushAll().at(atSeconds, outcome -> loop.execute(() -> done.accept(outcome))));
+    mailbox.orderFlush(atSeconds, outcome -> loop.execute(() -> done.accept(outcome)));
   }
 
   @Override
   public void walk(long cursor, ItemVisitor visitor) {
-    new Walk(parts, fetcher, cursor, visitor).step();
+    new ItemWalk(shards, clock, reader::start, cursor, visitor).step();
   }
 
   @Override
   public void close() {
     if (!closed) {
       closed = true;
-      loop.runUntil(fetcher::isIdle);
+      loop.runUntil(reader::isIdle);
       abandon();
     }
   }
@@ -122,108 +152,102 @@ public final class EngineSession implements Session {
   /** Frees its buffers without waiting for its reads. */
   public void abandon() {
     closed = true;
-    signals.removeListener(wake);
-    fetcher.close();
-    onClose.accept(this);
+    mailbox.removeStepListener(afterBackgroundStep);
+    reader.close();
+    ended = true;
   }
 
-  private Operation begin(Request request, Kind kind) {
+  /** Whether its stats are final. Any thread. */
+  public boolean hasEnded() {
+    return ended;
+  }
+
+  /** Any thread may add its stats, and then sees them a moment old. */
+  public void addTo(EngineStats stats) {
+    stats.addAll(reader.stats());
+    stats.add(Stat.WRITE_STALLS, writeStalls);
+  }
+
+  private long hashOf(Request request) {
+    return shards.hashOf(request.key, request.keyBytes);
+  }
+
+  private void expect(long hash, boolean readsValue) {
+    if (expectedKeys == MAX_EXPECTED_KEYS) {
+      prefetch();
+    }
+    expectedReads[expectedKeys] = readsValue;
+    expectedHashes[expectedKeys++] = hash;
+  }
+
+  private PendingRequest begin(Request request, RequestKind kind) {
     if (request.keyBytes < 1 || request.keyBytes > Request.MAX_KEY_BYTES) {
       throw new IllegalArgumentException("a key has 1 to 250 bytes, not " + request.keyBytes);
     }
-    return begin(request, kind, parts.hashOf(request));
+    return begin(request, kind, hashOf(request));
   }
 
-  private Operation begin(Request request, Kind kind, long hash) {
+  private PendingRequest begin(Request request, RequestKind kind, long hash) {
     if (closed) {
       throw new IllegalStateException("the session is closed");
     }
-    Operation operation = spare.pollLast();
-    if (operation == null) {
-      operation = new Operation(this::run);
-    }
-    operation.begin(request, kind, hash);
-    return operation;
+    PendingRequest pending = spare.isEmpty() ? new PendingRequest(this::run) : spare.removeLast();
+    pending.begin(request, kind, hash);
+    return pending;
   }
 
-  private void run(Operation operation) {
-    long steps = signals.steps();
-    Attempt.Next next = closed ? Attempt.Next.WAIT : attempt.run(operation);
-    if (next == Attempt.Next.FETCH) {
-      fetcher.start(operation.fetch);
-      return;
-    }
-    if (next == Attempt.Next.OWNER) {
-      askForOwner(operation);
-      return;
-    }
-    if (next == Attempt.Next.WAIT) {
-      counters.add(Stat.WRITE_STALLS, operation.hasWaited ? 0 : 1);
-      operation.hasWaited = true;
-      waiting.add(operation);
-      askForWaking(ANY_STEP, steps);
-      return;
-    }
-    if (operation.writtenCas != 0) {
-      operation.request().written(operation.writtenCas);
-    }
-    operation.request().applied();
-    if (needsCommit(operation)) {
-      committing.add(operation);
-      signals.wantCommit(operation.epoch);
-      askForWaking(operation.epoch, steps);
+  private void run(PendingRequest pending) {
+    long stepsBefore = backgroundSteps.get();
+    NextStep next = closed ? NextStep.WAIT : attempt.run(pending);
+    if (next == NextStep.ANSWER) {
+      answer(pending, stepsBefore);
+    } else if (next == NextStep.READ_FLASH) {
+      reader.start(pending.fetch());
+    } else if (next == NextStep.IDENTIFY_DAMAGE) {
+      mailbox.identifyDamaged(
+          pending.fetch(), hash -> loop.execute(() -> runKnowing(pending, hash)));
     } else {
-      complete(operation);
+      writeStalls += pending.startWaiting() ? 1 : 0;
+      waiting.add(pending);
+      resumeAfter(ANY_STEP, stepsBefore);
     }
   }
 
-  /** Writing over its own damaged record is how a store's user repairs a key. */
-  private void askForOwner(Operation operation) {
-    Fetch fetch = operation.fetch;
-    Consumer<OptionalLong> goOn =
-        owner -> {
-          operation.rememberOwner(owner);
-          run(operation);
-        };
-    var question =
-        new Owners.Question(
-            fetch.slab(),
-            fetch.slabSeed,
-            fetch.recordOffset,
-            owner -> loop.execute(() -> goOn.accept(owner)));
-    signals.inBackground(() -> parts.owners().ask(question));
+  private void runKnowing(PendingRequest pending, OptionalLong damagedHash) {
+    pending.rememberDamagedHash(damagedHash);
+    run(pending);
   }
 
-  // Even a request that changed nothing may rest on a change that is not committed yet.
-  private boolean needsCommit(Operation operation) {
-    return parts.rules().commits()
-        && operation.kind != Kind.READ
-        && (operation.outcome == Outcome.DONE
-            || (operation.outcome == Outcome.NO_SPACE && !parts.rules().store()));
-  }
-
-  private void complete(Operation operation) {
-    if (operation.haul != null) {
-      operation.haul.readEnded();
-    }
-    Outcome outcome = operation.outcome;
-    Request request = operation.end();
-    spare.add(operation);
-    request.complete(outcome);
-  }
-
-  private void askForWaking(long epoch, long stepsBeforeLooking) {
-    if (epoch < wakeAfterEpoch.get()) {
-      wakeAfterEpoch.set(epoch);
-    }
-    if (signals.steps() != stepsBeforeLooking) {
-      wake();
+  private void answer(PendingRequest pending, long stepsBefore) {
+    pending.announceApplied();
+    if (pending.commitEpoch() == PendingRequest.NO_COMMIT) {
+      pending.complete(spare);
+    } else {
+      committing.add(pending);
+      mailbox.wantCommit(pending.commitEpoch());
+      resumeAfter(pending.commitEpoch(), stepsBefore);
     }
   }
 
-  private void wake() {
-    long epoch = wakeAfterEpoch.get();
-    if (epoch != NEVER && signals.hasEnded(epoch) && wakeAfterEpoch.getAndSet(NEVER) != NEVER) {
+  private void resumeAfter(long epoch, long stepsBefore) {
+    if (epoch < resumeAfterEpoch.get()) {
+      resumeAfterEpoch.set(epoch);
+    }
+    // A step that ended since the attempt began did not know yet that something waits for it.
+    if (backgroundSteps.get() != stepsBefore) {
+      resumeIfDue();
+    }
+  }
+
+  /** Runs on the background thread. */
+  private void afterBackgroundStep() {
+    backgroundSteps.incrementAndGet();
+    resumeIfDue();
+  }
+
+  private void resumeIfDue() {
+    long epoch = resumeAfterEpoch.get();
+    if (epoch != NEVER && mailbox.hasEnded(epoch) && resumeAfterEpoch.getAndSet(NEVER) != NEVER) {
       loop.execute(resume);
     }
   }
@@ -232,21 +256,21 @@ public final class EngineSession implements Session {
     if (closed) {
       return;
     }
-    long steps = signals.steps();
+    long stepsBefore = backgroundSteps.get();
     for (int left = committing.size();
-        left > 0 && signals.hasEnded(committing.element().epoch);
+        left > 0 && mailbox.hasEnded(committing.element().commitEpoch());
         left--) {
-      Operation operation = committing.remove();
-      if (signals.hasFailed(operation.epoch)) {
-        operation.outcome = Outcome.DEVICE_ERROR;
+      PendingRequest pending = committing.remove();
+      if (mailbox.hasFailed(pending.commitEpoch())) {
+        pending.setOutcome(Outcome.DEVICE_ERROR);
       }
-      complete(operation);
+      pending.complete(spare);
     }
     for (int left = waiting.size(); left > 0; left--) {
       run(waiting.remove());
     }
     if (!committing.isEmpty()) {
-      askForWaking(committing.element().epoch, steps);
+      resumeAfter(committing.element().commitEpoch(), stepsBefore);
     }
   }
 }

@@ -1,4 +1,7 @@
-/** Carries one thread's requests through the shards, the device reads and the waits. Internal. */
+/**
+ * Takes one thread's requests from their lookup, through device reads and waits, to their answers.
+ * Internal.
+ */
 @NullMarked
 package io.slabwise.kvcache.session;
 

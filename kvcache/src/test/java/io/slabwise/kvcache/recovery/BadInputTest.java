@@ -7,7 +7,7 @@ import io.slabwise.kvcache.Mode;
 import io.slabwise.kvcache.boot.Engines;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Stat;
-import io.slabwise.kvcache.recovery.Inspection.Use;
+import io.slabwise.kvcache.recovery.Inspection.SlabUse;
 import io.slabwise.kvcache.testing.Client;
 import java.io.IOException;
 import java.io.RandomAccessFile;
@@ -32,7 +32,7 @@ class BadInputTest extends FileFixture {
   @Test
   void aFlippedBitInAFrameHeaderCostsNothing() throws IOException {
     fill();
-    flipBit(file(), startsOf(Use.RECORDS)[0] + 66);
+    flipBit(file(), startsOf(SlabUse.RECORDS)[0] + 66);
 
     assertThat(auditDamage("is damaged").misses()).isZero();
   }
@@ -40,7 +40,7 @@ class BadInputTest extends FileFixture {
   @Test
   void aFlippedBitInTheJournalCostsNothing() throws IOException {
     fill();
-    for (long start : startsOf(Use.JOURNAL)) {
+    for (long start : startsOf(SlabUse.JOURNAL)) {
       flipBit(file(), start + 130);
     }
 
@@ -50,7 +50,7 @@ class BadInputTest extends FileFixture {
   @Test
   void aTornSlabCostsAtMostItsItems() throws IOException {
     fill();
-    overwrite(startsOf(Use.RECORDS)[1] + SLAB_BYTES / 2, Client.value(-1, SLAB_BYTES / 2));
+    overwrite(startsOf(SlabUse.RECORDS)[1] + SLAB_BYTES / 2, Client.value(-1, SLAB_BYTES / 2));
 
     assertThat(auditDamage("is damaged").misses()).isBetween(1, ITEMS_PER_SLAB);
   }
@@ -83,8 +83,8 @@ class BadInputTest extends FileFixture {
   @Test
   void aTruncatedFileCostsWhatWasCutOff() throws IOException {
     fill();
-    long lastJournal = startsOf(Use.JOURNAL)[startsOf(Use.JOURNAL).length - 1];
-    long lastRecords = startsOf(Use.RECORDS)[startsOf(Use.RECORDS).length - 1];
+    long lastJournal = startsOf(SlabUse.JOURNAL)[startsOf(SlabUse.JOURNAL).length - 1];
+    long lastRecords = startsOf(SlabUse.RECORDS)[startsOf(SlabUse.RECORDS).length - 1];
     assertThat(lastRecords).isGreaterThan(lastJournal);
     truncate(lastRecords);
 
@@ -94,7 +94,7 @@ class BadInputTest extends FileFixture {
   @Test
   void aFileTruncatedBeforeItsJournalRevivesNothing() throws IOException {
     fill();
-    truncate(startsOf(Use.JOURNAL)[startsOf(Use.JOURNAL).length - 1]);
+    truncate(startsOf(SlabUse.JOURNAL)[startsOf(SlabUse.JOURNAL).length - 1]);
     Files.delete(stateFile());
 
     assertThat(auditDamage("starts empty").misses()).isEqualTo(held.size());
@@ -170,7 +170,7 @@ class BadInputTest extends FileFixture {
   }
 
   private void destroyJournal() throws IOException {
-    for (long start : startsOf(Use.JOURNAL)) {
+    for (long start : startsOf(SlabUse.JOURNAL)) {
       overwrite(start, Client.value(-1, SLAB_BYTES));
     }
   }

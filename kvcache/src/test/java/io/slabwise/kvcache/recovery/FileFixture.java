@@ -133,8 +133,8 @@ abstract class FileFixture {
   }
 
   /** Where the slabs of this use start in the file. */
-  long[] startsOf(Inspection.Use use) {
-    List<Inspection.SlabFacts> slabs = inspect().slabs();
+  long[] startsOf(Inspection.SlabUse use) {
+    List<Inspection.InspectedSlab> slabs = inspect().slabs();
     return IntStream.range(0, SLABS)
         .filter(slab -> slabs.get(slab).use() == use)
         .mapToLong(slab -> (long) slab * SLAB_BYTES)

@@ -59,7 +59,7 @@ class RestartTest extends FileFixture {
   @Test
   void aNewerFormatIsRefusedInWhicheverSlabItShows() throws IOException {
     fill();
-    for (long position : new long[] {startsOf(Inspection.Use.RECORDS)[2], 0}) {
+    for (long position : new long[] {startsOf(Inspection.SlabUse.RECORDS)[2], 0}) {
       var bytes =
           ByteBuffer.wrap(Files.readAllBytes(file()), (int) position, DeviceLabel.BYTES).slice();
       var copy = ByteBuffer.allocate(DeviceLabel.BYTES).order(ByteOrder.LITTLE_ENDIAN).put(bytes);

@@ -16,6 +16,7 @@ import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.format.Checksum;
 import io.slabwise.kvcache.format.DeviceLabel;
+import io.slabwise.kvcache.format.DeviceLabel.LabelKind;
 import io.slabwise.kvcache.testing.Client;
 import io.slabwise.libssd.Completion;
 import io.slabwise.libssd.Device;
@@ -106,8 +107,7 @@ class CrampedDrivesTest {
         Completion late =
             status -> {
               DeviceLabel label = DeviceLabel.read(to.buffer(), new Checksum(to.buffer()), start);
-              long nanos =
-                  label != null && label.kind() == DeviceLabel.Kind.JOURNAL ? 1_000_000_000 : 0;
+              long nanos = label != null && label.kind() == LabelKind.JOURNAL ? 1_000_000_000 : 0;
               loop.schedule(loop.nanoTime() + nanos, () -> done.complete(status));
             };
         super.read(loop, slab, offset, to, start, bytes, late);

@@ -3,6 +3,7 @@ package io.slabwise.kvcache.simulation;
 import io.slabwise.emulator.ForwardingDevice;
 import io.slabwise.kvcache.format.Checksum;
 import io.slabwise.kvcache.format.DeviceLabel;
+import io.slabwise.kvcache.format.DeviceLabel.LabelKind;
 import io.slabwise.libssd.Completion;
 import io.slabwise.libssd.Device;
 import io.slabwise.libssd.IoLoop;
@@ -51,6 +52,6 @@ final class FickleDevice extends ForwardingDevice {
 
   private static boolean isFrame(Memory memory, int start) {
     var label = DeviceLabel.read(memory.buffer(), new Checksum(memory.buffer()), start);
-    return label.kind() == DeviceLabel.Kind.FRAME;
+    return label.kind() == LabelKind.FRAME;
   }
 }

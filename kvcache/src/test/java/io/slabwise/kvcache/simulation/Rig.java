@@ -1,7 +1,7 @@
 package io.slabwise.kvcache.simulation;
 
 import io.slabwise.emulator.SimulatedDrive;
-import io.slabwise.kvcache.boot.Environment;
+import io.slabwise.kvcache.boot.EngineEnvironment;
 import io.slabwise.kvcache.boot.FlashEngine;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
@@ -40,7 +40,7 @@ final class Rig implements AutoCloseable {
   }
 
   void start(RandomGenerator engineRandom) {
-    var world = new Environment(machine, machine.clock(), engineRandom, states, Set.of());
+    var world = new EngineEnvironment(machine, machine.clock(), engineRandom, states, Set.of());
     engine =
         FlashEngine.open(
             settings.build(),

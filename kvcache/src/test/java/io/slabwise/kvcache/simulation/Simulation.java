@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.slabwise.emulator.SimulatedDrive;
 import io.slabwise.kvcache.Durability;
-import io.slabwise.kvcache.boot.Environment;
+import io.slabwise.kvcache.boot.EngineEnvironment;
 import io.slabwise.kvcache.boot.FlashEngine;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Session;
@@ -123,7 +123,7 @@ final class Simulation {
       if (random.nextInt(4) == 0) {
         doom(150, 100);
       }
-      var world = new Environment(machine, machine.clock(), engineRandom(), states, Set.of());
+      var world = new EngineEnvironment(machine, machine.clock(), engineRandom(), states, Set.of());
       engine = FlashEngine.open(settings, devices, world);
       allHaveServed |= devices.size() == drives.size();
       serve(settings);

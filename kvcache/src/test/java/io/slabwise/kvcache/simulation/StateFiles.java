@@ -1,6 +1,6 @@
 package io.slabwise.kvcache.simulation;
 
-import io.slabwise.kvcache.journal.StateStore;
+import io.slabwise.kvcache.journal.StateFileStore;
 import io.slabwise.libssd.Device;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -10,7 +10,7 @@ import java.util.Map;
 import java.util.SplittableRandom;
 
 /** State files in a page cache: a kill keeps every store, a power cut only some pages. */
-final class StateFiles implements StateStore {
+final class StateFiles implements StateFileStore {
   private static final int PAGE_WORDS = 512;
   private static final int HEADER_WORDS = 16;
 
@@ -61,7 +61,7 @@ final class StateFiles implements StateStore {
   }
 
   @Override
-  public Words open(Device device, long deviceId, int words) {
+  public StateWords open(Device device, long deviceId, int words) {
     return files.computeIfAbsent(deviceId, id -> new File(words));
   }
 
@@ -70,7 +70,7 @@ final class StateFiles implements StateStore {
     return files.values().stream().map(file -> Arrays.copyOf(file.cached, words)).toList();
   }
 
-  private final class File implements Words {
+  private final class File implements StateWords {
     final long[] cached;
     final long[] saved;
 
@@ -94,8 +94,5 @@ final class StateFiles implements StateStore {
     public void force() {
       System.arraycopy(cached, 0, saved, 0, cached.length);
     }
-
-    @Override
-    public void close() {}
   }
 }

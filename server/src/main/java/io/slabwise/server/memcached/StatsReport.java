@@ -68,7 +68,7 @@ public final class StatsReport {
     }
     EngineStats flash = engine.stats();
     for (Stat stat : Stat.values()) {
-      now.put(stat, stat.kind() == Stat.Kind.COUNTER ? flash.get(stat) : 0);
+      now.put(stat, stat.kind() == Stat.StatKind.COUNTER ? flash.get(stat) : 0);
     }
     baseline = now;
   }

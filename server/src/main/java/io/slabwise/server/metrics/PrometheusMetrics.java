@@ -69,7 +69,7 @@ final class PrometheusMetrics {
   }
 
   private static MetricSnapshot metric(Stat stat, long value) {
-    if (stat.kind() == Stat.Kind.COUNTER) {
+    if (stat.kind() == Stat.StatKind.COUNTER) {
       return counter(stat.name(), stat.meaning(), value);
     }
     // Prometheus wants seconds, and keeps the ending _total for counters.

@@ -180,7 +180,7 @@ public final class SetCommand extends WriteCommand {
     return write(draft);
   }
 
-  private void setToNewValue(ItemDraft.Piece piece) {
+  private void setToNewValue(ItemDraft.ValuePiece piece) {
     if (input == null) {
       piece.set(scratch, 0, value.copyTo(scratch, inputBytes));
     } else {

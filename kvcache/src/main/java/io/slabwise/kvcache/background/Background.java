@@ -1,0 +1,107 @@
+package io.slabwise.kvcache.background;
+
+import io.slabwise.kvcache.engine.Health;
+import io.slabwise.kvcache.flash.FlashDrives;
+import io.slabwise.kvcache.format.JournalFact;
+import io.slabwise.kvcache.journal.Journals;
+
+/**
+ * The life of the background work, from its start to a clean stop. It runs as one step, on one
+ * thread, whenever an I/O ends or a session asks for it. Each task does what it can without
+ * waiting, so none needs a lock against another.
+ */
+public final class Background {
+  private static final long TICK_NANOS = 1_000_000_000L;
+
+  private enum RunPhase {
+    RUNNING,
+    /** Writing out what is dirty. */
+    DRAINING,
+    /** Noting in the journals that the stop was clean. */
+    SEALING,
+    STOPPED
+  }
+
+  private final FlashDrives flash;
+  private final Journals journals;
+  private final Mailbox mailbox;
+  private final FlushAllScheduler flushAll;
+  private final BackgroundTasks tasks;
+  private final FlashFaultHandler faults;
+  private RunPhase phase = RunPhase.RUNNING;
+
+  public Background(
+      FlashDrives flash,
+      Journals journals,
+      Mailbox mailbox,
+      FlushAllScheduler flushAll,
+      BackgroundTasks tasks,
+      FlashFaultHandler faults) {
+    this.flash = flash;
+    this.journals = journals;
+    this.mailbox = mailbox;
+    this.flushAll = flushAll;
+    this.tasks = tasks;
+    this.faults = faults;
+  }
+
+  public void start() {
+    flash.listen(mailbox::wake, faults::removeDrive);
+    mailbox.setStep(this::step);
+    tick();
+    step();
+  }
+
+  /** Writes out all that is dirty, and marks the stop as clean. Drives the loop meanwhile. */
+  public void stop() {
+    phase = RunPhase.DRAINING;
+    tasks.beginDraining();
+    mailbox.wake();
+    flash.loop().runUntil(() -> phase == RunPhase.STOPPED && flash.isIdle());
+    journals.forceStateFiles();
+  }
+
+  /** Makes every task that is still on the loop do nothing. */
+  public void abandon() {
+    phase = RunPhase.STOPPED;
+    flushAll.cancel();
+  }
+
+  /** A step has thrown. Every request from now on, and every waiting one, fails. */
+  public void markBroken() {
+    mailbox.stopWrites(Health.BROKEN);
+    mailbox.announceStep();
+  }
+
+  private void step() {
+    if (phase == RunPhase.STOPPED) {
+      return;
+    }
+    if (phase != RunPhase.SEALING && mailbox.health().isAsBadAs(Health.RECORDS_LOST)) {
+      // Nothing may change, yet what a flush that was ordered earlier drops must not be served.
+      flushAll.step();
+    } else if (phase != RunPhase.SEALING) {
+      tasks.step(phase == RunPhase.DRAINING);
+    }
+    if (phase == RunPhase.DRAINING
+        && flash.isIdle()
+        && (mailbox.health() != Health.HEALTHY || tasks.isDrained())) {
+      phase = RunPhase.SEALING;
+      flushAll.cancel();
+      journals.markAlive();
+      journals.set(JournalFact.RUNNING, 0);
+      journals.flush(ok -> phase = RunPhase.STOPPED);
+    }
+    journals.write();
+    faults.breakDeadlock();
+  }
+
+  private void tick() {
+    if (phase == RunPhase.RUNNING) {
+      flash.loop().schedule(flash.loop().nanoTime() + TICK_NANOS, this::tick);
+      tasks.tick();
+      journals.tick();
+      mailbox.wake();
+    }
+  }
+}

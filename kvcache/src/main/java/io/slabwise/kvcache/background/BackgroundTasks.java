@@ -1,0 +1,74 @@
+package io.slabwise.kvcache.background;
+
+import io.slabwise.kvcache.journal.Journals;
+import org.jspecify.annotations.Nullable;
+
+/** The tasks of the background thread, in the order in which they run. */
+public final class BackgroundTasks {
+  private final WriteLanes lanes;
+  private final FlushAllScheduler flushAll;
+  private final GroupCommit commits;
+  private final Cleaner cleaner;
+  private final DirtyRecordWriter writer;
+  private final @Nullable StrayRecordMover strays;
+  private final Journals journals;
+  private final @Nullable StoreSpaceLimiter space;
+
+  public BackgroundTasks(
+      WriteLanes lanes,
+      FlushAllScheduler flushAll,
+      GroupCommit commits,
+      Cleaner cleaner,
+      DirtyRecordWriter writer,
+      @Nullable StrayRecordMover strays,
+      Journals journals,
+      @Nullable StoreSpaceLimiter space) {
+    this.lanes = lanes;
+    this.flushAll = flushAll;
+    this.commits = commits;
+    this.cleaner = cleaner;
+    this.writer = writer;
+    this.strays = strays;
+    this.journals = journals;
+    this.space = space;
+  }
+
+  /** While {@code stopping}, nothing is begun that the dirty records do not need. */
+  void step(boolean stopping) {
+    lanes.step();
+    flushAll.step();
+    commits.step();
+    // Cleaning gets the first pick of the lanes, and another step if writes then lack a slab.
+    cleaner.step(stopping);
+    writer.step();
+    if (lanes.isStarved()) {
+      cleaner.step(stopping);
+    }
+    if (strays != null && !stopping) {
+      strays.step();
+    }
+    if (!stopping || journals.isCompacting()) {
+      journals.compact(flushAll::dropEverything);
+    }
+    if (space != null) {
+      space.update(cleaner.isIdle() && !journals.isCompacting());
+    }
+  }
+
+  /** To be called once a second. */
+  void tick() {
+    cleaner.tick();
+    writer.tick();
+    if (space != null) {
+      space.measure();
+    }
+  }
+
+  void beginDraining() {
+    commits.request();
+  }
+
+  boolean isDrained() {
+    return writer.isDrained() && lanes.isSettled();
+  }
+}

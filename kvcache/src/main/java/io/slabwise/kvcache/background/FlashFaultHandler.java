@@ -1,0 +1,83 @@
+package io.slabwise.kvcache.background;
+
+import io.slabwise.kvcache.engine.Guarantees;
+import io.slabwise.kvcache.engine.Health;
+import io.slabwise.kvcache.flash.Drive;
+import io.slabwise.kvcache.flash.FlashDrives;
+import io.slabwise.kvcache.flash.SlabPool;
+import io.slabwise.kvcache.items.RecordLocations;
+import io.slabwise.kvcache.journal.Journals;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Gets the engine past a lost drive or a lack of slabs, or else stops its writes. */
+public final class FlashFaultHandler {
+  private static final Logger LOG = LoggerFactory.getLogger(FlashFaultHandler.class);
+
+  private final boolean mayEvict;
+  private final FlashDrives flash;
+  private final SlabPool pool;
+  private final Journals journals;
+  private final RecordLocations locations;
+  private final WriteLanes lanes;
+  private final Cleaner cleaner;
+  private final Mailbox mailbox;
+
+  public FlashFaultHandler(
+      Guarantees guarantees,
+      FlashDrives flash,
+      SlabPool pool,
+      Journals journals,
+      RecordLocations locations,
+      WriteLanes lanes,
+      Cleaner cleaner,
+      Mailbox mailbox) {
+    mayEvict = guarantees.mayEvict();
+    this.flash = flash;
+    this.pool = pool;
+    this.journals = journals;
+    this.locations = locations;
+    this.lanes = lanes;
+    this.cleaner = cleaner;
+    this.mailbox = mailbox;
+  }
+
+  /** Acts if slabs are needed and no I/O is under way that would bring one, least harm first. */
+  void breakDeadlock() {
+    if (!flash.isIdle() || (!lanes.isStarved() && journals.starvedDrives().isEmpty())) {
+      return;
+    }
+    if (lanes.writeDirtyFrames()
+        || lanes.writeFramesWithCopies()
+        || (mayEvict && lanes.abandonFailedFrames())
+        || lanes.closeIdleSlabs()
+        || journals.forceCompaction()
+        || cleaner.force()) {
+      mailbox.wake();
+      return;
+    }
+    journals
+        .starvedDrives()
+        .forEach(drive -> flash.lose(drive, "no good slab is left for its journal"));
+    if (lanes.isStarved() && flash.isIdle() && mailbox.health() == Health.HEALTHY) {
+      LOG.error(
+          "No flash is left to write to; what is held is still served, but writes are refused");
+      mailbox.stopWrites(Health.OUT_OF_FLASH);
+    }
+  }
+
+  void removeDrive(Drive drive) {
+    pool.remove(drive);
+    if (!mayEvict) {
+      // With nothing changed from now on, the drive is as good as the others should it come back.
+      mailbox.stopWrites(Health.RECORDS_LOST);
+      return;
+    }
+    journals.disown(drive);
+    journals.flush(ok -> {});
+    locations.dropAllIn(slab -> slab.drive() == drive);
+    if (pool.usableSlabs() == 0) {
+      mailbox.stopWrites(Health.OUT_OF_FLASH);
+    }
+  }
+}

@@ -1,0 +1,195 @@
+package io.slabwise.kvcache.background;
+
+import io.slabwise.kvcache.flash.RecordAddresses;
+import io.slabwise.kvcache.flash.Slab;
+import io.slabwise.kvcache.format.ByteSizes;
+import io.slabwise.kvcache.format.Checksum;
+import io.slabwise.kvcache.format.DeviceLabel;
+import io.slabwise.kvcache.format.FrameHeader;
+import io.slabwise.kvcache.format.FrameSummary;
+import io.slabwise.kvcache.format.RecordLayout;
+import io.slabwise.kvcache.format.SizeClass;
+import io.slabwise.kvcache.items.OutgoingRecord;
+import io.slabwise.libssd.Memory;
+import java.nio.ByteBuffer;
+
+/**
+ * The buffer in which one append is put together. Until it is sealed it belongs to no place, so a
+ * frame whose write failed can be sealed again for another slab.
+ *
+ * <p>Beside it, it keeps each record's source: the address that the index has for it meanwhile.
+ */
+final class FrameBuffer implements AutoCloseable {
+
+  /** What it keeps for each record beside the frame: a summary entry and the source. */
+  static final int NOTE_BYTES = FrameSummary.ENTRY_BYTES + Long.BYTES;
+
+  /** Marks the source of a record that cleaning kept because it was hit. */
+  private static final long SPENDS_HIT = 1L << 62;
+
+  private static final int PAGE_BYTES = 1 << 16;
+
+  private final WriteSettings settings;
+  private final Memory memory;
+  private final ByteBuffer buffer;
+  private final Checksum checksum;
+  private final FrameSummary summary;
+  private final int sourcesStart;
+  private final int firstOffset;
+  private int roomBytes;
+  private int records;
+  private int end;
+  private int copies;
+  private long classBytes;
+  private long expirySeconds;
+  private long sealedSlabSeed;
+  private long sealedOffset = -1;
+
+  FrameBuffer(WriteSettings settings) {
+    this.settings = settings;
+    sourcesStart = ByteSizes.roundUp(settings.maxFrameBytes(), PAGE_BYTES);
+    memory = Memory.allocate(sourcesStart + settings.maxRecords() * NOTE_BYTES);
+    buffer = memory.buffer();
+    checksum = new Checksum(buffer);
+    summary = new FrameSummary(buffer, sourcesStart + settings.maxRecords() * Long.BYTES);
+    firstOffset = ByteSizes.roundUp(FrameHeader.BYTES, settings.granuleBytes());
+    end = firstOffset;
+  }
+
+  /** Empties it, for a place that has this much room. */
+  void begin(long slabRoomBytes) {
+    int usualBytes = ByteSizes.roundUp(settings.frameBytes(), PAGE_BYTES);
+    if (end > usualBytes && !settings.keepsLargeFrames()) {
+      memory.release(usualBytes, sourcesStart - usualBytes);
+    }
+    roomBytes = (int) Math.min(slabRoomBytes, settings.maxFrameBytes());
+    records = 0;
+    copies = 0;
+    end = firstOffset;
+    classBytes = 0;
+    expirySeconds = 0;
+    sealedOffset = -1;
+  }
+
+  /** A record that is larger than the usual frame fits in an empty one. */
+  boolean fits(int slotBytes) {
+    int limit = records == 0 ? roomBytes : Math.min(roomBytes, settings.frameBytes());
+    return records < settings.maxRecords()
+        && end + slotBytes + (records + 1) * FrameSummary.ENTRY_BYTES <= limit;
+  }
+
+  /** Copies a record in. A damaged one is given a checksum that fails, and so stays damaged. */
+  void add(OutgoingRecord record, int slotBytes) {
+    int recordBytes = record.bytes();
+    if (recordBytes > slotBytes || !fits(slotBytes)) {
+      throw new IllegalStateException("a record of " + recordBytes + " bytes overruns its frame");
+    }
+    align(recordBytes, slotBytes);
+    record.copyTo(buffer, end);
+    buffer.putInt(
+        end, RecordLayout.checksum(checksum, end, recordBytes) ^ (record.isIntact() ? 0 : -1));
+    zero(end + recordBytes, end + slotBytes);
+    int sizeClass = SizeClass.of(recordBytes);
+    summary.put(records, record.hash(), end, sizeClass);
+    buffer.putLong(
+        sourcesStart + records * Long.BYTES,
+        record.source() | (record.spendsHit() ? SPENDS_HIT : 0));
+    long expiry = RecordLayout.expirySeconds(buffer, end);
+    expirySeconds =
+        Math.max(expirySeconds, expiry == 0 || !record.isIntact() ? Slab.NEVER : expiry);
+    classBytes += SizeClass.bytes(sizeClass);
+    copies += RecordAddresses.isInDram(record.source()) ? 0 : 1;
+    records++;
+    end += slotBytes;
+  }
+
+  int bytes(int writeUnitBytes) {
+    return ByteSizes.roundUp(end + records * FrameSummary.ENTRY_BYTES, writeUnitBytes);
+  }
+
+  /** Makes it ready to be appended to this slab, whose seed and end go into the checksums. */
+  FrameHeader seal(Slab slab, DeviceLabel label, boolean partial) {
+    long offset = slab.committedBytes();
+    for (int record = 0; record < records; record++) {
+      int at = summary.offset(record);
+      int oldSeed = sealedOffset < 0 ? 0 : Checksum.seed(sealedSlabSeed, sealedOffset + at);
+      buffer.putInt(at, buffer.getInt(at) ^ oldSeed ^ Checksum.seed(slab.seed(), offset + at));
+    }
+    sealedSlabSeed = slab.seed();
+    sealedOffset = offset;
+    int frameBytes = bytes(slab.drive().geometry().writeUnitBytes());
+    int summaryBytes = records * FrameSummary.ENTRY_BYTES;
+    zero(end, frameBytes - summaryBytes);
+    buffer.put(frameBytes - summaryBytes, buffer, summary.start(), summaryBytes);
+    int seed = Checksum.seed(slab.seed(), offset);
+    int summaryChecksum = checksum.of(summary.start(), summaryBytes) ^ seed;
+    var header = new FrameHeader(frameBytes, end - firstOffset, records, summaryChecksum, partial);
+    label.write(buffer, checksum, 0);
+    header.write(buffer, checksum, seed);
+    return header;
+  }
+
+  Memory memory() {
+    return memory;
+  }
+
+  int records() {
+    return records;
+  }
+
+  boolean hasCopies() {
+    return copies > 0;
+  }
+
+  boolean hasDirty() {
+    return copies < records;
+  }
+
+  FrameSummary summary() {
+    return summary;
+  }
+
+  long source(int record) {
+    return buffer.getLong(sourcesStart + record * Long.BYTES) & ~SPENDS_HIT;
+  }
+
+  boolean spendsHit(int record) {
+    return (buffer.getLong(sourcesStart + record * Long.BYTES) & SPENDS_HIT) != 0;
+  }
+
+  long classBytes() {
+    return classBytes;
+  }
+
+  long expirySeconds() {
+    return expirySeconds;
+  }
+
+  @Override
+  public void close() {
+    memory.close();
+  }
+
+  /** Skips to the next page if that is near, and the record then takes a page less to read. */
+  private void align(int recordBytes, int slotBytes) {
+    int pageBytes = settings.pageBytes();
+    int paddingBytes = -end & (pageBytes - 1);
+    if (paddingBytes <= settings.maxPaddingBytes()
+        && ((SizeClass.roundUp(recordBytes) - 1) & (pageBytes - 1)) >= paddingBytes
+        && fits(paddingBytes + slotBytes)) {
+      zero(end, end + paddingBytes);
+      end += paddingBytes;
+    }
+  }
+
+  // What an earlier frame left in the buffer would put deleted values back on flash.
+  private void zero(int from, int to) {
+    int at = from;
+    for (; at + Long.BYTES <= to; at += Long.BYTES) {
+      buffer.putLong(at, 0);
+    }
+    for (; at < to; at++) {
+      buffer.put(at, (byte) 0);
+    }
+  }
+}

@@ -1,0 +1,84 @@
+package io.slabwise.kvcache.background;
+
+import io.slabwise.kvcache.background.Mailbox.StrayRecord;
+import io.slabwise.kvcache.engine.EngineStats;
+import io.slabwise.kvcache.engine.Stat;
+import io.slabwise.kvcache.flash.Slab;
+import io.slabwise.kvcache.flash.Slab.SlabState;
+import io.slabwise.kvcache.flash.SlabPool;
+import io.slabwise.kvcache.flash.SlabPool.SlabPurpose;
+import io.slabwise.kvcache.format.RecordCompressor;
+import io.slabwise.kvcache.items.OutgoingRecord;
+import io.slabwise.kvcache.items.RecordLocations;
+import io.slabwise.kvcache.policy.StreamLayout.RecordOrigin;
+import io.slabwise.libssd.Memory;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Writes the records that a scan found far apart to one place, where the next scan gets them in one
+ * read. It moves them as cleaning does, but needs no read of its own, and nothing depends on it.
+ */
+public final class StrayRecordMover implements AutoCloseable {
+  /** In a fuller store, cleaning would copy several bytes for each one moved here. */
+  private static final double MAX_LIVE_SHARE = 2.0 / 3;
+
+  private final Mailbox mailbox;
+  private final SlabPool pool;
+  private final RecordLocations locations;
+  private final WriteLanes lanes;
+  private final EngineStats stats;
+  private final int reserveSlabs;
+  private final @Nullable RecordCompressor compressor;
+  private final Memory scratch = Memory.allocate(StrayRecord.MAX_BYTES);
+  private final OutgoingRecord outgoing = new OutgoingRecord();
+
+  public StrayRecordMover(
+      Mailbox mailbox,
+      SlabPool pool,
+      RecordLocations locations,
+      WriteLanes lanes,
+      EngineStats stats,
+      int reserveSlabs,
+      @Nullable RecordCompressor compressor) {
+    this.mailbox = mailbox;
+    this.pool = pool;
+    this.locations = locations;
+    this.lanes = lanes;
+    this.stats = stats;
+    this.reserveSlabs = reserveSlabs;
+    this.compressor = compressor;
+  }
+
+  @Override
+  public void close() {
+    scratch.close();
+  }
+
+  void step() {
+    double flashBytes = (double) pool.usableSlabs() * (double) pool.slabBytes();
+    mailbox.takeStrays(
+        this::move, (double) locations.liveClassBytes() < MAX_LIVE_SHARE * flashBytes);
+  }
+
+  /** Returns false if it must wait. */
+  private boolean move(StrayRecord stray) {
+    Slab slab = locations.addresses().slab(stray.address());
+    if (slab.seed() != stray.slabSeed()
+        || slab.state() == SlabState.CLEANING
+        || locations.hits(stray.hash(), stray.address()) == RecordLocations.DEAD) {
+      return true;
+    }
+    if (pool.freeSlabs() < reserveSlabs) {
+      return false;
+    }
+    scratch.buffer().put(0, stray.bytes());
+    outgoing.set(scratch.buffer(), 0, stray.bytes().length, stray.hash(), stray.address());
+    outgoing.compressWith(compressor);
+    if (!lanes.add(outgoing, RecordOrigin.MOVED, SlabPurpose.WRITES)) {
+      return false;
+    }
+    slab.countPendingCopy(1);
+    stats.increment(Stat.ITEMS_GATHERED);
+    return true;
+  }
+}

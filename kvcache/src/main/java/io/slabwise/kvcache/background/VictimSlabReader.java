@@ -1,0 +1,264 @@
+package io.slabwise.kvcache.background;
+
+import io.slabwise.kvcache.engine.Guarantees;
+import io.slabwise.kvcache.engine.Request;
+import io.slabwise.kvcache.engine.Stat;
+import io.slabwise.kvcache.flash.FlashDrives;
+import io.slabwise.kvcache.flash.FlashDrives.IoCallback;
+import io.slabwise.kvcache.flash.FrameReader;
+import io.slabwise.kvcache.flash.FrameReader.SummarizedFrame;
+import io.slabwise.kvcache.flash.Slab;
+import io.slabwise.kvcache.flash.SlabPool.SlabPurpose;
+import io.slabwise.kvcache.format.ByteSizes;
+import io.slabwise.kvcache.format.Checksum;
+import io.slabwise.kvcache.format.FrameHeader;
+import io.slabwise.kvcache.format.RecordLayout;
+import io.slabwise.kvcache.format.SizeClass;
+import io.slabwise.kvcache.items.OutgoingRecord;
+import io.slabwise.kvcache.items.RecordLocations;
+import io.slabwise.kvcache.policy.Cleaning.Keep;
+import io.slabwise.kvcache.policy.StreamLayout.RecordOrigin;
+import io.slabwise.libssd.Memory;
+import java.nio.ByteBuffer;
+import java.time.InstantSource;
+import java.util.BitSet;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Reads a slab that is being cleaned, in two passes. The first copies the records worth keeping,
+ * and reads only the spans that hold any. The second takes what is left out of the index, by
+ * summaries alone. Each is called again and again until it says that it is done.
+ */
+public final class VictimSlabReader implements AutoCloseable {
+  /** Commits leave small frames. One long read for many of them beats two short ones for each. */
+  private static final int SMALL_FRAME_BYTES = 128 << 10;
+
+  private final FlashDrives flash;
+  private final RecordLocations locations;
+  private final WriteLanes lanes;
+  private final InstantSource clock;
+  private final int maxItemBytes;
+  private final boolean damageIsError;
+  private final FrameReader frames;
+  private final Memory span;
+  private final Checksum checksum;
+  private final OutgoingRecord outgoing = new OutgoingRecord();
+  private final byte[] key = new byte[Request.MAX_KEY_BYTES];
+  private final BitSet wanted = new BitSet();
+  private @Nullable SummarizedFrame frame;
+  private long spanOffset;
+  private int spanBytes;
+  private boolean spanReadable;
+  private boolean reading;
+
+  /** How much to read from the next frame on, values and all, or 0 for its summary alone. */
+  private int aheadBytes;
+
+  public VictimSlabReader(
+      CleanerSettings settings,
+      Guarantees guarantees,
+      FlashDrives flash,
+      RecordLocations locations,
+      WriteLanes lanes,
+      InstantSource clock) {
+    this.flash = flash;
+    this.locations = locations;
+    this.lanes = lanes;
+    this.clock = clock;
+    maxItemBytes = settings.maxItemBytes();
+    damageIsError = guarantees.damageIsError();
+    frames = new FrameReader(flash, settings.pageBytes(), settings.maxFrameBytes());
+    span = Memory.allocate(settings.spanBytes());
+    checksum = new Checksum(span.buffer());
+  }
+
+  void rewind(Slab slab) {
+    frames.rewind(slab);
+    wanted.clear();
+    spanBytes = 0;
+    aheadBytes = 0;
+  }
+
+  boolean isReading() {
+    return reading;
+  }
+
+  /** Returns whether every record to keep is now in a frame. */
+  boolean copy(Slab slab, Keep keep, SlabPurpose purpose) {
+    while (!reading) {
+      if (slab.liveRecords() <= 0) {
+        return true;
+      }
+      if (frame != null && !copyWanted(slab, frame, keep, purpose)) {
+        return false;
+      }
+      if (!frames.hasNext()) {
+        return true;
+      }
+      seekFrame(slab, keep);
+    }
+    return false;
+  }
+
+  /** Returns whether the index has let go of the slab, which must be under a tombstone. */
+  boolean drop(Slab slab) {
+    if (reading) {
+      return false;
+    }
+    if (slab.liveRecords() <= 0) {
+      return true;
+    }
+    if (!frames.hasNext()) {
+      // Damage has hidden the hashes of some records.
+      locations.dropAllIn(slab::equals);
+      return true;
+    }
+    reading = true;
+    Stat reason = slab.expirySeconds() <= nowSeconds() ? Stat.RECLAIMED : Stat.EVICTIONS;
+    frames.next(slab, found -> dropAll(slab, found, reason));
+    return false;
+  }
+
+  @Override
+  public void close() {
+    frames.close();
+    span.close();
+  }
+
+  private void dropAll(Slab slab, SummarizedFrame found, Stat reason) {
+    reading = false;
+    locations.prefetch(found.summary(), 0, found.records());
+    for (int record = 0; record < found.records(); record++) {
+      locations.drop(found.summary().hash(record), address(slab, found, record), reason);
+    }
+  }
+
+  /** Returns whether none is left of the frame's wanted records. */
+  private boolean copyWanted(Slab slab, SummarizedFrame found, Keep keep, SlabPurpose purpose) {
+    for (int record = wanted.nextSetBit(0); record >= 0; record = wanted.nextSetBit(record)) {
+      if (end(found, record) > spanOffset + spanBytes || spanBytes == 0) {
+        readSpan(slab, found, record);
+        return false;
+      }
+      if (spanReadable && !copyRecord(slab, found, record, keep, purpose)) {
+        return false;
+      }
+      wanted.clear(record);
+    }
+    return true;
+  }
+
+  private void seekFrame(Slab slab, Keep keep) {
+    SummarizedFrame held =
+        spanReadable ? frames.nextIn(span.buffer(), checksum, spanOffset, spanBytes) : null;
+    if (held != null) {
+      choose(slab, held, keep);
+    } else if (aheadBytes > 0) {
+      long end = Math.min(slab.committedBytes(), frames.offset() + aheadBytes);
+      aheadBytes = 0;
+      // If this fails, each record still gets a read of its own.
+      read(slab, frames.offset(), end, ok -> spanBytes = ok ? spanBytes : 0);
+    } else {
+      reading = true;
+      frames.next(slab, found -> choose(slab, found, keep));
+    }
+  }
+
+  private void choose(Slab slab, SummarizedFrame found, Keep keep) {
+    reading = false;
+    frame = found;
+
+    locations.prefetch(found.summary(), 0, found.records());
+    for (int record = 0; record < found.records(); record++) {
+      int hits = locations.hits(found.summary().hash(record), address(slab, found, record));
+      wanted.set(record, hits != RecordLocations.DEAD && keep.keeps(hits));
+    }
+    aheadBytes = aheadBytesAfter(found);
+  }
+
+  /** How much to read ahead, on the guess that the next frames are like this one. */
+  private int aheadBytesAfter(SummarizedFrame found) {
+    FrameHeader header = found.header();
+    if (header.partial() && header.frameBytes() <= SMALL_FRAME_BYTES) {
+      return 4 * SMALL_FRAME_BYTES;
+    }
+    int wantedStretch = wanted.isEmpty() ? 0 : wanted.length() - wanted.nextSetBit(0);
+    // If nearly all of each frame is read anyway, its summary may as well come with it.
+    return 10 * wantedStretch > 9 * header.records()
+        ? 2 * ByteSizes.roundUp(header.frameBytes(), SMALL_FRAME_BYTES)
+        : 0;
+  }
+
+  private void readSpan(Slab slab, SummarizedFrame found, int first) {
+    long end = Math.max(end(found, first), end(found, wanted.length() - 1));
+    read(slab, found.offsetOf(first), end, ok -> {});
+  }
+
+  private void read(Slab slab, long from, long wantedEnd, IoCallback then) {
+    int pageBytes = slab.drive().geometry().pageBytes();
+    spanOffset = from & -pageBytes;
+    long end = Math.min(wantedEnd, spanOffset + span.buffer().capacity());
+    spanBytes = (int) (end - spanOffset + pageBytes - 1) & -pageBytes;
+    reading = true;
+    flash.read(
+        slab,
+        spanOffset,
+        span,
+        spanBytes,
+        ok -> {
+          reading = false;
+          spanReadable = ok;
+          then.with(ok);
+        });
+  }
+
+  /** Returns false if it must wait. A record that is passed over goes with its slab. */
+  private boolean copyRecord(
+      Slab slab, SummarizedFrame found, int record, Keep keep, SlabPurpose purpose) {
+    ByteBuffer buffer = span.buffer();
+    long offset = found.offsetOf(record);
+    int at = (int) (offset - spanOffset);
+    long hash = found.summary().hash(record);
+    long address = address(slab, found, record);
+    boolean intact =
+        RecordLayout.isIntact(buffer, checksum, at, spanBytes, Checksum.seed(slab.seed(), offset));
+    if (!intact && !damageIsError) {
+      flash.stats().increment(Stat.CHECKSUM_ERRORS);
+      return true;
+    }
+    // An earlier run with a higher item limit may have written what no frame of this run can hold.
+    if (intact && RecordLayout.valueBytes(buffer, at) > maxItemBytes) {
+      return true;
+    }
+    long expirySeconds = intact ? RecordLayout.expirySeconds(buffer, at) : 0;
+    if (expirySeconds != 0
+        && expirySeconds <= nowSeconds()
+        && locations.removeExpired(hash, address, key, RecordLayout.copyKey(buffer, at, key))) {
+      return true;
+    }
+    // A short stand-in is copied for a damaged record, so that its key goes on giving an error.
+    int bytes = intact ? RecordLayout.bytes(buffer, at) : RecordLayout.MIN_BYTES;
+    outgoing.set(buffer, at, bytes, hash, address);
+    outgoing.describeCopy(intact, keep != Keep.ALL);
+    if (!lanes.add(outgoing, RecordOrigin.MOVED, purpose)) {
+      return false;
+    }
+    slab.countPendingCopy(1);
+    flash.stats().increment(Stat.ITEMS_COPIED);
+    flash.stats().add(Stat.BYTES_COPIED, bytes);
+    return true;
+  }
+
+  private long nowSeconds() {
+    return clock.millis() / 1000;
+  }
+
+  private long address(Slab slab, SummarizedFrame found, int record) {
+    return locations.addresses().onFlash(slab, found.offset(), found.summary(), record);
+  }
+
+  private static long end(SummarizedFrame found, int record) {
+    long byClass = found.offsetOf(record) + SizeClass.bytes(found.summary().sizeClass(record));
+    return Math.min(byClass, found.offset() + found.header().frameBytes());
+  }
+}

@@ -1,0 +1,347 @@
+package io.slabwise.kvcache.background;
+
+import io.slabwise.kvcache.flash.FlashDrives;
+import io.slabwise.kvcache.flash.Slab;
+import io.slabwise.kvcache.flash.SlabPool;
+import io.slabwise.kvcache.flash.SlabPool.SlabPurpose;
+import io.slabwise.kvcache.format.ByteSizes;
+import io.slabwise.kvcache.format.DeviceLabel.LabelKind;
+import io.slabwise.kvcache.format.FrameHeader;
+import io.slabwise.kvcache.items.OutgoingRecord;
+import io.slabwise.kvcache.journal.Journals;
+import io.slabwise.kvcache.policy.StreamLayout.RecordOrigin;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Packs records into frames, and appends the frames to open slabs. A lane is one open slab with one
+ * frame on its way into it. Each stream can count on one lane. A stream whose lanes are all writing
+ * takes a spare one, on another channel, so parallelism grows with the load.
+ */
+public final class WriteLanes implements AutoCloseable {
+  private final WriteSettings settings;
+  private final FlashDrives flash;
+  private final SlabPool pool;
+  private final Journals journals;
+  private final FrameCommitter committer;
+  private final List<Lane> lanes = new ArrayList<>();
+  private final @Nullable Lane[] filling;
+  private final int[] lanesOfStream;
+  private int spareLanes;
+  private boolean starved;
+
+  public WriteLanes(
+      WriteSettings settings,
+      FlashDrives flash,
+      SlabPool pool,
+      Journals journals,
+      FrameCommitter committer) {
+    this.settings = settings;
+    this.flash = flash;
+    this.pool = pool;
+    this.journals = journals;
+    this.committer = committer;
+    filling = new Lane[settings.streams().count()];
+    lanesOfStream = new int[filling.length];
+    spareLanes = settings.lanes() - filling.length;
+  }
+
+  /** Puts a record in a frame. Returns false if it must wait for a lane or a slab. */
+  boolean add(OutgoingRecord record, RecordOrigin origin, SlabPurpose purpose) {
+    if (purpose == SlabPurpose.WRITES && pool.freeSlabs() == 0) {
+      // Cleaning took the last free slab, and needs what room is left in the open ones.
+      starved = true;
+      return false;
+    }
+    int stream = streamWithSlab(settings.streams().streamOf(record.bytes(), origin));
+    int slotBytes =
+        ByteSizes.roundUp(settings.streams().slotBytes(record.bytes()), settings.granuleBytes());
+    Lane lane = filling[stream];
+    if (lane != null && !lane.frame.fits(slotBytes)) {
+      write(lane, false);
+      lane = null;
+    }
+    if (lane == null) {
+      lane = beginFrame(stream, slotBytes, purpose);
+      if (lane == null) {
+        return false;
+      }
+    }
+    lane.frame.add(record, slotBytes);
+    return true;
+  }
+
+  /** Commits the frames that are on flash, and finds slabs for those whose write failed. */
+  void step() {
+    starved = false;
+    for (Lane lane : lanes) {
+      if (lane.state == LaneState.WRITTEN && committer.hasRoomFor(lane.frame)) {
+        committer.apply(lane.frame, lane.header(), lane.slab());
+        lane.state = LaneState.IDLE;
+      } else if (lane.state == LaneState.FAILED && openSlab(lane, SlabPurpose.CLEANING)) {
+        write(lane, lane.header().partial());
+      }
+      if (lane.state == LaneState.IDLE && (lane.roomBytes() == 0 || lane.slab().drive().isLost())) {
+        retire(lane, true);
+      }
+    }
+    committer.step();
+  }
+
+  /** Whether a record was turned away in this step for want of a slab. */
+  boolean isStarved() {
+    return starved;
+  }
+
+  /** Whether every frame that was written is committed, with all its tombstones. */
+  boolean isSettled() {
+    return !isWriting() && committer.isSettled(committer.ticket());
+  }
+
+  boolean isWriting() {
+    return has(LaneState.WRITING) || has(LaneState.WRITTEN) || has(LaneState.FAILED);
+  }
+
+  /** Writes the unfilled frames that hold dirty records. Returns whether there were any. */
+  boolean writeDirtyFrames() {
+    return writeFilling(FrameBuffer::hasDirty);
+  }
+
+  /** Writes the unfilled frames that cleaning waits for. Returns whether there were any. */
+  boolean writeFramesWithCopies() {
+    return writeFilling(FrameBuffer::hasCopies);
+  }
+
+  void writeFullestDirtyFrame() {
+    Arrays.stream(filling)
+        .filter(lane -> lane != null && lane.frame.hasDirty())
+        .max(Comparator.comparingInt(lane -> lane.frame.bytes(1)))
+        .ifPresent(lane -> write(lane, true));
+  }
+
+  /** Closes the slabs that no frame is bound for, so they can be cleaned. Returns if any were. */
+  boolean closeIdleSlabs() {
+    boolean any = has(LaneState.IDLE);
+    lanes.stream()
+        .filter(lane -> lane.state == LaneState.IDLE)
+        .forEach(lane -> retire(lane, false));
+    return any;
+  }
+
+  /** Evicts the items of the frames whose write failed. Returns whether there were any. */
+  boolean abandonFailedFrames() {
+    boolean any = false;
+    for (Lane lane : lanes) {
+      if (lane.state == LaneState.FAILED && committer.hasRoomFor(lane.frame)) {
+        committer.abandon(lane.frame);
+        retire(lane, false);
+        any = true;
+      }
+    }
+    return any;
+  }
+
+  /** Forgets every frame and closes every slab, as the whole cache was flushed. */
+  void clear() {
+    for (Lane lane : lanes) {
+      if (lane.state == LaneState.WRITING) {
+        lane.flushedMeanwhile = true;
+      } else if (lane.state != LaneState.UNUSED) {
+        retire(lane, false);
+      }
+    }
+    Arrays.fill(filling, null);
+    committer.clear();
+  }
+
+  @Override
+  public void close() {
+    lanes.forEach(lane -> lane.frame.close());
+  }
+
+  private boolean writeFilling(Predicate<FrameBuffer> test) {
+    boolean any = false;
+    for (Lane lane : filling) {
+      if (lane != null && test.test(lane.frame)) {
+        write(lane, true);
+        any = true;
+      }
+    }
+    return any;
+  }
+
+  /**
+   * Keeping streams apart is only a saving, so one that can have no slab joins another. Were they
+   * to take turns, each turn would close slabs that are nearly empty.
+   */
+  private int streamWithSlab(int wanted) {
+    if (lanesOfStream[wanted] == 0 && !pool.canSpareOpenSlab()) {
+      for (int stream = 0; stream < lanesOfStream.length; stream++) {
+        if (lanesOfStream[stream] > 0) {
+          return stream;
+        }
+      }
+    }
+    return wanted;
+  }
+
+  private @Nullable Lane beginFrame(int stream, int slotBytes, SlabPurpose purpose) {
+    int neededBytes = FrameHeader.bytesAround(slotBytes, settings.granuleBytes());
+    Lane best = null;
+    for (Lane lane : lanes) {
+      if (lane.state != LaneState.IDLE || lane.stream != stream) {
+        continue;
+      }
+      if (lane.roomBytes() < neededBytes) {
+        retire(lane, true);
+      } else if (best == null || lane.slab().channel().load() < best.slab().channel().load()) {
+        best = lane;
+      }
+    }
+    if (best == null) {
+      best = openLane(stream, purpose);
+    }
+    if (best != null) {
+      best.frame.begin(best.roomBytes());
+      best.state = LaneState.FILLING;
+      filling[stream] = best;
+    }
+    return best;
+  }
+
+  private @Nullable Lane openLane(int stream, SlabPurpose purpose) {
+    boolean isSpare = lanesOfStream[stream] > 0;
+    if (isSpare && (spareLanes == 0 || pool.freeSlabs() <= 2)) {
+      return null;
+    }
+    Lane lane =
+        lanes.stream().filter(unused -> unused.state == LaneState.UNUSED).findFirst().orElse(null);
+    if (lane == null) {
+      lane = new Lane(settings);
+      lanes.add(lane);
+    }
+    lane.stream = stream;
+    if (!openSlab(lane, purpose)) {
+      return null;
+    }
+    spareLanes -= isSpare ? 1 : 0;
+    lanesOfStream[stream]++;
+    return lane;
+  }
+
+  private boolean openSlab(Lane lane, SlabPurpose purpose) {
+    if (!journals.haveRoomFor(0)) {
+      return false;
+    }
+    Slab slab = pool.open(purpose);
+    if (slab == null) {
+      starved |= lane.state == LaneState.FAILED || lanesOfStream[lane.stream] == 0;
+      return false;
+    }
+    journals.of(slab).open(slab, settings.streams().isProbation(lane.stream));
+    lane.slab = slab;
+    return true;
+  }
+
+  private void write(Lane lane, boolean partial) {
+    if (filling[lane.stream] == lane) {
+      filling[lane.stream] = null;
+    }
+    Slab slab = lane.slab();
+    lane.state = LaneState.WRITING;
+    // Padding marks a slab as worth cleaning. Were cleaning's own frames marked, it could go on for
+    // ever.
+    lane.header =
+        lane.frame.seal(
+            slab,
+            journals.of(slab).label(LabelKind.FRAME, slab),
+            partial && !lane.frame.hasCopies());
+    flash.append(
+        slab,
+        slab.committedBytes(),
+        lane.frame.memory(),
+        lane.header.frameBytes(),
+        ok -> wrote(lane, ok));
+  }
+
+  private void wrote(Lane lane, boolean ok) {
+    if (lane.flushedMeanwhile) {
+      lane.flushedMeanwhile = false;
+      retire(lane, false);
+    } else if (ok) {
+      lane.state = LaneState.WRITTEN;
+    } else {
+      closeSlab(lane, false);
+      lane.state = LaneState.FAILED;
+    }
+  }
+
+  private void retire(Lane lane, boolean filled) {
+    closeSlab(lane, filled);
+    lane.state = LaneState.UNUSED;
+    spareLanes += --lanesOfStream[lane.stream] > 0 ? 1 : 0;
+  }
+
+  private void closeSlab(Lane lane, boolean filled) {
+    Slab slab = lane.slab;
+    if (slab != null) {
+      lane.slab = null;
+      slab.setFilled(filled);
+      journals.of(slab).describe(slab);
+      pool.close(slab);
+    }
+  }
+
+  private boolean has(LaneState state) {
+    for (Lane lane : lanes) {
+      if (lane.state == state) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private enum LaneState {
+    /** Has no slab, and belongs to no stream. */
+    UNUSED,
+    IDLE,
+    FILLING,
+    WRITING,
+    /** Its frame is on flash, and waits for room in the journal. */
+    WRITTEN,
+    /** Its write failed, and its frame waits for another slab. */
+    FAILED
+  }
+
+  private static final class Lane {
+    private final FrameBuffer frame;
+    private LaneState state = LaneState.UNUSED;
+    private int stream;
+    private @Nullable Slab slab;
+    private @Nullable FrameHeader header;
+
+    /** All items were flushed while its frame was being written. */
+    private boolean flushedMeanwhile;
+
+    Lane(WriteSettings settings) {
+      frame = new FrameBuffer(settings);
+    }
+
+    Slab slab() {
+      return Objects.requireNonNull(slab);
+    }
+
+    FrameHeader header() {
+      return Objects.requireNonNull(header);
+    }
+
+    long roomBytes() {
+      return slab().drive().geometry().slabBytes() - slab().committedBytes();
+    }
+  }
+}

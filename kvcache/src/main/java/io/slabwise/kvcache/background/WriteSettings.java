@@ -1,0 +1,30 @@
+package io.slabwise.kvcache.background;
+
+import io.slabwise.kvcache.policy.StreamLayout;
+
+/**
+ * The sizes of the frames and lanes by which records go to flash.
+ *
+ * @param lanes how many slabs may be open for records at once
+ * @param frameBytes the size of a full frame
+ * @param maxFrameBytes the size of a frame that holds the largest record, or of a full one
+ * @param maxRecords in one frame
+ * @param maxPaddingBytes the most that may be skipped to save the reads of a record one page
+ * @param keepsLargeFrames whether the memory budget lets every lane keep room for the largest frame
+ */
+public record WriteSettings(
+    StreamLayout streams,
+    int lanes,
+    int frameBytes,
+    int maxFrameBytes,
+    int maxRecords,
+    int granuleBytes,
+    int pageBytes,
+    int maxPaddingBytes,
+    boolean keepsLargeFrames) {
+
+  /** The memory that one lane uses in the ordinary course. */
+  public static int laneBytes(int frameBytes, int maxRecords) {
+    return frameBytes + maxRecords * FrameBuffer.NOTE_BYTES;
+  }
+}

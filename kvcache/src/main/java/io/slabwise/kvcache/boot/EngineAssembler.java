@@ -1,0 +1,264 @@
+package io.slabwise.kvcache.boot;
+
+import io.slabwise.kvcache.Compression;
+import io.slabwise.kvcache.background.Background;
+import io.slabwise.kvcache.background.BackgroundTasks;
+import io.slabwise.kvcache.background.Cleaner;
+import io.slabwise.kvcache.background.CleaningJobs;
+import io.slabwise.kvcache.background.DamagedRecordIdentifier;
+import io.slabwise.kvcache.background.DirtyRecordWriter;
+import io.slabwise.kvcache.background.FlashFaultHandler;
+import io.slabwise.kvcache.background.FlushAllScheduler;
+import io.slabwise.kvcache.background.FrameCommitter;
+import io.slabwise.kvcache.background.GroupCommit;
+import io.slabwise.kvcache.background.Mailbox;
+import io.slabwise.kvcache.background.StoreSpaceLimiter;
+import io.slabwise.kvcache.background.StrayRecordMover;
+import io.slabwise.kvcache.background.VictimSlabReader;
+import io.slabwise.kvcache.background.WatermarkTracker;
+import io.slabwise.kvcache.background.WriteLanes;
+import io.slabwise.kvcache.engine.EngineStats;
+import io.slabwise.kvcache.engine.Guarantees;
+import io.slabwise.kvcache.engine.Health;
+import io.slabwise.kvcache.engine.OrderedKeys;
+import io.slabwise.kvcache.engine.Settings;
+import io.slabwise.kvcache.engine.Stat;
+import io.slabwise.kvcache.flash.FlashDrives;
+import io.slabwise.kvcache.flash.RecordAddresses;
+import io.slabwise.kvcache.flash.SlabPool;
+import io.slabwise.kvcache.format.DeviceLabel.DeviceIdentity;
+import io.slabwise.kvcache.format.KeyHash;
+import io.slabwise.kvcache.format.RecordCompressor;
+import io.slabwise.kvcache.items.DirtyRecords;
+import io.slabwise.kvcache.items.IndexLoader;
+import io.slabwise.kvcache.items.RecordLocations;
+import io.slabwise.kvcache.items.RequestAttempt;
+import io.slabwise.kvcache.items.RequestLimits;
+import io.slabwise.kvcache.items.Shards;
+import io.slabwise.kvcache.journal.Journals;
+import io.slabwise.kvcache.policy.CleaningPolicy;
+import io.slabwise.kvcache.policy.WriteBudget;
+import io.slabwise.kvcache.recovery.DeviceIdentities;
+import io.slabwise.kvcache.recovery.DeviceSurvey;
+import io.slabwise.kvcache.recovery.RecoveredState;
+import io.slabwise.kvcache.recovery.Recovery;
+import io.slabwise.kvcache.scan.KeyTree;
+import io.slabwise.kvcache.session.EngineSession;
+import io.slabwise.kvcache.session.RecordReader;
+import io.slabwise.libssd.Device;
+import io.slabwise.libssd.IoLoop;
+import java.time.InstantSource;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.List;
+import java.util.function.Consumer;
+import java.util.random.RandomGenerator;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Makes the parts of an engine, and gives each what it uses. The constructor recovers the items;
+ * {@link #startBackground} then adds what writes and cleans.
+ */
+final class EngineAssembler {
+  private static final Logger LOG = LoggerFactory.getLogger(EngineAssembler.class);
+
+  private final Settings settings;
+  private final Guarantees guarantees;
+  private final InstantSource clock;
+  private final Deque<Runnable> toFree;
+  private final MemoryPlan plan;
+  private final FlashDrives flash;
+  private final SlabPool pool;
+  private final RequestLimits limits = new RequestLimits();
+  private final Mailbox mailbox;
+  private final Journals journals;
+  private final OrderedKeys keys;
+  private final Shards shards;
+  private final RecordLocations locations;
+  private final WatermarkTracker watermarks;
+  private final List<String> recoveryReport;
+
+  /** Whatever takes native memory is pushed on {@code toFree}. */
+  EngineAssembler(
+      Settings settings, List<Device> devices, EngineEnvironment world, Deque<Runnable> toFree) {
+    this.settings = settings;
+    this.toFree = toFree;
+    guarantees = settings.guarantees();
+    clock = world.clock();
+    long startNanos = world.loop().nanoTime();
+    List<DeviceSurvey> surveys = DeviceSurvey.ofAnswering(devices, world.loop());
+    List<Device> present = surveys.stream().map(DeviceSurvey::device).toList();
+    List<DeviceIdentity> identities = DeviceIdentities.of(surveys, settings, world.random());
+    plan =
+        MemoryPlan.of(
+            settings,
+            present.stream().map(Device::geometry).toList(),
+            identities.get(0).granuleBytes());
+    flash = new FlashDrives(present, identities, world.loop());
+    RecoveredState found =
+        Recovery.read(
+            settings,
+            flash,
+            surveys,
+            world.states(),
+            world.cutDevices(),
+            world.random(),
+            clock.millis());
+    recoveryReport = found.report();
+
+    var addresses = new RecordAddresses(flash, plan.shard().sharedBytes());
+    var identifier =
+        new DamagedRecordIdentifier(
+            flash, plan.cleaning().pageBytes(), plan.cleaning().maxFrameBytes());
+    var keyHash = new KeyHash(identities.get(0).secret());
+    pool = new SlabPool(flash, guarantees);
+    mailbox = new Mailbox(flash, own(identifier, DamagedRecordIdentifier::close), limits);
+    journals =
+        own(
+            new Journals(flash, pool, addresses, guarantees, clock, mailbox::wake),
+            Journals::close);
+    keys =
+        settings.scans()
+            ? own(new KeyTree(plan.orderedKeysBytes()), KeyTree::close)
+            : OrderedKeys.NONE;
+    shards =
+        own(
+            new Shards(plan.shard(), guarantees, keyHash, addresses, journals, keys, mailbox::wake),
+            Shards::close);
+    locations = new RecordLocations(shards, addresses, journals, guarantees);
+    watermarks =
+        new WatermarkTracker(
+            plan.cleaning(), pool, PolicyFactory.provisioning(settings), world.loop()::nanoTime);
+
+    restore(found, world.random());
+    long surveyBytes = surveys.stream().mapToLong(DeviceSurvey::bytesRead).sum();
+    flash
+        .stats()
+        .add(Stat.RECOVERY_BYTES_READ, surveyBytes + flash.stats().get(Stat.FLASH_BYTES_READ));
+    flash.stats().add(Stat.RECOVERY_MILLIS, (world.loop().nanoTime() - startNanos) / 1_000_000);
+  }
+
+  Background startBackground() {
+    var committer = new FrameCommitter(guarantees, flash.drives().size(), journals, locations);
+    WriteLanes lanes =
+        own(new WriteLanes(plan.write(), flash, pool, journals, committer), WriteLanes::close);
+    WriteBudget budget = PolicyFactory.budget(settings, flash);
+    RecordCompressor compressor =
+        settings.compress() == Compression.NONE
+            ? null
+            : own(
+                new RecordCompressor(
+                    settings.maxRecordBytes(),
+                    settings.trainsDictionary() && journals.dictionary() == null),
+                RecordCompressor::close);
+    var dirty = new DirtyRecords(shards);
+    // The paper's buffers go out only when they are full.
+    boolean writesByAge = settings.profile() != Settings.Profile.PAPER;
+    var writer =
+        new DirtyRecordWriter(dirty, lanes, journals, clock, budget, compressor, writesByAge);
+    var commits =
+        new GroupCommit(dirty, writer, committer, journals, mailbox, guarantees.mustSync());
+    Cleaner cleaner = newCleaner(committer, lanes, budget);
+    int reserveSlabs = plan.cleaning().reserveSlabs();
+    // Size classes would part again what a scan brought together.
+    StrayRecordMover strays =
+        settings.scans() && settings.layout() == Settings.Layout.PACKED
+            ? own(
+                new StrayRecordMover(
+                    mailbox, pool, locations, lanes, flash.stats(), reserveSlabs, compressor),
+                StrayRecordMover::close)
+            : null;
+    StoreSpaceLimiter space =
+        guarantees.mayEvict() ? null : new StoreSpaceLimiter(flash, pool, limits, reserveSlabs);
+    var flushAll =
+        new FlushAllScheduler(
+            guarantees, flash, journals, locations, lanes, limits, mailbox, clock);
+    var tasks =
+        new BackgroundTasks(lanes, flushAll, commits, cleaner, writer, strays, journals, space);
+    var faults =
+        new FlashFaultHandler(
+            guarantees, flash, pool, journals, locations, lanes, cleaner, mailbox);
+    var background = new Background(flash, journals, mailbox, flushAll, tasks, faults);
+    toFree.push(background::abandon);
+    background.start();
+    return background;
+  }
+
+  EngineSession newSession(IoLoop loop) {
+    var attempt = new RequestAttempt(settings, shards, journals, limits, clock, mailbox::wake);
+    var reader =
+        new RecordReader(
+            loop,
+            plan.readBufferBytes(),
+            settings.maxItemBytes(),
+            journals::dictionary,
+            mailbox::reportLost);
+    return new EngineSession(loop, shards, locations, attempt, reader, mailbox, clock);
+  }
+
+  OrderedKeys orderedKeys() {
+    return keys;
+  }
+
+  /** The stats of all parts but the sessions. Any thread; the background's may be a moment old. */
+  EngineStats stats() {
+    var stats = new EngineStats();
+    stats.addAll(flash.stats());
+    shards.addTo(stats);
+    pool.addTo(stats);
+    watermarks.addTo(stats);
+    return stats;
+  }
+
+  List<String> describe() {
+    return StartupReport.of(settings, plan, flash.drives(), recoveryReport, stats());
+  }
+
+  private void restore(RecoveredState found, RandomGenerator random) {
+    var startup = new JournalStartup(settings, found, flash, pool, journals);
+    var index = new IndexLoader(shards);
+    startup.resume(random);
+    boolean whole =
+        new IndexRebuild(settings, flash, journals, locations, index).run(found.drives(), plan);
+    startup.finish();
+    if (!whole) {
+      LOG.error(
+          "The store has lost records to damage: it serves what it can verify, reports misses as errors, and refuses changes");
+      limits.worsenHealth(Health.RECORDS_LOST);
+    }
+    if (keys instanceof KeyTree tree) {
+      new KeyTreeRebuild(flash, locations.addresses(), index, tree).run(whole);
+    }
+    index.finish();
+    limits.setFlushAt(found.flushAtSeconds());
+    flash.stats().add(Stat.RECOVERED_ITEMS, index.items());
+  }
+
+  private Cleaner newCleaner(
+      FrameCommitter committer, WriteLanes lanes, @Nullable WriteBudget budget) {
+    var readers = new ArrayList<VictimSlabReader>();
+    while (readers.size() < plan.cleaning().readers()) {
+      readers.add(
+          own(
+              new VictimSlabReader(plan.cleaning(), guarantees, flash, locations, lanes, clock),
+              VictimSlabReader::close));
+    }
+    var jobs = new CleaningJobs(guarantees, flash, pool, journals, committer, readers);
+    CleaningPolicy policy = PolicyFactory.cleaning(settings);
+    return new Cleaner(
+        guarantees,
+        budget == null ? policy : budget.restrain(policy),
+        watermarks,
+        jobs,
+        pool,
+        lanes,
+        clock);
+  }
+
+  private <T> T own(T part, Consumer<T> free) {
+    toFree.push(() -> free.accept(part));
+    return part;
+  }
+}

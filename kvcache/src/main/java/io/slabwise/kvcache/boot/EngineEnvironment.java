@@ -1,0 +1,21 @@
+package io.slabwise.kvcache.boot;
+
+import io.slabwise.kvcache.journal.StateFileStore;
+import io.slabwise.libssd.IoLoop;
+import java.time.InstantSource;
+import java.util.Set;
+import java.util.random.RandomGenerator;
+
+/**
+ * All that the engine knows of the world apart from its devices. With a virtual loop and a seeded
+ * generator, a run repeats exactly.
+ *
+ * @param loop runs the background work; the engine must be made and closed on its thread
+ * @param cutDevices the names of devices that were found shorter than they were made
+ */
+public record EngineEnvironment(
+    IoLoop loop,
+    InstantSource clock,
+    RandomGenerator random,
+    StateFileStore states,
+    Set<String> cutDevices) {}

@@ -1,0 +1,160 @@
+package io.slabwise.kvcache.boot;
+
+import io.slabwise.kvcache.engine.ConfigException;
+import io.slabwise.kvcache.engine.Settings;
+import io.slabwise.kvcache.engine.Stat;
+import io.slabwise.kvcache.flash.FlashDrives;
+import io.slabwise.kvcache.flash.FrameReader.SummarizedFrame;
+import io.slabwise.kvcache.flash.Slab;
+import io.slabwise.kvcache.format.FrameSummary;
+import io.slabwise.kvcache.format.SizeClass;
+import io.slabwise.kvcache.items.IndexLoader;
+import io.slabwise.kvcache.items.IndexLoader.LoadResult;
+import io.slabwise.kvcache.items.RecordLocations;
+import io.slabwise.kvcache.journal.Journals;
+import io.slabwise.kvcache.recovery.FrameScan;
+import io.slabwise.kvcache.recovery.RecoveredDrive;
+import io.slabwise.kvcache.recovery.TombstoneBitmap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Fills the index with the records that the journals' frames hold and their tombstones spare,
+ * newest slabs first. Whatever is left out gets a tombstone, or a later start could bring it back
+ * after its key has changed.
+ */
+final class IndexRebuild {
+  private static final Logger LOG = LoggerFactory.getLogger(IndexRebuild.class);
+  private static final long PROGRESS_NANOS = 2_000_000_000L;
+  private static final int PREFETCHED_RECORDS = 32;
+
+  private final FlashDrives flash;
+  private final Journals journals;
+  private final RecordLocations locations;
+  private final IndexLoader index;
+  private final boolean mayEvict;
+  private final int maxSizeClass;
+  private final Set<Long> hashesOfSharedTags = new LinkedHashSet<>();
+  private long totalBytes;
+  private long doneBytes;
+  private long reportedAtNanos;
+  private boolean indexFull;
+  private boolean lostRecords;
+
+  IndexRebuild(
+      Settings settings,
+      FlashDrives flash,
+      Journals journals,
+      RecordLocations locations,
+      IndexLoader index) {
+    this.flash = flash;
+    this.journals = journals;
+    this.locations = locations;
+    this.index = index;
+    mayEvict = settings.guarantees().mayEvict();
+    maxSizeClass = SizeClass.of(settings.maxRecordBytes());
+  }
+
+  /** Returns false if records that may not be evicted are lost to damage. */
+  boolean run(List<RecoveredDrive> drives, MemoryPlan plan) {
+    reportedAtNanos = flash.loop().nanoTime();
+    totalBytes = flash.slabs().stream().mapToLong(Slab::committedBytes).sum();
+    try (var scan =
+        new FrameScan(flash, plan.cleaning().pageBytes(), plan.cleaning().maxFrameBytes())) {
+      drives.forEach(drive -> scan.run(drive, plan.startScratchBytes(), this::take));
+    }
+    if (indexFull && !mayEvict) {
+      throw new ConfigException("the store holds more items than its index can; raise --memory");
+    }
+    if (indexFull) {
+      LOG.warn(
+          "The index is too small for all that the flash held, so the oldest items were evicted");
+    }
+    var duplicates = new DuplicateRecordRemover(flash, locations.addresses(), journals, index);
+    return hashesOfSharedTags.stream().allMatch(duplicates::removeAmongTagOf) && !lostRecords;
+  }
+
+  /** Returns whether to go on with the slab. */
+  private boolean take(Slab slab, SummarizedFrame frame, TombstoneBitmap tombstones) {
+    reportProgress(frame.header().frameBytes());
+    if (!mayEvict) {
+      lostRecords |= !frame.whole() || !tombstones.isComplete();
+      if (!tombstones.isComplete() || indexFull) {
+        return false;
+      }
+    } else if (indexFull
+        || !tombstones.isComplete()
+        || (frame.offset() == 0 && frame.records() == 0)) {
+      logDeadRange(slab, frame.offset(), slab.committedBytes());
+      slab.setFilled(false);
+      return false;
+    } else if (!frame.whole()) {
+      logDeadRange(slab, frame.offset(), frame.offset() + frame.header().frameBytes());
+      return true;
+    }
+    index(slab, frame, tombstones);
+    return true;
+  }
+
+  private void index(Slab slab, SummarizedFrame frame, TombstoneBitmap tombstones) {
+    FrameSummary summary = frame.summary();
+    long classBytes = 0;
+    int withoutRoom = 0;
+    for (int record = 0; record < frame.records(); record++) {
+      if (record % PREFETCHED_RECORDS == 0) {
+        locations.prefetch(summary, record, Math.min(frame.records(), record + PREFETCHED_RECORDS));
+      }
+      int sizeClass = summary.sizeClass(record);
+      classBytes += SizeClass.bytes(sizeClass);
+      if (tombstones.isDead(slab, frame.offsetOf(record))) {
+        slab.countDead(SizeClass.bytes(sizeClass));
+      } else if (!add(
+          summary.hash(record),
+          locations.addresses().onFlash(slab, frame.offset(), summary, record),
+          sizeClass)) {
+        withoutRoom++;
+      }
+    }
+    slab.countFrame(frame.header(), classBytes);
+    // Tables fill unevenly, so where items may go, a few without room do not end the search.
+    indexFull |= withoutRoom > (mayEvict ? frame.records() / 4 : 0);
+  }
+
+  /** Returns false if the index had no room. */
+  private boolean add(long hash, long address, int sizeClass) {
+    if (mayEvict && sizeClass > maxSizeClass) {
+      leaveOut(address, 1);
+      return true;
+    }
+    LoadResult result = index.add(hash, address, !mayEvict);
+    if (result == LoadResult.TAG_TAKEN && !mayEvict) {
+      hashesOfSharedTags.add(hash);
+    } else if (result != LoadResult.ADDED && mayEvict) {
+      leaveOut(address, result == LoadResult.INDEX_FULL ? 1 : 0);
+    }
+    return result != LoadResult.INDEX_FULL;
+  }
+
+  private void leaveOut(long address, int evictions) {
+    journals.awaitRoom();
+    journals.logTombstone(address);
+    flash.stats().add(Stat.EVICTIONS, evictions);
+  }
+
+  private void logDeadRange(Slab slab, long from, long to) {
+    journals.awaitRoom();
+    journals.of(slab).logDeadRange(slab, from, to);
+  }
+
+  private void reportProgress(int frameBytes) {
+    doneBytes += frameBytes;
+    long nowNanos = flash.loop().nanoTime();
+    if (nowNanos - reportedAtNanos >= PROGRESS_NANOS) {
+      reportedAtNanos = nowNanos;
+      LOG.info("Recovering: {}%, {} items so far", 100 * doneBytes / totalBytes, index.items());
+    }
+  }
+}

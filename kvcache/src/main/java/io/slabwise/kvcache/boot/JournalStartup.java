@@ -1,0 +1,158 @@
+package io.slabwise.kvcache.boot;
+
+import io.slabwise.kvcache.engine.Settings;
+import io.slabwise.kvcache.engine.Stat;
+import io.slabwise.kvcache.flash.Drive;
+import io.slabwise.kvcache.flash.FlashDrives;
+import io.slabwise.kvcache.flash.Slab;
+import io.slabwise.kvcache.flash.Slab.SlabState;
+import io.slabwise.kvcache.flash.SlabPool;
+import io.slabwise.kvcache.format.JournalFact;
+import io.slabwise.kvcache.journal.Journal;
+import io.slabwise.kvcache.journal.JournalSlab;
+import io.slabwise.kvcache.journal.Journals;
+import io.slabwise.kvcache.recovery.RecoveredDrive;
+import io.slabwise.kvcache.recovery.RecoveredState;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Objects;
+import java.util.Set;
+import java.util.random.RandomGenerator;
+import java.util.stream.Collectors;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Begins a run in the journals, from what recovery found. Each write is such that a crash after it
+ * leaves the next start as well off as this one.
+ */
+final class JournalStartup {
+  private static final Logger LOG = LoggerFactory.getLogger(JournalStartup.class);
+
+  private final Settings settings;
+  private final RecoveredState found;
+  private final FlashDrives flash;
+  private final SlabPool pool;
+  private final Journals journals;
+
+  JournalStartup(
+      Settings settings,
+      RecoveredState found,
+      FlashDrives flash,
+      SlabPool pool,
+      Journals journals) {
+    this.settings = settings;
+    this.found = found;
+    this.flash = flash;
+    this.pool = pool;
+    this.journals = journals;
+  }
+
+  /** Sorts the slabs into the pool, and makes the journals ready for the index's tombstones. */
+  void resume(RandomGenerator random) {
+    for (RecoveredDrive drive : found.drives()) {
+      drive.restoreSlabs();
+      closeOpenSlabs(drive.drive());
+      Journal journal = journals.resume(drive.journal(), found.run(), random);
+      if (drive.get(JournalFact.FLUSHES) < found.flushes()) {
+        journal.dropAll();
+        drive.drive().slabs().forEach(Slab::clear);
+      }
+      journal.set(JournalFact.FLUSHES, found.flushes());
+      journal.set(JournalFact.RUN, found.run());
+      journal.set(JournalFact.CAS_LIMIT, found.firstCas());
+      journal.set(JournalFact.FLUSH_AT_SECONDS, found.flushAtSeconds());
+      fillPool(drive, journal);
+    }
+    journals.flushAndWait();
+    found.drives().stream().filter(RecoveredDrive::isDiscarded).forEach(this::logWear);
+  }
+
+  /** Makes all that the start decided durable. Then requests may be served. */
+  void finish() {
+    for (RecoveredDrive drive : found.drives()) {
+      for (JournalSlab replaced : drive.replacedJournalSlabs()) {
+        flash.await(done -> pool.recycle(replaced.slab(), () -> done.with(true)));
+        journals.of(replaced.slab()).describe(replaced.slab());
+      }
+    }
+    shareDictionary();
+    journals.reserveCasFrom(found.firstCas());
+    journals.set(JournalFact.MAX_ITEM_BYTES, settings.maxItemBytes());
+    journals.set(
+        JournalFact.RUNNING,
+        settings.guarantees().mustSync() ? JournalFact.RUNNING_SYNC : JournalFact.RUNNING_BUFFERED);
+    journals.markServing(found.run());
+    journals.markAlive();
+    journals.flushAndWait();
+    journals.forceStateFiles();
+  }
+
+  /** Closes the slabs that the last run left open, and makes what it wrote durable. */
+  private void closeOpenSlabs(Drive drive) {
+    for (Slab slab : drive.slabs()) {
+      long writtenBytes = drive.device().report(slab.number()).writtenBytes();
+      if (writtenBytes > 0 && writtenBytes < drive.geometry().slabBytes()) {
+        flash.finish(slab, ok -> {});
+      }
+    }
+    flash.loop().runUntil(flash::isIdle);
+    flash.await(done -> flash.sync(drive, done));
+  }
+
+  private void fillPool(RecoveredDrive drive, Journal journal) {
+    boolean mayEvict = settings.guarantees().mayEvict();
+    Set<Slab> journalSlabs =
+        drive.journalSlabs().stream().map(JournalSlab::slab).collect(Collectors.toSet());
+    List<Slab> oldestFirst =
+        drive.drive().slabs().stream().sorted(Comparator.comparingLong(Slab::generation)).toList();
+    long free =
+        oldestFirst.stream()
+            .filter(slab -> slab.generation() == 0 && !slab.isBad() && !journalSlabs.contains(slab))
+            .count();
+    // The journal must have a slab to go on in. One more, in case a write fails, is not worth any
+    // items after a clean stop.
+    int wanted = drive.get(JournalFact.RUNNING) == 0 ? 1 : 2;
+    for (Slab slab : oldestFirst) {
+      if (free < wanted && mayEvict && slab.generation() != 0 && !slab.isBad()) {
+        LOG.warn("Dropping the items of {} to make room for the journal", slab);
+        flash.stats().increment(Stat.QUICK_CLEANS);
+        journal.drop(slab);
+        slab.clear();
+        free++;
+      }
+      // If only the state file has a slab's tombstone, a power cut could make its records count
+      // again. Where they may not be lost, it goes through cleaning, which erases it only when
+      // safe.
+      boolean full =
+          slab.generation() != 0 || (!mayEvict && drive.heldRecordsOnFlash().get(slab.number()));
+      pool.adopt(
+          slab,
+          journalSlabs.contains(slab) ? SlabState.JOURNAL : full ? SlabState.FULL : SlabState.FREE);
+    }
+  }
+
+  private void logWear(RecoveredDrive drive) {
+    for (Slab slab : drive.drive().slabs()) {
+      if (slab.erases() != 0 || slab.isBad()) {
+        journals.awaitRoom();
+        journals.of(slab).describe(slab);
+      }
+    }
+  }
+
+  /** Cleaning may move a compressed record to any drive, so each must have the dictionary. */
+  private void shareDictionary() {
+    found.drives().stream()
+        .map(RecoveredDrive::dictionary)
+        .filter(Objects::nonNull)
+        .findFirst()
+        .ifPresent(
+            dictionary ->
+                journals.setDictionary(
+                    dictionary, drive -> found.drives().get(drive.index()).dictionary() != null));
+    while (!journals.logDictionary()) {
+      journals.flushAndWait();
+    }
+  }
+}

@@ -1,0 +1,77 @@
+package io.slabwise.kvcache.boot;
+
+import io.slabwise.kvcache.engine.Settings;
+import io.slabwise.kvcache.engine.Stat;
+import io.slabwise.kvcache.flash.FlashDrives;
+import io.slabwise.kvcache.policy.CleaningPolicy;
+import io.slabwise.kvcache.policy.CopyOnlyCleaning;
+import io.slabwise.kvcache.policy.HeuristicProvisioning;
+import io.slabwise.kvcache.policy.ItemAwareCleaning;
+import io.slabwise.kvcache.policy.PaperCleaning;
+import io.slabwise.kvcache.policy.Provisioning;
+import io.slabwise.kvcache.policy.QueuingProvisioning;
+import io.slabwise.kvcache.policy.StaticProvisioning;
+import io.slabwise.kvcache.policy.WriteBudget;
+import org.jspecify.annotations.Nullable;
+
+/** The policies that the settings name, with each profile's figures. */
+final class PolicyFactory {
+  private static final double STATIC_SHARE = 0.25;
+  private static final double PAPER_GAP_SHARE = 0.15;
+  private static final double GAP_SHARE = 0.005;
+  private static final double MAX_QUEUE_SHARE = 0.03;
+  private static final double STALL_PROBABILITY = 0.01;
+
+  private static final int MAX_DEBT_SLABS = 4;
+
+  private PolicyFactory() {}
+
+  static CleaningPolicy cleaning(Settings settings) {
+    if (!settings.guarantees().mayEvict()) {
+      return new CopyOnlyCleaning();
+    }
+    if (settings.cleaningPolicy() != null) {
+      return settings.cleaningPolicy();
+    }
+    return switch (settings.gc()) {
+      case ADAPTIVE -> isPaper(settings) ? PaperCleaning.ADAPTIVE : new ItemAwareCleaning();
+      case SPACE -> PaperCleaning.SPACE;
+      case LOCALITY -> PaperCleaning.LOCALITY;
+    };
+  }
+
+  static Provisioning provisioning(Settings settings) {
+    if (settings.provisioning() != null) {
+      return settings.provisioning();
+    }
+    double gapShare = isPaper(settings) ? PAPER_GAP_SHARE : GAP_SHARE;
+    return switch (settings.ops()) {
+      case STATIC -> new StaticProvisioning(STATIC_SHARE, gapShare);
+      case HEURISTIC -> new HeuristicProvisioning(gapShare);
+      case QUEUING ->
+          isPaper(settings)
+              ? QueuingProvisioning.mean(STATIC_SHARE, gapShare)
+              : QueuingProvisioning.tail(STALL_PROBABILITY, MAX_QUEUE_SHARE, gapShare);
+    };
+  }
+
+  static @Nullable WriteBudget budget(Settings settings, FlashDrives flash) {
+    long flashBytes = flash.slabs().size() * flash.slabBytes();
+    long bytesPerDay =
+        settings.writeBudgetBytesPerDay()
+            + (long) (settings.writeBudgetDrivesPerDay() * (double) flashBytes);
+    // The debt must span a few cleanings, each of which writes up to a slab at once.
+    long maxDebtBytes = MAX_DEBT_SLABS * flash.slabBytes();
+    return bytesPerDay == 0
+        ? null
+        : new WriteBudget(
+            bytesPerDay,
+            maxDebtBytes,
+            flash.loop()::nanoTime,
+            () -> flash.stats().get(Stat.FLASH_BYTES_WRITTEN));
+  }
+
+  private static boolean isPaper(Settings settings) {
+    return settings.profile() == Settings.Profile.PAPER;
+  }
+}

@@ -1,0 +1,236 @@
+package io.slabwise.kvcache.flash;
+
+import io.slabwise.kvcache.engine.EngineStats;
+import io.slabwise.kvcache.engine.Stat;
+import io.slabwise.kvcache.format.DeviceLabel.DeviceIdentity;
+import io.slabwise.libssd.Completion;
+import io.slabwise.libssd.Device;
+import io.slabwise.libssd.DeviceException;
+import io.slabwise.libssd.IoLoop;
+import io.slabwise.libssd.IoStatus;
+import io.slabwise.libssd.Memory;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Consumer;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The drives of a cache, and all I/O of the background thread: counted, charged to its channel, and
+ * watched for the loss of a drive.
+ */
+public final class FlashDrives {
+  private static final Logger LOG = LoggerFactory.getLogger(FlashDrives.class);
+  private static final int READ_TRIES = 3;
+
+  /** Hears whether an operation worked. */
+  @FunctionalInterface
+  public interface IoCallback {
+    void with(boolean ok);
+  }
+
+  private final List<Drive> drives = new ArrayList<>();
+  private final List<Slab> slabs;
+  private final IoLoop loop;
+  private final EngineStats stats = new EngineStats();
+  private Runnable afterCompletion = () -> {};
+  private Consumer<Drive> onLoss = drive -> {};
+
+  public FlashDrives(List<Device> devices, List<DeviceIdentity> identities, IoLoop loop) {
+    this.loop = loop;
+    var all = new ArrayList<Slab>();
+    for (Device device : devices) {
+      var drive =
+          new Drive(
+              drives.size(),
+              device,
+              identities.get(drives.size()),
+              all.size(),
+              devices.size() == 1);
+      drives.add(drive);
+      all.addAll(drive.slabs());
+    }
+    slabs = List.copyOf(all);
+  }
+
+  /** Names what runs after each operation has ended, and what runs when a drive is lost. */
+  public void listen(Runnable afterCompletion, Consumer<Drive> onLoss) {
+    this.afterCompletion = afterCompletion;
+    this.onLoss = onLoss;
+  }
+
+  public List<Drive> drives() {
+    return drives;
+  }
+
+  public List<Slab> slabs() {
+    return slabs;
+  }
+
+  /** The same on every drive. */
+  public long slabBytes() {
+    return drives.get(0).geometry().slabBytes();
+  }
+
+  public IoLoop loop() {
+    return loop;
+  }
+
+  /** The stats that the background thread counts. */
+  public EngineStats stats() {
+    return stats;
+  }
+
+  public boolean isIdle() {
+    return stats.get(Stat.FLASH_QUEUE_DEPTH) == 0;
+  }
+
+  /**
+   * Reads whole pages. It tries again before it gives up, since a lost summary or journal block
+   * costs many items.
+   */
+  public void read(Slab slab, long offset, Memory to, int bytes, IoCallback done) {
+    read(slab, offset, to, bytes, READ_TRIES, done);
+  }
+
+  /** Appends, first erasing a slab that was found at start-up in an unknown state. */
+  public void append(Slab slab, long offset, Memory from, int bytes, IoCallback done) {
+    if (slab.needsErase()) {
+      erase(
+          slab,
+          erased -> {
+            if (erased) {
+              append(slab, offset, from, bytes, done);
+            } else {
+              done.with(false);
+            }
+          });
+      return;
+    }
+    stats.increment(Stat.FLASH_WRITES);
+    stats.add(Stat.FLASH_BYTES_WRITTEN, bytes);
+    slab.channel().addLoad((long) bytes * Channel.WRITE_COST);
+    IoCallback noted =
+        ok -> {
+          slab.drive().setUnsyncedWrites(true);
+          slab.countAppend(ok);
+          if (!ok && !slab.drive().isLost()) {
+            LOG.warn("A write to {} failed; its data goes to another slab", slab);
+          }
+          done.with(ok);
+        };
+    start(
+        slab.drive(),
+        noted,
+        completion -> device(slab).append(loop, slab.number(), offset, from, 0, bytes, completion));
+  }
+
+  /** Erases a slab, and marks it bad if that fails. */
+  public void erase(Slab slab, IoCallback done) {
+    // A file cannot say which slabs were written, so erasing one at its first use counts as no
+    // wear.
+    boolean wears = !slab.needsErase() || device(slab).report(slab.number()).writtenBytes() > 0;
+    slab.setNeedsErase(false);
+    slab.channel().addLoad(Channel.ERASE_COST);
+    IoCallback noted =
+        ok -> {
+          if (ok && wears) {
+            slab.countErase();
+            stats.increment(Stat.FLASH_ERASES);
+          }
+          if (!ok && !slab.drive().isLost()) {
+            slab.markBad();
+          }
+          done.with(ok);
+        };
+    start(slab.drive(), noted, completion -> device(slab).erase(loop, slab.number(), completion));
+  }
+
+  public void finish(Slab slab, IoCallback done) {
+    start(slab.drive(), done, completion -> device(slab).finish(loop, slab.number(), completion));
+  }
+
+  /** A drive that fails to sync is given up: there is no telling which writes it kept. */
+  public void sync(Drive drive, IoCallback done) {
+    drive.setUnsyncedWrites(false);
+    IoCallback checked =
+        ok -> {
+          if (!ok) {
+            lose(drive, "it failed to flush its writes");
+          }
+          done.with(ok);
+        };
+    start(drive, checked, completion -> drive.device().sync(loop, completion));
+  }
+
+  /** Runs one operation to its end, driving the loop meanwhile. For start-up only. */
+  public boolean await(Consumer<IoCallback> operation) {
+    int[] result = {0};
+    operation.accept(ok -> result[0] = ok ? 1 : -1);
+    loop.runUntil(() -> result[0] != 0);
+    return result[0] > 0;
+  }
+
+  /** Ends a start during which a drive was lost. */
+  public void requireAllDrives() {
+    for (Drive drive : drives) {
+      if (drive.isLost()) {
+        throw new DeviceException(
+            drive.device().name() + " stopped answering during start-up; start again without it");
+      }
+    }
+  }
+
+  /** Stops using a drive for the rest of the run. */
+  public void lose(Drive drive, String why) {
+    if (!drive.isLost()) {
+      LOG.error("Giving up {}: {}", drive.device().name(), why);
+      drive.markLost();
+      onLoss.accept(drive);
+      afterCompletion.run();
+    }
+  }
+
+  private void read(Slab slab, long offset, Memory to, int bytes, int tries, IoCallback done) {
+    stats.increment(Stat.FLASH_READS);
+    stats.add(Stat.FLASH_BYTES_READ, bytes);
+    slab.channel().addLoad(bytes);
+    IoCallback retrying =
+        ok -> {
+          if (ok || tries == 1 || slab.drive().isLost()) {
+            done.with(ok);
+          } else {
+            read(slab, offset, to, bytes, tries - 1, done);
+          }
+        };
+    start(
+        slab.drive(),
+        retrying,
+        completion -> device(slab).read(loop, slab.number(), offset, to, 0, bytes, completion));
+  }
+
+  private void start(Drive drive, IoCallback done, Consumer<Completion> operation) {
+    stats.increment(Stat.FLASH_QUEUE_DEPTH);
+    Completion completion =
+        status -> {
+          stats.add(Stat.FLASH_QUEUE_DEPTH, -1);
+          if (status != IoStatus.OK && !drive.isLost()) {
+            stats.increment(Stat.DEVICE_ERRORS);
+          }
+          if (status == IoStatus.DEVICE_LOST) {
+            lose(drive, "it no longer answers");
+          }
+          done.with(status == IoStatus.OK && !drive.isLost());
+          afterCompletion.run();
+        };
+    if (drive.isLost()) {
+      loop.execute(() -> completion.complete(IoStatus.DEVICE_LOST));
+    } else {
+      operation.accept(completion);
+    }
+  }
+
+  private static Device device(Slab slab) {
+    return slab.drive().device();
+  }
+}

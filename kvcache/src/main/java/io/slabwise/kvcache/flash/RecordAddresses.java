@@ -1,0 +1,81 @@
+package io.slabwise.kvcache.flash;
+
+import io.slabwise.kvcache.format.ByteSizes;
+import io.slabwise.kvcache.format.FrameSummary;
+import io.slabwise.kvcache.format.SizeClass;
+
+/**
+ * Packs where a record is, and how much to read there, into few bits. No address is 0. Immutable.
+ *
+ * <pre>
+ * on flash  | slab | offset / granule | size class |
+ * in DRAM   |        offset / 8       |    127     |
+ * </pre>
+ */
+public final class RecordAddresses {
+  public static final long NONE = 0;
+
+  /** What is left of an index entry after its hit bits, size class and shortest tag. */
+  public static final int MAX_PLACE_BITS = 37;
+
+  private static final int CLASS_MASK = (1 << SizeClass.BITS) - 1;
+  private static final int IN_DRAM = CLASS_MASK;
+
+  private final Slab[] slabs;
+  private final int granuleShift;
+  private final int slabShift;
+  private final int bits;
+
+  /** {@code dramBytes} is the most that one shard's DRAM tier can hold. */
+  public RecordAddresses(FlashDrives flash, long dramBytes) {
+    slabs = flash.slabs().toArray(Slab[]::new);
+    int granuleBytes = flash.drives().get(0).identity().granuleBytes();
+    granuleShift = ByteSizes.bitsFor(granuleBytes);
+    slabShift = SizeClass.BITS + ByteSizes.bitsFor(flash.slabBytes()) - granuleShift;
+    int placeBits = placeBits(slabs.length, flash.slabBytes(), granuleBytes);
+    bits = SizeClass.BITS + Math.max(placeBits, ByteSizes.bitsFor(dramBytes / 8));
+  }
+
+  public static int placeBits(int slabs, long slabBytes, int granuleBytes) {
+    return ByteSizes.bitsFor(slabs)
+        + ByteSizes.bitsFor(slabBytes)
+        - ByteSizes.bitsFor(granuleBytes);
+  }
+
+  public static long inDram(int offset) {
+    return ((long) (offset >> 3) << SizeClass.BITS) | IN_DRAM;
+  }
+
+  public static boolean isInDram(long address) {
+    return (address & CLASS_MASK) == IN_DRAM;
+  }
+
+  public static int dramOffset(long address) {
+    return (int) (address >>> SizeClass.BITS) << 3;
+  }
+
+  /** The size of the record at a flash address, rounded up to its class. */
+  public static int bytes(long address) {
+    return SizeClass.bytes((int) address & CLASS_MASK);
+  }
+
+  public int bits() {
+    return bits;
+  }
+
+  /** The address of one of the records of the frame that starts at this offset. */
+  public long onFlash(Slab slab, long frameOffset, FrameSummary summary, int record) {
+    long granules = (frameOffset + summary.offset(record)) >> granuleShift;
+    return ((long) slab.id() << slabShift)
+        | (granules << SizeClass.BITS)
+        | summary.sizeClass(record);
+  }
+
+  public Slab slab(long address) {
+    return slabs[(int) (address >>> slabShift)];
+  }
+
+  public long offset(long address) {
+    return ((address & ((1L << slabShift) - 1)) >>> SizeClass.BITS) << granuleShift;
+  }
+}

@@ -1,0 +1,40 @@
+package io.slabwise.kvcache.format;
+
+/** The numbers that a journal keeps about the cache as a whole. Each is 0 until it is set. */
+public enum JournalFact {
+  /** Slabs of a lower generation were flushed. */
+  FLOOR(0),
+  /** No CAS value at or above this was given out. */
+  CAS_LIMIT(1),
+  /** The Unix time of a flush that is still to come. */
+  FLUSH_AT_SECONDS(2),
+  /** The last run that served requests. A device whose {@link #RUN} is older missed it. */
+  SERVED_RUN(3),
+  /** 0 after a clean stop; else {@link #RUNNING_BUFFERED} or {@link #RUNNING_SYNC}. */
+  RUNNING(4),
+  /** The item limit of the last run. */
+  MAX_ITEM_BYTES(5),
+  /** The last run that this device was part of. Losing a device starts a new run. */
+  RUN(6),
+  /**
+   * How often all items were flushed. A device that counts fewer than another missed a flush, which
+   * the next start repeats.
+   */
+  FLUSHES(7);
+
+  /** Acknowledged changes may be in the state file alone. */
+  public static final long RUNNING_BUFFERED = 1;
+
+  /** Every acknowledged change is on flash. */
+  public static final long RUNNING_SYNC = 2;
+
+  private final int code;
+
+  JournalFact(int code) {
+    this.code = code;
+  }
+
+  public int code() {
+    return code;
+  }
+}

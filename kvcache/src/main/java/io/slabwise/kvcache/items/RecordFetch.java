@@ -1,0 +1,99 @@
+package io.slabwise.kvcache.items;
+
+import io.slabwise.kvcache.flash.RecordAddresses;
+import io.slabwise.kvcache.flash.Slab;
+import java.nio.ByteBuffer;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Names a record to be read from flash, and then holds the result. It is aimed under the shard's
+ * lock and read without it, so whoever uses the result must first see that the index still points
+ * there.
+ */
+public final class RecordFetch {
+  private final Runnable then;
+  private @Nullable Index index;
+  private int slot;
+  private long address;
+  private @Nullable Slab slab;
+  private long slabSeed;
+  private long recordOffset;
+  private long readOffset;
+  private int readBytes;
+  private LookupResult result = LookupResult.NEEDS_READ;
+  private ByteBuffer buffer = ByteBuffer.allocate(0);
+  private int start;
+
+  /** {@code then} runs once a read has ended. Its result lasts only that long. */
+  RecordFetch(Runnable then) {
+    this.then = then;
+  }
+
+  public Slab slab() {
+    return Objects.requireNonNull(slab);
+  }
+
+  /** The slab's seed when it was aimed; the slab may have been reused since. */
+  public long slabSeed() {
+    return slabSeed;
+  }
+
+  public long recordOffset() {
+    return recordOffset;
+  }
+
+  /** Where the pages that hold the record start. */
+  public long readOffset() {
+    return readOffset;
+  }
+
+  public int readBytes() {
+    return readBytes;
+  }
+
+  /** Loads the index entry that it was aimed by into the processor's cache. Needs no lock. */
+  public long touchSlot() {
+    return Objects.requireNonNull(index).address(slot);
+  }
+
+  /** Ends the read. With {@link LookupResult#ITEM}, the plain record is in the buffer. */
+  public void deliver(LookupResult found, ByteBuffer in, int at) {
+    result = found;
+    buffer = in;
+    start = at;
+    then.run();
+    result = LookupResult.NEEDS_READ;
+  }
+
+  /** Shows the record in a slot if that is the one it has read. Otherwise it is aimed there. */
+  LookupResult showOrAim(Index in, int at, RecordAddresses addresses, RecordView item) {
+    long wanted = in.address(at);
+    Slab holder = addresses.slab(wanted);
+    if (result == LookupResult.NEEDS_READ || address != wanted || slabSeed != holder.seed()) {
+      result = LookupResult.NEEDS_READ;
+      index = in;
+      slot = at;
+      address = wanted;
+      slab = holder;
+      slabSeed = holder.seed();
+      recordOffset = addresses.offset(wanted);
+      int pageBytes = holder.drive().geometry().pageBytes();
+      readOffset = recordOffset & -pageBytes;
+      long end = Math.min(recordOffset + RecordAddresses.bytes(wanted), holder.committedBytes());
+      readBytes = (int) (end - readOffset + pageBytes - 1) & -pageBytes;
+    } else if (result == LookupResult.ITEM) {
+      item.show(buffer, start, in.hits(at) > 0, true);
+    }
+    return result;
+  }
+
+  long recordId() {
+    return recordId(address, slabSeed);
+  }
+
+  /** Tells the record at a flash address from those that its slab held there before or will. */
+  static long recordId(long address, long slabSeed) {
+    return address + slabSeed;
+  }
+}

@@ -1,0 +1,206 @@
+package io.slabwise.kvcache.items;
+
+import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.slabwise.kvcache.engine.Guarantees;
+import io.slabwise.kvcache.engine.Stat;
+import io.slabwise.kvcache.flash.RecordAddresses;
+import io.slabwise.kvcache.flash.Slab;
+import io.slabwise.kvcache.format.FrameSummary;
+import io.slabwise.kvcache.format.SizeClass;
+import io.slabwise.kvcache.journal.Journals;
+import java.util.function.Predicate;
+
+/**
+ * Tells the index where records are on flash, as writing and cleaning put them there, move them and
+ * take them away. A record is named by its key's hash and its address, since its key is seldom at
+ * hand. Each call takes the lock of the record's shard.
+ */
+public final class RecordLocations {
+  /** As a count of hits: the index no longer points to the record. */
+  public static final int DEAD = -1;
+
+  /** Where an item is on flash, or {@link RecordAddresses#NONE}, and whether it has been read. */
+  public record Location(long flashAddress, boolean wasHit) {}
+
+  private final Shards shards;
+  private final RecordAddresses addresses;
+  private final Journals journals;
+  private final boolean mustCommit;
+
+  @SuppressWarnings("unused") // Without it the compiler would drop the loads.
+  private long touched;
+
+  public RecordLocations(
+      Shards shards, RecordAddresses addresses, Journals journals, Guarantees guarantees) {
+    this.shards = shards;
+    this.addresses = addresses;
+    this.journals = journals;
+    mustCommit = guarantees.mustCommit();
+  }
+
+  /** How the addresses that it takes and gives are laid out. */
+  public RecordAddresses addresses() {
+    return addresses;
+  }
+
+  /** The sum of the size classes of all items, a moment old. */
+  public long liveClassBytes() {
+    return shards.classBytes();
+  }
+
+  /** Loads the index buckets of some of a frame's records into the processor's cache, together. */
+  @SuppressWarnings("GuardedBy") // What it reads is not used.
+  public void prefetch(FrameSummary summary, int from, int to) {
+    long sum = 0;
+    for (int record = from; record < to; record++) {
+      long hash = summary.hash(record);
+      sum += shards.of(hash).index().touchBoth(hash);
+    }
+    touched = sum;
+  }
+
+  /** Only a guess: the first slot of the hash's tag may be another key's. */
+  public Location locate(long hash) {
+    Shard shard = shards.of(hash);
+    synchronized (shard) {
+      int slot = shard.index().find(hash);
+      return slot == Index.NO_SLOT || shard.isDirty(slot)
+          ? new Location(RecordAddresses.NONE, false)
+          : new Location(shard.flashAddress(slot), shard.index().hits(slot) > 0);
+    }
+  }
+
+  /** The hits of the item whose record is at a flash address, or {@link #DEAD}. */
+  public int hits(long hash, long address) {
+    Shard shard = shards.of(hash);
+    synchronized (shard) {
+      int slot = shard.slotOf(hash, address);
+      return slot == Index.NO_SLOT ? DEAD : shard.index().hits(slot);
+    }
+  }
+
+  /**
+   * Says that a record from DRAM or another slab is now on flash at {@code target}. That leaves a
+   * record dead: the one it replaces, or itself if its item has gone meanwhile. Where writes must
+   * be committed, a replaced one is returned, and its tombstone is the caller's to write.
+   */
+  public long arrive(long hash, long source, long target, boolean spendsHit) {
+    Shard shard = shards.of(hash);
+    synchronized (shard) {
+      long dead =
+          RecordAddresses.isInDram(source)
+              ? arriveFromDram(shard, RecordAddresses.dramOffset(source), target)
+              : arriveFromFlash(shard, shard.slotOf(hash, source), target, spendsHit);
+      if (dead == RecordAddresses.NONE || (mustCommit && dead != target)) {
+        return dead;
+      }
+      journals.logTombstone(dead);
+      return RecordAddresses.NONE;
+    }
+  }
+
+  /** Evicts the item of a record in DRAM whose frame will never be written. */
+  public void abandon(long hash, long source) {
+    int resident = RecordAddresses.dramOffset(source);
+    Shard shard = shards.of(hash);
+    synchronized (shard) {
+      shard.dram().pin(resident, -1);
+      shard.backlog().frameEnded();
+      if (!shard.dram().is(resident, DramLog.DEAD)) {
+        shard.remove(shard.index().slotOf(hash, source));
+        shard.stats().increment(Stat.EVICTIONS);
+      }
+    }
+  }
+
+  /** Removes an expired record, and returns false if that would have to wait. */
+  public boolean removeExpired(long hash, long address, byte[] key, int keyBytes) {
+    Shard shard = shards.of(hash);
+    synchronized (shard) {
+      int slot = shard.slotOf(hash, address);
+      if (slot == Index.NO_SLOT) {
+        return true;
+      }
+      if (shard.isDirty(slot) || !journals.haveRoomFor(1)) {
+        return false;
+      }
+      shard.remove(slot, key, keyBytes);
+      shard.stats().increment(Stat.RECLAIMED);
+      return true;
+    }
+  }
+
+  /** Lets go of a record whose whole slab has a tombstone. */
+  public void drop(long hash, long address, Stat reason) {
+    Shard shard = shards.of(hash);
+    synchronized (shard) {
+      int slot = shard.slotOf(hash, address);
+      if (slot != Index.NO_SLOT
+          && shard.dropFlashRecord(slot, reason)
+          && reason == Stat.EVICTIONS) {
+        shard.rememberEvicted(hash);
+      }
+    }
+  }
+
+  /**
+   * As {@link #drop}, for slabs whose hashes cannot be read. It searches the whole index, and holds
+   * each shard for its whole search, since an insert could move an entry behind it.
+   */
+  public void dropAllIn(Predicate<Slab> isDropped) {
+    for (Shard shard : shards.all()) {
+      synchronized (shard) {
+        for (int slot = 0; slot < shard.index().bytes(); slot += Index.ENTRY_BYTES) {
+          long address = shard.flashAddress(slot);
+          if (address != RecordAddresses.NONE && isDropped.test(addresses.slab(address))) {
+            shard.dropFlashRecord(slot, Stat.EVICTIONS);
+          }
+        }
+      }
+    }
+  }
+
+  /** Forgets every item, once every slab has a tombstone. */
+  public void clear() {
+    shards.all().forEach(Shard::clear);
+  }
+
+  @GuardedBy("shard")
+  private static long arriveFromDram(Shard shard, int resident, long target) {
+    DramLog dram = shard.dram();
+    dram.pin(resident, -1);
+    shard.backlog().frameEnded();
+    if (dram.is(resident, DramLog.DEAD)) {
+      return target;
+    }
+    long replaced = dram.flashAddress(resident);
+    int recordBytes = dram.recordBytes(resident);
+    shard.backlog().remove(resident, recordBytes);
+    shard.count(0, RecordAddresses.bytes(target) - SizeClass.roundUp(recordBytes));
+    dram.setFlashAddress(resident, target);
+    return replaced;
+  }
+
+  @GuardedBy("shard")
+  private long arriveFromFlash(Shard shard, int slot, long target, boolean spendsHit) {
+    if (slot == Index.NO_SLOT) {
+      return target;
+    }
+    long source = shard.flashAddress(slot);
+    long address = shard.index().address(slot);
+    if (!shard.isDirty(slot)) {
+      shard.count(0, RecordAddresses.bytes(target) - RecordAddresses.bytes(source));
+    }
+    if (RecordAddresses.isInDram(address)) {
+      shard.dram().setFlashAddress(RecordAddresses.dramOffset(address), target);
+    } else {
+      address = target;
+    }
+    int hits = shard.index().hits(slot);
+    if (spendsHit) {
+      hits = addresses.slab(source).onProbation() ? 0 : Math.max(0, hits - 1);
+    }
+    shard.index().set(slot, address, hits);
+    return source;
+  }
+}

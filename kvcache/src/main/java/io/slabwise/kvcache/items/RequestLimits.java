@@ -1,0 +1,48 @@
+package io.slabwise.kvcache.items;
+
+import io.slabwise.kvcache.engine.Health;
+import java.time.InstantSource;
+import org.jspecify.annotations.Nullable;
+
+/** What holds requests back just now. The background thread sets it, and every request reads it. */
+public final class RequestLimits {
+  /**
+   * What a store is sure to find flash for.
+   *
+   * @param liveClassBytes the most that the size classes of all items may add up to
+   * @param dirtyBytes the most that may wait to be written
+   * @param isFinal whether cleaning has nothing more to offer
+   */
+  public record StoreRoom(long liveClassBytes, long dirtyBytes, boolean isFinal) {}
+
+  private volatile Health health = Health.HEALTHY;
+  private volatile long flushAtSeconds;
+  private volatile @Nullable StoreRoom room;
+
+  public Health health() {
+    return health;
+  }
+
+  public void worsenHealth(Health to) {
+    health = health.isAsBadAs(to) ? health : to;
+  }
+
+  /** Sets the time of the next flush of all items, or with 0 says that none is to come. */
+  public void setFlushAt(long seconds) {
+    flushAtSeconds = seconds;
+  }
+
+  /** From this instant no request may go ahead, however late the background thread is to flush. */
+  public boolean isFlushDue(InstantSource clock) {
+    return RecordView.hasExpired(flushAtSeconds, clock);
+  }
+
+  public void setRoom(StoreRoom newRoom) {
+    room = newRoom;
+  }
+
+  /** Null where eviction makes room for anything. */
+  @Nullable StoreRoom room() {
+    return room;
+  }
+}

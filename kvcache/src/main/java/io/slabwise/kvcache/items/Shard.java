@@ -1,0 +1,401 @@
+package io.slabwise.kvcache.items;
+
+import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.slabwise.kvcache.engine.EngineStats;
+import io.slabwise.kvcache.engine.Guarantees;
+import io.slabwise.kvcache.engine.ItemDraft;
+import io.slabwise.kvcache.engine.OrderedKeys;
+import io.slabwise.kvcache.engine.Request;
+import io.slabwise.kvcache.engine.Stat;
+import io.slabwise.kvcache.flash.RecordAddresses;
+import io.slabwise.kvcache.flash.Slab;
+import io.slabwise.kvcache.flash.Slab.SlabState;
+import io.slabwise.kvcache.format.RecordLayout;
+import io.slabwise.kvcache.format.SizeClass;
+import io.slabwise.kvcache.journal.Journals;
+import io.slabwise.kvcache.policy.PromotionPolicy;
+import io.slabwise.kvcache.policy.RecentKeyFilter;
+import java.nio.ByteBuffer;
+import java.util.function.IntToLongFunction;
+
+/**
+ * The items of one range of hashes: its index, DRAM tier and backlog, kept in step under one lock.
+ * It keeps the rule that <i>a record on flash leaves the index only under a tombstone</i>.
+ *
+ * <p>Nothing waits for I/O with the lock. docs/architecture.md gives the order of all locks.
+ */
+final class Shard {
+  private static final int HUGE_PAGES_FROM_BYTES = 32 << 20;
+
+  private final ShardSettings settings;
+  private final Guarantees guarantees;
+  private final RecordAddresses addresses;
+  private final Journals journals;
+  private final OrderedKeys keys;
+
+  @GuardedBy("this")
+  private final Index index;
+
+  @GuardedBy("this")
+  private final DramLog dram;
+
+  @GuardedBy("this")
+  private final WriteBacklog backlog;
+
+  @GuardedBy("this")
+  private final RecentKeyFilter evictedKeys;
+
+  @GuardedBy("this")
+  private final PromotionPolicy promotion;
+
+  @GuardedBy("this")
+  private final EngineStats stats = new EngineStats();
+
+  @GuardedBy("this")
+  private long items;
+
+  /** The sum of the size classes of its items, as on flash once they are there. */
+  @GuardedBy("this")
+  private long classBytes;
+
+  @GuardedBy("this")
+  private int lastIndexBytes;
+
+  @SuppressWarnings("GuardedBy") // The index calls it within an insert, which holds the lock.
+  private final IntToLongFunction worth = this::worth;
+
+  Shard(
+      ShardSettings settings,
+      Guarantees guarantees,
+      RecordAddresses addresses,
+      Journals journals,
+      OrderedKeys keys,
+      Runnable wakeBackground) {
+    this.settings = settings;
+    this.guarantees = guarantees;
+    this.addresses = addresses;
+    this.journals = journals;
+    this.keys = keys;
+    boolean hugePages = settings.sharedBytes() >= HUGE_PAGES_FROM_BYTES;
+    index = new Index(settings.indexBytes(), settings.shardBits(), addresses.bits(), hugePages);
+    evictedKeys = new RecentKeyFilter(settings.evictedKeysBytes());
+    dram = new DramLog(index, settings.segments(), settings.segmentBytes(), hugePages);
+    backlog = new WriteBacklog(dram, settings.backlog(), wakeBackground);
+    promotion = new PromotionPolicy(settings.sharedBytes());
+    shareMemory();
+  }
+
+  @GuardedBy("this")
+  Index index() {
+    return index;
+  }
+
+  @GuardedBy("this")
+  DramLog dram() {
+    return dram;
+  }
+
+  @GuardedBy("this")
+  WriteBacklog backlog() {
+    return backlog;
+  }
+
+  @GuardedBy("this")
+  EngineStats stats() {
+    return stats;
+  }
+
+  @GuardedBy("this")
+  long classBytes() {
+    return classBytes;
+  }
+
+  /** Where the item in a slot is on flash, even while it is served from DRAM. */
+  @GuardedBy("this")
+  long flashAddress(int slot) {
+    long address = index.address(slot);
+    return RecordAddresses.isInDram(address)
+        ? dram.flashAddress(RecordAddresses.dramOffset(address))
+        : address;
+  }
+
+  @GuardedBy("this")
+  String describeFlashAddress(int slot) {
+    return "offset "
+        + addresses.offset(flashAddress(slot))
+        + " of "
+        + addresses.slab(flashAddress(slot));
+  }
+
+  long recordId(long flashAddress) {
+    return RecordFetch.recordId(flashAddress, addresses.slab(flashAddress).seed());
+  }
+
+  /** The slot that keeps the record at a flash address alive, if any does. */
+  @GuardedBy("this")
+  int slotOf(long hash, long flashAddress) {
+    int slot = index.find(hash);
+    while (slot != Index.NO_SLOT && flashAddress(slot) != flashAddress) {
+      slot = index.findAfter(hash, slot);
+    }
+    return slot;
+  }
+
+  /** A key that has a record owns the only slot of its tag, which spares an overwrite its read. */
+  @GuardedBy("this")
+  boolean isSureToOwn(int slot, long hash, Request request) {
+    return !RecordAddresses.isInDram(index.address(slot))
+        && index.findAfter(hash, slot) == Index.NO_SLOT
+        && keys.vouchesFor(request.key, request.keyBytes);
+  }
+
+  @GuardedBy("this")
+  boolean isDirty(int slot) {
+    long address = index.address(slot);
+    return RecordAddresses.isInDram(address)
+        && dram.is(RecordAddresses.dramOffset(address), DramLog.DIRTY);
+  }
+
+  /** How much an overwrite of this slot, if it is one, would take off the backlog. */
+  @GuardedBy("this")
+  int dirtyRecordBytes(int slot) {
+    return slot != Index.NO_SLOT && isDirty(slot)
+        ? dram.recordBytes(RecordAddresses.dramOffset(index.address(slot)))
+        : 0;
+  }
+
+  /** Whether the item belongs to the commit under way, and so may not be replaced yet. */
+  @GuardedBy("this")
+  boolean isFrozen(int slot) {
+    long address = index.address(slot);
+    return RecordAddresses.isInDram(address)
+        && backlog.isFrozen(RecordAddresses.dramOffset(address));
+  }
+
+  /** Shows the record in a slot from DRAM, or from the fetch, which may have to read it first. */
+  @GuardedBy("this")
+  LookupResult show(int slot, RecordFetch fetch, RecordView item) {
+    long address = index.address(slot);
+    if (!RecordAddresses.isInDram(address)) {
+      return fetch.showOrAim(index, slot, addresses, item);
+    }
+    int start = RecordAddresses.dramOffset(address) + DramLog.PREFIX_BYTES;
+    item.show(dram.buffer(), start, index.hits(slot) > 0, false);
+    return LookupResult.ITEM;
+  }
+
+  @GuardedBy("this")
+  void countHit(int slot) {
+    index.countHit(slot);
+    long address = index.address(slot);
+    if (RecordAddresses.isInDram(address)) {
+      dram.countUse(RecordAddresses.dramOffset(address));
+      promotion.countDramHit();
+    }
+  }
+
+  /** Makes a record fit, unless flash must catch up first. Residents may move; slots stay. */
+  @GuardedBy("this")
+  boolean makeRoom(int recordBytes) {
+    if (!dram.openNextSegment(recordBytes)) {
+      backlog.stall();
+      return false;
+    }
+    backlog.segmentOpened();
+    return true;
+  }
+
+  /** Stores a draft that fits, in place of the slot's item if there is one. False if full. */
+  @GuardedBy("this")
+  boolean write(int slot, long hash, Request request, ItemDraft draft, long cas) {
+    long address = RecordAddresses.inDram(dram.nextOffset());
+    long state = DramLog.DIRTY;
+    if (slot == Index.NO_SLOT) {
+      if (!keys.add(request.key, request.keyBytes)) {
+        return false;
+      }
+      if (!insert(hash, address)) {
+        keys.remove(request.key, request.keyBytes);
+        return false;
+      }
+      state |= evictedKeys.take(hash, items) ? DramLog.PROVEN : 0;
+    } else {
+      if (guarantees.mayEvict()) {
+        state |= isProven(slot) ? DramLog.PROVEN : 0;
+      } else {
+        // The write had to read the record that it replaces, which a copy in DRAM would have saved.
+        promotion.countDramHit();
+      }
+      long replaced = release(slot);
+      if (guarantees.mustCommit()) {
+        state |= replaced;
+      } else {
+        logTombstone(replaced);
+      }
+      index.set(slot, address, index.hits(slot));
+    }
+    int recordBytes = RecordLayout.bytesFor(request.keyBytes, draft.valueBytes());
+    int resident = dram.append(hash, state, recordBytes);
+    draft.writeRecord(dram.buffer(), resident + DramLog.PREFIX_BYTES, request, cas);
+    count(1, SizeClass.roundUp(recordBytes));
+    backlog.add(resident, recordBytes);
+    stats.increment(Stat.TOTAL_ITEMS);
+    stats.add(Stat.BYTES_STORED, recordBytes);
+    shareMemory();
+    return true;
+  }
+
+  /** Keeps a copy of a record that was read from flash, if that pays and needs no waiting. */
+  @GuardedBy("this")
+  void promote(int slot, long hash, ByteBuffer from, int at) {
+    int recordBytes = RecordLayout.bytes(from, at);
+    boolean pays = settings.promotes() && (!dram.isFull() || promotion.admits(hash, recordBytes));
+    if (pays && (dram.fits(recordBytes) || makeRoom(recordBytes))) {
+      int resident = dram.append(hash, index.address(slot), recordBytes);
+      dram.buffer().put(resident + DramLog.PREFIX_BYTES, from, at, recordBytes);
+      index.set(slot, RecordAddresses.inDram(resident), index.hits(slot));
+    }
+  }
+
+  /** Removes an item whose key is known, and so can leave the ordered keys too. */
+  @GuardedBy("this")
+  void remove(int slot, byte[] key, int keyBytes) {
+    remove(slot);
+    keys.remove(key, keyBytes);
+  }
+
+  @GuardedBy("this")
+  void remove(int slot) {
+    logTombstone(release(slot));
+    index.remove(slot);
+  }
+
+  /**
+   * Lets go of the slot's record on flash, whose whole slab has a tombstone. Returns whether an
+   * item went; a dirty one only loses the record that it replaces.
+   */
+  @GuardedBy("this")
+  boolean dropFlashRecord(int slot, Stat reason) {
+    journals.countDead(flashAddress(slot));
+    if (isDirty(slot)) {
+      dram.setFlashAddress(RecordAddresses.dramOffset(index.address(slot)), RecordAddresses.NONE);
+      return false;
+    }
+    release(slot);
+    index.remove(slot);
+    stats.increment(reason);
+    return true;
+  }
+
+  /** Should the key be written again soon, it skips probation. */
+  @GuardedBy("this")
+  void rememberEvicted(long hash) {
+    evictedKeys.add(hash);
+  }
+
+  /** Forgets every item, once every slab has a tombstone. */
+  synchronized void clear() {
+    keys.markOutdated();
+    index.clear();
+    dram.clear();
+    backlog.clear();
+    count(-items, -classBytes);
+    shareMemory();
+  }
+
+  @GuardedBy("this")
+  void count(long itemChange, long classBytesChange) {
+    items += itemChange;
+    classBytes += classBytesChange;
+    backlog.resize(classBytes, items);
+  }
+
+  /** Shrinks the DRAM tier by what the index and this shard's share of the ordered keys take. */
+  @GuardedBy("this")
+  void shareMemory() {
+    int indexBytes = index.bytes() + (int) (keys.bytes() >> settings.shardBits());
+    if (indexBytes != lastIndexBytes) {
+      lastIndexBytes = indexBytes;
+      dram.limitTo(
+          (settings.sharedBytes() - promotion.bytes() - indexBytes) / settings.segmentBytes());
+    }
+  }
+
+  synchronized void addTo(EngineStats total) {
+    total.addAll(stats);
+    total.add(Stat.CURR_ITEMS, items);
+    total.add(Stat.BYTES, classBytes);
+    total.add(Stat.INDEX_BYTES, index.bytes());
+    total.add(Stat.INDEX_CAPACITY, Index.capacity(settings.indexBytes()));
+    total.add(Stat.DRAM_BYTES, dram.bytesInUse());
+    total.add(Stat.BUFFERED_BYTES, backlog.bytes());
+  }
+
+  synchronized void close() {
+    index.close();
+    evictedKeys.close();
+    promotion.close();
+    dram.close();
+  }
+
+  @GuardedBy("this")
+  private boolean insert(long hash, long address) {
+    while (!index.insert(hash, address)) {
+      if (!guarantees.mayEvict()) {
+        return false;
+      }
+      remove(index.victim(hash, worth));
+      stats.increment(Stat.EVICTIONS);
+      stats.increment(Stat.INDEX_EVICTIONS);
+    }
+    return true;
+  }
+
+  /**
+   * Ends the life of a slot's item in memory. Returns its record on flash, which is still alive.
+   */
+  @GuardedBy("this")
+  private long release(int slot) {
+    long address = index.address(slot);
+    if (!RecordAddresses.isInDram(address)) {
+      count(-1, -RecordAddresses.bytes(address));
+      return address;
+    }
+    int resident = RecordAddresses.dramOffset(address);
+    if (dram.is(resident, DramLog.DIRTY)) {
+      int recordBytes = dram.recordBytes(resident);
+      backlog.remove(resident, recordBytes);
+      count(-1, -SizeClass.roundUp(recordBytes));
+    } else {
+      count(-1, -RecordAddresses.bytes(dram.flashAddress(resident)));
+    }
+    dram.mark(resident, DramLog.DEAD);
+    return dram.flashAddress(resident);
+  }
+
+  private void logTombstone(long flashAddress) {
+    if (flashAddress != RecordAddresses.NONE) {
+      journals.logTombstone(flashAddress);
+    }
+  }
+
+  @GuardedBy("this")
+  private boolean isProven(int slot) {
+    if (isDirty(slot)) {
+      return dram.is(RecordAddresses.dramOffset(index.address(slot)), DramLog.PROVEN);
+    }
+    return !addresses.slab(flashAddress(slot)).onProbation();
+  }
+
+  /** A full index evicts the item of least worth: the fewest hits, then the oldest slab. */
+  @GuardedBy("this")
+  private long worth(int slot) {
+    long address = index.address(slot);
+    if (RecordAddresses.isInDram(address)) {
+      return isDirty(slot) ? Long.MAX_VALUE - 1 : Long.MAX_VALUE - 2;
+    }
+    Slab slab = addresses.slab(address);
+    long order = slab.state() == SlabState.OPEN ? 1L << 55 : slab.filledOrder();
+    return ((long) index.hits(slot) << 56) + order;
+  }
+}

@@ -1,0 +1,107 @@
+package io.slabwise.kvcache.items;
+
+import io.slabwise.kvcache.engine.EngineStats;
+import io.slabwise.kvcache.engine.Guarantees;
+import io.slabwise.kvcache.engine.OrderedKeys;
+import io.slabwise.kvcache.flash.RecordAddresses;
+import io.slabwise.kvcache.format.KeyHash;
+import io.slabwise.kvcache.journal.Journals;
+import java.util.Arrays;
+import java.util.List;
+
+/** All shards, and which one a key belongs to: the top bits of its hash choose. */
+public final class Shards implements AutoCloseable {
+  private static final int NOT_IN_DRAM = -1;
+
+  private final Shard[] shards;
+  private final int shardBits;
+  private final KeyHash keyHash;
+
+  public Shards(
+      ShardSettings settings,
+      Guarantees guarantees,
+      KeyHash keyHash,
+      RecordAddresses addresses,
+      Journals journals,
+      OrderedKeys keys,
+      Runnable wakeBackground) {
+    this.keyHash = keyHash;
+    shardBits = settings.shardBits();
+    shards = new Shard[1 << shardBits];
+    Arrays.setAll(
+        shards, i -> new Shard(settings, guarantees, addresses, journals, keys, wakeBackground));
+  }
+
+  public long hashOf(byte[] key, int keyBytes) {
+    return keyHash.of(key, keyBytes);
+  }
+
+  /**
+   * Loads what some keys will need into the processor's cache. One request after another would wait
+   * for each of its cache misses in turn; loads in a tight loop wait together.
+   *
+   * @param residents scratch space
+   * @return a sum to be stored somewhere, or the compiler would drop the loads
+   */
+  @SuppressWarnings("GuardedBy") // What it reads may be stale, and none of that is used.
+  public long prefetch(long[] hashes, boolean[] readsValue, int[] residents, int keys) {
+    long sum = 0;
+    for (int i = 0; i < keys; i++) {
+      sum += of(hashes[i]).index().touch(hashes[i]);
+    }
+    for (int i = 0; i < keys; i++) {
+      Index index = of(hashes[i]).index();
+      int slot = index.find(hashes[i]);
+      long address = slot == Index.NO_SLOT ? RecordAddresses.NONE : index.address(slot);
+      residents[i] =
+          RecordAddresses.isInDram(address) ? RecordAddresses.dramOffset(address) : NOT_IN_DRAM;
+    }
+    for (int i = 0; i < keys; i++) {
+      sum += residents[i] == NOT_IN_DRAM ? 0 : of(hashes[i]).dram().touchHead(residents[i]);
+    }
+    for (int i = 0; i < keys; i++) {
+      sum +=
+          residents[i] == NOT_IN_DRAM || !readsValue[i]
+              ? 0
+              : of(hashes[i]).dram().touchValue(residents[i]);
+    }
+    return sum;
+  }
+
+  /** The sum of the size classes of all items. */
+  @SuppressWarnings("GuardedBy") // A figure that is a little old will do.
+  public long classBytes() {
+    long bytes = 0;
+    for (Shard shard : shards) {
+      bytes += shard.classBytes();
+    }
+    return bytes;
+  }
+
+  /** The bytes of the records that are not on flash yet. */
+  @SuppressWarnings("GuardedBy") // A figure that is a little old will do.
+  public long dirtyBytes() {
+    long bytes = 0;
+    for (Shard shard : shards) {
+      bytes += shard.backlog().bytes();
+    }
+    return bytes;
+  }
+
+  public void addTo(EngineStats stats) {
+    all().forEach(shard -> shard.addTo(stats));
+  }
+
+  @Override
+  public void close() {
+    all().forEach(Shard::close);
+  }
+
+  Shard of(long hash) {
+    return shards[(int) (hash >>> 1 >>> (Long.SIZE - 1 - shardBits))];
+  }
+
+  List<Shard> all() {
+    return Arrays.asList(shards);
+  }
+}

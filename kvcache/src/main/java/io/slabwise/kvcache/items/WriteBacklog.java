@@ -1,0 +1,193 @@
+package io.slabwise.kvcache.items;
+
+import io.slabwise.kvcache.items.ShardSettings.BacklogLimits;
+
+/**
+ * A shard's dirty records, and the rule for when they go to flash. Not thread-safe.
+ *
+ * <p>They wait as long as they may, since one that is overwritten meanwhile costs flash nothing.
+ * But a kill loses them, so they may be at most a fortieth of what the shard holds, by bytes and by
+ * count. Writing starts at half of that, oldest first, and requests wait at the whole.
+ */
+final class WriteBacklog {
+  static final int NONE = -1;
+
+  private static final int HELD_PER_DIRTY = 40;
+
+  private final DramLog dram;
+  private final BacklogLimits limits;
+  private final Runnable wakeBackground;
+  private long limitBytes;
+  private long limitItems;
+  private long bytes;
+  private long items;
+  private long uncopiedBytes;
+  private long uncopiedItems;
+  private long cursor;
+  private long dueBefore;
+  private long batchLeftBytes;
+  private long frozenBefore;
+  private long frozenItems;
+  private long lastTickPosition;
+  private long epoch = 1;
+  private boolean stalled;
+
+  WriteBacklog(DramLog dram, BacklogLimits limits, Runnable wakeBackground) {
+    this.dram = dram;
+    this.limits = limits;
+    this.wakeBackground = wakeBackground;
+    resize(0, 0);
+  }
+
+  long bytes() {
+    return bytes;
+  }
+
+  /** The commit that will cover a change made now. */
+  long epoch() {
+    return epoch;
+  }
+
+  boolean isFull() {
+    return bytes >= limitBytes || items >= limitItems;
+  }
+
+  /** Whether a resident belongs to the commit under way, and so may not be replaced yet. */
+  boolean isFrozen(int resident) {
+    return frozenItems > 0
+        && dram.is(resident, DramLog.DIRTY)
+        && dram.positionOf(resident) < frozenBefore;
+  }
+
+  /** Says that something waits for this backlog to shrink. */
+  void stall() {
+    if (!stalled) {
+      stalled = true;
+      wakeBackground.run();
+    }
+  }
+
+  /** Starts a commit of everything so far. */
+  void freeze() {
+    frozenBefore = dram.endPosition();
+    frozenItems = items;
+    dueBefore = frozenBefore;
+    epoch++;
+  }
+
+  boolean hasFrozen() {
+    return frozenItems > 0;
+  }
+
+  /** Makes due whatever was already dirty at the last tick. */
+  void tick() {
+    dueBefore = Math.max(dueBefore, lastTickPosition);
+    lastTickPosition = dram.endPosition();
+  }
+
+  /** The next resident that should go to flash now, or {@link #NONE}. */
+  int nextDue() {
+    if (uncopiedItems == 0) {
+      cursor = dram.endPosition();
+      batchLeftBytes = 0;
+      return NONE;
+    }
+    if (batchLeftBytes <= 0 && (stalled || isHalfFull())) {
+      batchLeftBytes = limits.batchBytes();
+    }
+    if (batchLeftBytes <= 0 && cursor >= dueBefore) {
+      return NONE;
+    }
+    cursor = dram.seekUncopied(cursor);
+    return batchLeftBytes > 0 || cursor < dueBefore ? dram.offsetOf(cursor) : NONE;
+  }
+
+  /** Notes that the resident from {@link #nextDue} is in a frame. */
+  void copied(int resident, int recordBytes) {
+    dram.mark(resident, DramLog.COPIED);
+    cursor += DramLog.residentBytes(recordBytes);
+    uncopiedBytes -= recordBytes;
+    uncopiedItems--;
+    batchLeftBytes -= recordBytes;
+  }
+
+  /**
+   * Whether so much of the backlog waits in unfilled frames that they should be written as they
+   * are.
+   */
+  boolean needsFramesOut() {
+    return 4 * (bytes - uncopiedBytes) > limitBytes || 4 * (items - uncopiedItems) > limitItems;
+  }
+
+  /** Whether a writer has stalled. With nothing dirty left, that is reported only once. */
+  boolean takeStall() {
+    boolean was = stalled;
+    stalled = was && items > 0;
+
+    return was;
+  }
+
+  void resize(long heldBytes, long heldItems) {
+    limitBytes =
+        Math.min(limits.mostBytes(), Math.max(limits.leastBytes(), heldBytes / HELD_PER_DIRTY));
+    limitItems = Math.max(limits.leastItems(), heldItems / HELD_PER_DIRTY);
+  }
+
+  void add(int resident, int recordBytes) {
+    dram.pin(resident, 1);
+    bytes += recordBytes;
+    items++;
+    uncopiedBytes += recordBytes;
+    uncopiedItems++;
+    if (batchLeftBytes <= 0 && isHalfFull()) {
+      batchLeftBytes = limits.batchBytes();
+      wakeBackground.run();
+    }
+  }
+
+  /** A dirty resident is committed or dead. If a frame holds it, the frame unpins it. */
+  void remove(int resident, int recordBytes) {
+    frozenItems -= isFrozen(resident) ? 1 : 0;
+    bytes -= recordBytes;
+    items--;
+    if (!dram.is(resident, DramLog.COPIED)) {
+      uncopiedBytes -= recordBytes;
+      uncopiedItems--;
+      dram.pin(resident, -1);
+    }
+    dram.unmark(resident, DramLog.DIRTY);
+  }
+
+  /**
+   * Makes the older half of the DRAM log due, so that it is on flash before its segments are
+   * reused.
+   */
+  void segmentOpened() {
+    dueBefore = Math.max(dueBefore, dram.endPosition() - dram.limitBytes() / 2);
+    if (uncopiedItems > 0 && cursor < dueBefore) {
+      wakeBackground.run();
+    }
+  }
+
+  void turnedAway(int recordBytes) {
+    batchLeftBytes -= recordBytes;
+    stalled = false;
+  }
+
+  void frameEnded() {
+    stalled = false;
+  }
+
+  void clear() {
+    bytes = 0;
+    items = 0;
+    uncopiedBytes = 0;
+    uncopiedItems = 0;
+    frozenItems = 0;
+    stalled = false;
+  }
+
+  private boolean isHalfFull() {
+    return 2 * uncopiedBytes > limitBytes || 2 * uncopiedItems > limitItems;
+  }
+}

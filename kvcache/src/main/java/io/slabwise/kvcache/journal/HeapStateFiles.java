@@ -1,0 +1,44 @@
+package io.slabwise.kvcache.journal;
+
+import io.slabwise.libssd.Device;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+
+/** State files for emulated drives, which do not outlast the process either. */
+public final class HeapStateFiles implements StateFileStore {
+  private final Map<Long, long[]> files = new TreeMap<>();
+
+  @Override
+  public long bootId() {
+    return 1;
+  }
+
+  @Override
+  public StateWords open(Device device, long deviceId, int words) {
+    return new HeapWords(files.computeIfAbsent(deviceId, id -> new long[words]));
+  }
+
+  @Override
+  public List<long[]> headersNear(Device device, int words) {
+    return files.values().stream().map(file -> Arrays.copyOf(file, words)).toList();
+  }
+
+  /** A state file that is only an array. */
+  @SuppressWarnings("ArrayRecordComponent") // It is never compared.
+  record HeapWords(long[] words) implements StateWords {
+    @Override
+    public long get(int index) {
+      return words[index];
+    }
+
+    @Override
+    public void put(int index, long word) {
+      words[index] = word;
+    }
+
+    @Override
+    public void force() {}
+  }
+}

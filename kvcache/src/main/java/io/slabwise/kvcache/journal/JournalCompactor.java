@@ -1,0 +1,186 @@
+package io.slabwise.kvcache.journal;
+
+import io.slabwise.kvcache.engine.Stat;
+import io.slabwise.kvcache.flash.Drive;
+import io.slabwise.kvcache.flash.FlashDrives;
+import io.slabwise.kvcache.flash.Slab;
+import io.slabwise.kvcache.format.CompressionDictionary;
+import io.slabwise.kvcache.format.JournalBlock;
+import io.slabwise.kvcache.format.JournalEntry;
+import io.slabwise.kvcache.format.JournalFact;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Keeps a journal within about twice the size of its entries that still matter. It writes every
+ * fact and slab down afresh, then carries the tombstones that still matter out of the old slabs,
+ * freeing one at a time.
+ */
+final class JournalCompactor implements AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(JournalCompactor.class);
+
+  private final Journal journal;
+  private final JournalWriter writer;
+  private final Drive drive;
+  private final FlashDrives flash;
+  private final boolean mayEvict;
+  private final int chunkBytes;
+  private @Nullable JournalReader reader;
+  private List<JournalSlab> slabs = List.of();
+  private int slabsAtLastLook;
+  private int slabsAfterLastPass = 1;
+  private int describedSlabs;
+  private int releasedSlabs;
+  private boolean forced;
+  private boolean busy;
+  private boolean broken;
+
+  JournalCompactor(Journal journal, JournalWriter writer, FlashDrives flash, boolean mayEvict) {
+    this.journal = journal;
+    this.writer = writer;
+    this.flash = flash;
+    this.mayEvict = mayEvict;
+    drive = journal.drive();
+    int pageBytes = Math.max(JournalBlock.BYTES, drive.geometry().pageBytes());
+    int blocks = Math.min(32, journal.maxBatchWords() / JournalBlock.MAX_WORDS);
+    chunkBytes = Math.max(pageBytes, (blocks * JournalBlock.BYTES) & -pageBytes);
+  }
+
+  boolean isRunning() {
+    return (forced || reader != null) && !broken && !drive.isLost();
+  }
+
+  /** Asks for a pass, unless the journal is no longer than the last pass left it. */
+  boolean force() {
+    boolean helps = !forced && reader == null && writer.slabs().size() > slabsAfterLastPass;
+    forced |= helps;
+    return helps;
+  }
+
+  /** {@code dropEverything} empties the cache, should tombstones turn out to be lost. */
+  void step(@Nullable CompressionDictionary dictionary, Runnable dropEverything) {
+    advance(dictionary, dropEverything);
+    // Each commit takes a block, so during one slow read the journal could grow by enough slabs to
+    // evict items. Requests then wait.
+    int grownSlabs = writer.slabs().size() - slabs.size();
+    journal.setOvergrown(
+        reader != null && isRunning() && grownSlabs > Math.max(2, drive.slabs().size() / 16));
+  }
+
+  @Override
+  public void close() {
+    if (reader != null) {
+      reader.close();
+      reader = null;
+    }
+  }
+
+  private void advance(@Nullable CompressionDictionary dictionary, Runnable dropEverything) {
+    if (busy || broken || drive.isLost() || !journal.hasRoomFor(2 * journal.maxBatchWords())) {
+      return;
+    }
+    if (reader == null) {
+      if (!forced && !isWorthwhile(dictionary)) {
+        return;
+      }
+      forced = false;
+      slabs = List.copyOf(writer.slabs());
+      reader = new JournalReader(flash, slabs, chunkBytes, this::carry);
+      describedSlabs = 0;
+      releasedSlabs = 0;
+      for (JournalFact fact : JournalFact.values()) {
+        journal.set(fact, journal.get(fact));
+      }
+      journal.queueDictionary(dictionary);
+    }
+    if (journal.logDictionary() && describeSlabs()) {
+      carryOn(reader, dropEverything);
+    }
+  }
+
+  private boolean isWorthwhile(@Nullable CompressionDictionary dictionary) {
+    int held = writer.slabs().size();
+    if (held == slabsAtLastLook) {
+      return false;
+    }
+    slabsAtLastLook = held;
+    long neededWords = dictionary == null ? 0 : (long) dictionary.pieces() * JournalEntry.MAX_WORDS;
+    for (Slab slab : drive.slabs()) {
+      neededWords += JournalEntry.MAX_WORDS + slab.deadRecords();
+    }
+    // A drive that is short of free slabs cannot afford the usual slack.
+    int slack = drive.freeSlabs() <= 1 ? 3 : 4;
+    return held
+        > 1 + slack * neededWords / 2 / StateFile.wordsPerSlab(drive.geometry().slabBytes());
+  }
+
+  /** Returns whether all are done. */
+  private boolean describeSlabs() {
+    for (; describedSlabs < drive.slabs().size(); describedSlabs++) {
+      if (!journal.hasRoomFor(2 * journal.maxBatchWords())) {
+        return false;
+      }
+      Slab slab = drive.slabs().get(describedSlabs);
+      if (slab.generation() != 0 || slab.erases() != 0 || slab.isBad()) {
+        journal.describe(slab);
+      }
+    }
+    return true;
+  }
+
+  private void carryOn(JournalReader from, Runnable dropEverything) {
+    if (releasedSlabs == slabs.size() - 1) {
+      from.reportRepairs();
+      close();
+      slabsAfterLastPass = writer.slabs().size();
+      slabsAtLastLook = slabsAfterLastPass;
+      return;
+    }
+    busy = true;
+    if (from.slabIndex() == releasedSlabs) {
+      from.readChunk(() -> busy = false);
+      return;
+    }
+    if (from.sequence() < slabs.get(++releasedSlabs).first()) {
+      meetLostTombstones(dropEverything);
+      return;
+    }
+    writer.flush(ok -> writer.releaseOldest(() -> busy = false));
+  }
+
+  private void meetLostTombstones(Runnable dropEverything) {
+    LOG.error("The journal of {} is damaged", drive.device().name());
+    flash.stats().increment(Stat.CHECKSUM_ERRORS);
+    if (!mayEvict) {
+      broken = true;
+      return;
+    }
+    // With every older record dead, the lost tombstones no longer matter.
+    dropEverything.run();
+    close();
+    slabsAtLastLook = 0;
+    writer.flush(ok -> releaseRest());
+  }
+
+  private void releaseRest() {
+    writer.releaseOldest(
+        () -> {
+          if (releasedSlabs++ < slabs.size() - 1) {
+            releaseRest();
+          } else {
+            busy = false;
+          }
+        });
+  }
+
+  private void carry(long sequence, long[] entry) {
+    if (JournalEntry.marksDead(entry[0])) {
+      long generation = drive.slabs().get(JournalEntry.slab(entry[0])).generation();
+      if (generation != 0 && generation < sequence) {
+        journal.append(entry);
+      }
+    }
+  }
+}

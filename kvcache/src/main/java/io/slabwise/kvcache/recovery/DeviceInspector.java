@@ -1,0 +1,129 @@
+package io.slabwise.kvcache.recovery;
+
+import io.slabwise.kvcache.engine.ConfigException;
+import io.slabwise.kvcache.engine.Stat;
+import io.slabwise.kvcache.flash.Drive;
+import io.slabwise.kvcache.flash.FlashDrives;
+import io.slabwise.kvcache.flash.FrameReader.SummarizedFrame;
+import io.slabwise.kvcache.flash.Slab;
+import io.slabwise.kvcache.format.ByteSizes;
+import io.slabwise.kvcache.format.Checksum;
+import io.slabwise.kvcache.format.DeviceLabel;
+import io.slabwise.kvcache.format.DeviceLabel.DeviceIdentity;
+import io.slabwise.kvcache.format.FrameHeader;
+import io.slabwise.kvcache.format.JournalFact;
+import io.slabwise.kvcache.format.RecordLayout;
+import io.slabwise.kvcache.journal.JournalSlab;
+import io.slabwise.kvcache.journal.StateFile;
+import io.slabwise.kvcache.journal.StateFileStore;
+import io.slabwise.kvcache.recovery.Inspection.InspectedSlab;
+import io.slabwise.kvcache.recovery.Inspection.SlabUse;
+import io.slabwise.libssd.Device;
+import io.slabwise.libssd.IoLoop;
+import io.slabwise.libssd.Memory;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+
+/** Reads a device as recovery would, and every record besides. It never writes. */
+public final class DeviceInspector {
+  private static final long SCRATCH_BYTES = 64 * ByteSizes.MIB;
+
+  private final FlashDrives flash;
+  private final Drive drive;
+  private final long[] liveBytes;
+  private long items;
+  private long checkedRecords;
+  private long damagedRecords;
+  private long damagedLabels;
+
+  private DeviceInspector(FlashDrives flash) {
+    this.flash = flash;
+    drive = flash.drives().get(0);
+    liveBytes = new long[drive.slabs().size()];
+  }
+
+  public static Inspection inspect(Device device, IoLoop loop, StateFileStore states) {
+    DeviceSurvey survey = DeviceSurvey.of(device, loop);
+    survey.requireUsable();
+    DeviceIdentity identity = survey.identity();
+    if (identity == null) {
+      throw new ConfigException(
+          device.name() + " is blank; 'slabwise serve' or 'slabwise format' formats it");
+    }
+    DeviceIdentities.requireShape(
+        device.name(), identity, device.geometry().slabBytes(), device.geometry().slabCount());
+    var flash = new FlashDrives(List.of(device), List.of(identity), loop);
+    Drive drive = flash.drives().get(0);
+    var replay = new JournalReplay(flash, drive, survey, new StateFile(states, device, identity));
+    return new DeviceInspector(flash).inspect(replay);
+  }
+
+  private Inspection inspect(JournalReplay replay) {
+    int maxRecordBytes =
+        RecordLayout.bytesFor(ByteSizes.KIB, (int) replay.get(JournalFact.MAX_ITEM_BYTES));
+    int maxFrameBytes =
+        Math.max(
+            FrameHeader.MAX_SHARED_BYTES,
+            FrameHeader.bytesAround(maxRecordBytes, drive.identity().granuleBytes()));
+    RecoveredDrive recovered = replay.keep();
+    recovered.restoreSlabs();
+    try (var scan = new FrameScan(flash, drive.geometry().pageBytes(), maxFrameBytes)) {
+      scan.run(recovered, SCRATCH_BYTES, this::check);
+    }
+    Map<Slab, Long> journalBytes =
+        recovered.journalSlabs().stream()
+            .collect(Collectors.toMap(JournalSlab::slab, JournalSlab::bytes));
+    List<InspectedSlab> slabs =
+        drive.slabs().stream().map(slab -> factsOf(slab, journalBytes)).toList();
+    return new Inspection(
+        drive.device().name(),
+        drive.device().description(),
+        DeviceLabel.VERSION,
+        drive.identity().mode(),
+        drive.geometry(),
+        replay.get(JournalFact.RUNNING) == 0,
+        replay.hasStateFile(),
+        replay.isDamaged(),
+        items,
+        slabs.stream().mapToLong(InspectedSlab::liveBytes).sum(),
+        checkedRecords,
+        damagedRecords,
+        damagedLabels + flash.stats().get(Stat.CHECKSUM_ERRORS),
+        slabs);
+  }
+
+  private boolean check(Slab slab, SummarizedFrame frame, TombstoneBitmap tombstones) {
+    int frameBytes = frame.header().frameBytes();
+    try (Memory memory = Memory.allocate(frameBytes)) {
+      flash.await(done -> flash.read(slab, frame.offset(), memory, frameBytes, done));
+      var checksum = new Checksum(memory.buffer());
+      damagedLabels += DeviceLabel.read(memory.buffer(), checksum, 0) == null ? 1 : 0;
+      for (int record = 0; record < frame.records(); record++) {
+        int at = frame.summary().offset(record);
+        checkedRecords++;
+        if (!RecordLayout.isIntact(
+            memory.buffer(),
+            checksum,
+            at,
+            frameBytes,
+            Checksum.seed(slab.seed(), frame.offset() + at))) {
+          damagedRecords++;
+        } else if (!tombstones.isDead(slab, frame.offset() + at)) {
+          items++;
+          liveBytes[slab.number()] += RecordLayout.bytes(memory.buffer(), at);
+        }
+      }
+    }
+    return true;
+  }
+
+  private InspectedSlab factsOf(Slab slab, Map<Slab, Long> journalBytes) {
+    if (journalBytes.containsKey(slab)) {
+      return new InspectedSlab(SlabUse.JOURNAL, journalBytes.get(slab), 0, slab.erases());
+    }
+    SlabUse use =
+        slab.generation() != 0 ? SlabUse.RECORDS : slab.isBad() ? SlabUse.BAD : SlabUse.FREE;
+    return new InspectedSlab(use, slab.committedBytes(), liveBytes[slab.number()], slab.erases());
+  }
+}

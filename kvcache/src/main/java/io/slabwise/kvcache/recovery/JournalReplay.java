@@ -1,0 +1,251 @@
+package io.slabwise.kvcache.recovery;
+
+import io.slabwise.kvcache.flash.Drive;
+import io.slabwise.kvcache.flash.FlashDrives;
+import io.slabwise.kvcache.format.CompressionDictionary.DictionaryAssembler;
+import io.slabwise.kvcache.format.DeviceLabel.LabelKind;
+import io.slabwise.kvcache.format.JournalBlock;
+import io.slabwise.kvcache.format.JournalEntry;
+import io.slabwise.kvcache.format.JournalFact;
+import io.slabwise.kvcache.format.SlabEntry;
+import io.slabwise.kvcache.journal.JournalReader;
+import io.slabwise.kvcache.journal.JournalReader.EntryVisitor;
+import io.slabwise.kvcache.journal.JournalResumePoint;
+import io.slabwise.kvcache.journal.JournalSlab;
+import io.slabwise.kvcache.journal.StateFile;
+import io.slabwise.kvcache.recovery.DeviceSurvey.SlabStart;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.Comparator;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.LongStream;
+
+/**
+ * Reads one drive's journal, from flash and then from the state file, to learn what it says of each
+ * slab and whether any of it is missing.
+ */
+final class JournalReplay {
+
+  private final FlashDrives flash;
+  private final Drive drive;
+  private final DeviceSurvey survey;
+  private final StateFile state;
+  private final SlabEntry[] entries;
+  private final Map<JournalFact, Long> facts = new EnumMap<>(JournalFact.class);
+  private final BitSet heldRecordsOnFlash = new BitSet();
+  private final List<JournalSlab> slabs = new ArrayList<>();
+  private final DictionaryAssembler dictionary = new DictionaryAssembler();
+  private long lastOrdinal;
+  private long sequence;
+  private int sum;
+  private long lastMillis;
+  private boolean broken;
+  private long[] lastSlabWords = {};
+  private Optional<long[]> pending = Optional.empty();
+
+  JournalReplay(FlashDrives flash, Drive drive, DeviceSurvey survey, StateFile state) {
+    this.flash = flash;
+    this.drive = drive;
+    this.survey = survey;
+    this.state = state;
+    entries = new SlabEntry[drive.slabs().size()];
+    Arrays.fill(entries, SlabEntry.UNUSED);
+    findSlabs();
+    if (!slabs.isEmpty()) {
+      replay();
+    }
+    for (int slab = 0; slab < entries.length; slab++) {
+      SlabEntry entry = entries[slab].with(drive.device().report(slab));
+      entries[slab] = holdsRecords(entry) ? entry : entry.withoutRecords();
+    }
+    for (JournalSlab journalSlab : slabs) {
+      int slab = journalSlab.slab().number();
+      entries[slab] = entries[slab].withoutRecords();
+    }
+  }
+
+  Drive drive() {
+    return drive;
+  }
+
+  StateFile state() {
+    return state;
+  }
+
+  long get(JournalFact fact) {
+    return facts.getOrDefault(fact, 0L);
+  }
+
+  long lastRun() {
+    return Math.max(survey.lastRun(), get(JournalFact.RUN));
+  }
+
+  /** The last time at which the cache is known to have been up with this drive. */
+  long lastAliveMillis() {
+    return Math.max(lastMillis, state.aliveMillis());
+  }
+
+  boolean hasJournal() {
+    return !slabs.isEmpty();
+  }
+
+  /** Whether it may ever have held an item. */
+  boolean wasUsed() {
+    return get(JournalFact.SERVED_RUN) != 0
+        || survey.heads().stream().anyMatch(head -> head.label().kind() == LabelKind.FRAME);
+  }
+
+  /** Whether the state file holds the rest of the journal, be it nothing. */
+  boolean hasStateFile() {
+    return pending.isPresent();
+  }
+
+  /** Whether words that were once on flash are gone. */
+  boolean isDamaged() {
+    boolean behindFrames =
+        survey.heads().stream()
+            .anyMatch(
+                head ->
+                    head.label().kind() == LabelKind.FRAME
+                        && head.label().run() > get(JournalFact.RUN));
+    return slabs.isEmpty()
+        || behindFrames
+        || (!hasStateFile() && (broken || sequence < state.flushedSequence()));
+  }
+
+  /** Whether the state file makes up for words that are gone from flash. */
+  boolean isMended() {
+    return hasStateFile() && (broken || sequence < state.flushedSequence());
+  }
+
+  /**
+   * The drive with all that its journal says.
+   *
+   * <p>A slab takes no appends after a restart, so each start begins a new journal slab. Lest a row
+   * of crashes use them all up, a last slab whose words fit in one block is written again at the
+   * head of the new one. That block replaces it, whole or not at all.
+   */
+  RecoveredDrive keep() {
+    long first = sequence - lastSlabWords.length;
+    int sumBefore = sum;
+    for (int i = 0; i < lastSlabWords.length; i++) {
+      sumBefore -= JournalEntry.sum(0, first + i, lastSlabWords[i]);
+    }
+    long[] words =
+        LongStream.concat(
+                Arrays.stream(lastSlabWords), pending.stream().flatMapToLong(Arrays::stream))
+            .toArray();
+    int kept = slabs.size() - (lastSlabWords.length == 0 ? 0 : 1);
+    var journal =
+        new JournalResumePoint(
+            drive,
+            state,
+            hasStateFile(),
+            slabs.subList(0, kept),
+            first,
+            sumBefore,
+            words,
+            lastOrdinal,
+            facts);
+    return new RecoveredDrive(
+        journal, slabs, sequence, List.of(entries), heldRecordsOnFlash, dictionary.whole(), false);
+  }
+
+  /** The drive with nothing but its wear, and a new journal that starts with this checksum. */
+  RecoveredDrive discard(int newSum) {
+    long end =
+        Math.max(sequence + pending.map(words -> words.length).orElse(0), state.flushedSequence());
+    var journal =
+        new JournalResumePoint(
+            drive, state, false, List.of(), end + 1, newSum, new long[0], lastOrdinal, Map.of());
+    List<SlabEntry> empty = Arrays.stream(entries).map(SlabEntry::withoutRecords).toList();
+    return new RecoveredDrive(journal, slabs, end + 1, empty, new BitSet(), null, true);
+  }
+
+  private void findSlabs() {
+    for (SlabStart head : survey.heads()) {
+      JournalBlock block = head.block();
+      if (block != null) {
+        long written = drive.device().report(head.slab()).writtenBytes();
+        long bytes = written > 0 ? written : drive.geometry().slabBytes();
+        slabs.add(
+            new JournalSlab(
+                drive.slabs().get(head.slab()),
+                block.ordinal(),
+                block.nonce(),
+                block.first(),
+                bytes));
+        lastOrdinal = Math.max(lastOrdinal, block.ordinal());
+      }
+    }
+    slabs.sort(Comparator.comparingLong(JournalSlab::ordinal));
+    for (int i = slabs.size() - 2; i >= 0; i--) {
+      if (slabs.get(i).first() >= slabs.get(i + 1).first()) {
+        slabs.remove(i);
+      }
+    }
+  }
+
+  private void replay() {
+    List<JournalSlab> newest = List.of(slabs.get(slabs.size() - 1));
+    long start = JournalReader.readAll(flash, newest, (at, entry) -> {}).start();
+    slabs.removeIf(slab -> slab.first() < start);
+    long[] latest = new long[JournalBlock.MAX_WORDS];
+    EntryVisitor visitor =
+        (at, entry) -> {
+          apply(at, entry);
+          for (int i = 0; i < JournalEntry.words(entry[0]); i++) {
+            latest[(int) ((at + i) % latest.length)] = entry[i];
+          }
+        };
+    JournalReader reader = JournalReader.readAll(flash, slabs, visitor);
+    reader.reportRepairs();
+    sequence = reader.sequence();
+    sum = reader.sum();
+    lastMillis = reader.lastMillis();
+    broken = reader.isDamaged();
+    if (slabs.isEmpty() || slabs.get(0).first() != start) {
+      slabs.clear();
+      return;
+    }
+    slabs.removeIf(slab -> slab.first() > sequence);
+    long lastFirst = slabs.get(slabs.size() - 1).first();
+    if (sequence - lastFirst <= latest.length) {
+      lastSlabWords =
+          LongStream.range(lastFirst, sequence)
+              .map(at -> latest[(int) (at % latest.length)])
+              .toArray();
+    }
+    for (int slab = 0; slab < entries.length; slab++) {
+      heldRecordsOnFlash.set(slab, holdsRecords(entries[slab]));
+    }
+    pending = state.wordsAfter(sequence, sum);
+    pending.ifPresent(
+        words -> JournalReader.visitAll(sequence, words.length, i -> words[i], this::apply));
+  }
+
+  private boolean holdsRecords(SlabEntry slab) {
+    return slab.generation() != 0
+        && slab.generation() >= get(JournalFact.FLOOR)
+        && slab.committedBytes() > 0;
+  }
+
+  private void apply(long ignoredSequence, long[] entry) {
+    long low = JournalEntry.low(entry[0]);
+    if (JournalEntry.type(entry[0]) == JournalEntry.FACT) {
+      for (JournalFact fact : JournalFact.values()) {
+        if (fact.code() == low) {
+          facts.put(fact, entry[1]);
+        }
+      }
+    } else if (JournalEntry.type(entry[0]) == JournalEntry.DICTIONARY) {
+      dictionary.add(entry);
+    } else if (JournalEntry.type(entry[0]) == JournalEntry.SLAB) {
+      entries[JournalEntry.slab(entry[0])] = SlabEntry.read(entry);
+    }
+  }
+}

@@ -1,0 +1,117 @@
+package io.slabwise.kvcache.items;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.slabwise.kvcache.Mode;
+import io.slabwise.kvcache.flash.FlashDrives;
+import io.slabwise.kvcache.flash.RecordAddresses;
+import io.slabwise.kvcache.flash.Slab;
+import io.slabwise.kvcache.format.Checksum;
+import io.slabwise.kvcache.format.DeviceLabel.DeviceIdentity;
+import io.slabwise.kvcache.format.FrameSummary;
+import io.slabwise.kvcache.format.SizeClass;
+import io.slabwise.libssd.Device;
+import io.slabwise.libssd.Geometry;
+import io.slabwise.libssd.VirtualLoop;
+import java.lang.reflect.Proxy;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+
+class IndexTest {
+  private static final int BYTES = 3 << 20;
+  private static final int WIDEST_ADDRESS_BITS = RecordAddresses.MAX_PLACE_BITS + SizeClass.BITS;
+
+  private static long hash(long item) {
+    return Checksum.mix(item);
+  }
+
+  private static int fill(Index index) {
+    int items = 0;
+    while (index.insert(hash(items), items + 1)) {
+      items++;
+    }
+    return items;
+  }
+
+  @Test
+  void growsFromOneTableAndLosesNothingOnTheWay() {
+    try (var index = new Index(BYTES, 0, 30, false)) {
+      assertThat(index.bytes()).isLessThanOrEqualTo(64 << 10);
+      int items = fill(index);
+      assertThat(index.bytes()).isEqualTo(BYTES);
+      assertThat((double) BYTES / items).isLessThan(9.2);
+      for (int item = 0; item < items; item++) {
+        assertThat(index.slotOf(hash(item), item + 1)).isNotNegative();
+      }
+    }
+  }
+
+  @Test
+  void aNewKeyMatchesAnotherLessThanOnceInTenThousandAtTheShortestTag() {
+    try (var index = new Index(BYTES, 0, WIDEST_ADDRESS_BITS, false)) {
+      fill(index);
+      int matches = 0;
+      for (int stranger = 1; stranger <= 2_000_000; stranger++) {
+        matches += index.find(hash(-stranger)) == Index.NO_SLOT ? 0 : 1;
+      }
+      assertThat(matches).isBetween(1, 200);
+    }
+  }
+
+  @Test
+  void entriesOfOneTagAreAllFoundAcrossBothBuckets() {
+    try (var index = new Index(BYTES, 0, 30, false)) {
+      for (int address = 1; address <= 12; address++) {
+        assertThat(index.insert(hash(7), address)).isTrue();
+      }
+      index.remove(index.slotOf(hash(7), 3));
+      var found = new ArrayList<Long>();
+      for (int slot = index.find(hash(7));
+          slot != Index.NO_SLOT;
+          slot = index.findAfter(hash(7), slot)) {
+        found.add(index.address(slot));
+      }
+      assertThat(found).hasSize(11).doesNotHaveDuplicates().doesNotContain(3L);
+    }
+  }
+
+  @Test
+  void hitsStopAtTheirMaximumAndLeaveTheAddressAlone() {
+    try (var index = new Index(BYTES, 0, 30, false)) {
+      index.insert(hash(7), 99);
+      int slot = index.find(hash(7));
+      for (int i = 0; i < 10; i++) {
+        index.countHit(slot);
+      }
+      assertThat(index.hits(slot)).isEqualTo(Index.MAX_HITS);
+      assertThat(index.address(slot)).isEqualTo(99);
+    }
+  }
+
+  @Test
+  void theLastPlaceOfAHugeDeviceSurvivesPacking() {
+    var geometry = new Geometry(1 << 14, 1L << 30, 4096, 4096, 1, 1, 8, false);
+    // Addresses ask a device for nothing but its geometry.
+    var device =
+        (Device)
+            Proxy.newProxyInstance(
+                Device.class.getClassLoader(),
+                new Class<?>[] {Device.class},
+                (self, method, arguments) -> geometry);
+    var identity = new DeviceIdentity(1, 1, 1L << 30, 1 << 14, 128, Mode.CACHE, 1);
+    var flash = new FlashDrives(List.of(device), List.of(identity), new VirtualLoop());
+    Slab last = flash.slabs().get((1 << 14) - 1);
+    var summary = new FrameSummary(ByteBuffer.allocate(FrameSummary.ENTRY_BYTES), 0);
+    summary.put(0, 0, 4096 - 128, SizeClass.of(1000));
+
+    var addresses = new RecordAddresses(flash, 1 << 30);
+    long address = addresses.onFlash(last, (1L << 30) - 4096, summary, 0);
+    assertThat(addresses.bits()).isEqualTo(WIDEST_ADDRESS_BITS);
+    assertThat(addresses.slab(address) == last).isTrue();
+    assertThat(addresses.offset(address)).isEqualTo((1L << 30) - 128);
+    assertThat(RecordAddresses.bytes(address)).isEqualTo(1024);
+    assertThat(RecordAddresses.isInDram(address)).isFalse();
+  }
+}
