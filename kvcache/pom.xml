@@ -33,6 +33,13 @@
     </dependency>
     <dependency>
       <groupId>io.slabwise</groupId>
+      <artifactId>ocssd-emulator</artifactId>
+      <version>${project.version}</version>
+      <type>test-jar</type>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.slabwise</groupId>
       <artifactId>libssd</artifactId>
       <version>${project.version}</version>
       <type>test-jar</type>

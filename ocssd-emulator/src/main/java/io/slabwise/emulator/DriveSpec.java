@@ -31,12 +31,6 @@ public record DriveSpec(
     return new DriveSpec("emulator", geometry, timing, 1, 0, geometry.blocks(), true);
   }
 
-  /** A small drive with every awkward rule, for tests: 2 channels of 2 LUNs, and 4 KiB pages. */
-  public static DriveSpec strict(int blocks, int blockBytes, int maxOpenBlocks) {
-    var geometry = new NandGeometry(2, 2, blocks / 4, blockBytes / SECTOR_BYTES, SECTOR_BYTES);
-    return new DriveSpec("emulator", geometry, NandTiming.FAST, 1, 3, maxOpenBlocks, false);
-  }
-
   ChunkGeometry chunkGeometry() {
     int pageBytes = geometry.pageBytes();
     return new ChunkGeometry(

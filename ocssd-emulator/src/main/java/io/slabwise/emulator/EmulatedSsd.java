@@ -1,9 +1,6 @@
 package io.slabwise.emulator;
 
-import static io.slabwise.emulator.InFlightIoTracker.NO_TRACE;
-
-import io.slabwise.emulator.nand.Backing;
-import io.slabwise.emulator.nand.Faults;
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.slabwise.emulator.nand.Nand;
 import io.slabwise.emulator.nand.NandScheduler;
 import io.slabwise.libssd.Completion;
@@ -16,188 +13,156 @@ import io.slabwise.libssd.openchannel.ChunkGeometry;
 import io.slabwise.libssd.openchannel.ChunkInfo;
 import io.slabwise.libssd.openchannel.OpenChannelController;
 import io.slabwise.libssd.openchannel.OpenChannelDevice;
-import io.slabwise.libssd.openchannel.SlabToChunkMap;
+import java.io.UncheckedIOException;
 import java.util.List;
 import java.util.Optional;
-import java.util.SplittableRandom;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
+import org.slf4j.LoggerFactory;
 
-/** An open-channel SSD on emulated NAND, driven through the same back end as a real one. */
-public final class EmulatedSsd implements SimulatedDrive {
+/**
+ * An open-channel SSD on emulated NAND, driven through the same back end as a real one. A command
+ * takes effect when it completes, after the time that the NAND would take.
+ */
+public class EmulatedSsd implements OpenChannelController {
   private final DriveSpec spec;
-  private final long slabBytes;
+  private final ChunkGeometry geometry;
   private final Nand nand;
-  private final SplittableRandom random;
   private final EmulatedFirmware firmware;
-  private final InFlightIoTracker tracker;
+  private final NandScheduler scheduler;
+
+  @GuardedBy("firmware")
+  private int inFlight;
+
+  @GuardedBy("firmware")
+  private boolean closed;
+
+  @GuardedBy("firmware")
+  private boolean lost;
+
+  EmulatedSsd(DriveSpec spec, Nand nand, EmulatedFirmware firmware) {
+    this.spec = spec;
+    this.nand = nand;
+    this.firmware = firmware;
+    geometry = spec.chunkGeometry();
+    scheduler = new NandScheduler(spec.geometry(), spec.timing());
+  }
 
   /**
-   * Makes a blank drive, which owns its backing.
+   * Opens a drive on blank NAND, as a device that frees the NAND on closing.
    *
    * @param slabBytes rounded down to whole blocks, at least one
    */
-  public EmulatedSsd(DriveSpec spec, long slabBytes, Backing backing, Faults faults) {
-    this.spec = spec;
-    this.slabBytes = slabBytes;
-    nand = new Nand(spec.geometry(), backing, faults);
-    random = new SplittableRandom(faults.seed()).split();
-    firmware = new EmulatedFirmware(spec, nand, random);
-    tracker = new InFlightIoTracker(firmware, random, faults.jitterNanos());
-  }
-
-  /** The flash, for its counts and health. Look while no other thread drives it. */
-  public Nand nand() {
-    return nand;
+  public static Device open(DriveSpec spec, long slabBytes, Nand nand) {
+    var ssd = new EmulatedSsd(spec, nand, new EmulatedFirmware(spec, nand));
+    return new OpenChannelDevice(ssd, new DeviceOptions(0, slabBytes, false));
   }
 
   @Override
-  public Device open() {
-    return connect(() -> {});
-  }
-
-  /** Opens the drive as a device that frees it on closing. */
-  public Device openOnce() {
-    return connect(this::close);
-  }
-
-  private Device connect(Runnable afterClose) {
-    var controller = new EmulatedController(afterClose);
-    return new OpenChannelDevice(controller, new DeviceOptions(0, slabBytes, false));
+  public String name() {
+    return spec.name();
   }
 
   @Override
-  public void killProcess() {
-    tracker.killProcess();
+  public String description() {
+    return "emulated";
   }
 
   @Override
-  public void cutPower() {
-    synchronized (firmware) {
-      killProcess();
-      firmware.cutPower();
-    }
+  public ChunkGeometry geometry() {
+    return geometry;
   }
 
   @Override
-  public void setLost(boolean lost) {
-    tracker.setLost(lost);
+  public List<ChunkInfo> chunkLog() {
+    return IntStream.range(0, geometry.chunks()).mapToObj(firmware::describe).toList();
   }
 
   @Override
-  public void flipBit(int slab, long offset) {
-    damage(slab, offset, 1, cells -> cells[0] ^= (byte) (1 << random.nextInt(Byte.SIZE)));
+  public void describe(IoLoop loop, int chunk, Consumer<Optional<ChunkInfo>> done) {
+    Completion answer =
+        status ->
+            done.accept(
+                status == IoStatus.OK ? Optional.of(firmware.describe(chunk)) : Optional.empty());
+    loop.execute(start(loop, () -> true, answer));
   }
 
   @Override
-  public void destroy(int slab, long offset, int bytes) {
-    damage(slab, offset, bytes, random::nextBytes);
+  public void read(
+      IoLoop loop, int chunk, int offset, Memory to, int start, int bytes, Completion done) {
+    checkTransfer(offset, bytes);
+    BooleanSupplier read = () -> firmware.read(chunk, offset, to.buffer(), start, bytes);
+    Runnable end = start(loop, read, done);
+    scheduler.read(loop, chunk, spec.geometry().pagesIn(offset, bytes), bytes, end);
+  }
+
+  @Override
+  public void write(
+      IoLoop loop, int chunk, int offset, Memory from, int start, int bytes, Completion done) {
+    checkTransfer(offset, bytes);
+    BooleanSupplier write = () -> firmware.write(chunk, offset, from.buffer(), start, bytes);
+    scheduler.program(
+        loop, chunk, spec.geometry().pagesIn(offset, bytes), start(loop, write, done));
+  }
+
+  @Override
+  public void reset(IoLoop loop, int chunk, Completion done) {
+    scheduler.erase(loop, chunk, start(loop, () -> firmware.reset(chunk), done));
+  }
+
+  @Override
+  public void flush(IoLoop loop, Completion done) {
+    loop.schedule(loop.nanoTime() + spec.timing().programNanos(), start(loop, () -> true, done));
   }
 
   @Override
   public void close() {
+    synchronized (firmware) {
+      if (inFlight > 0) {
+        throw new IllegalStateException("close with " + inFlight + " operations in flight");
+      }
+      closed = true;
+    }
     nand.close();
   }
 
-  private void damage(int slab, long offset, int bytes, Consumer<byte[]> change) {
-    int block = SlabToChunkMap.of(spec.chunkGeometry(), slabBytes).chunkAt(slab, offset);
-    int inBlock = (int) (offset % spec.geometry().blockBytes());
-    int piece = Math.min(bytes, spec.geometry().blockBytes() - inBlock);
+  /**
+   * Accepts a command, and returns the task that completes it on the loop once its time has passed.
+   * The crash tests override this, to delay commands and to abandon them.
+   *
+   * @param effect performs the command, and returns whether it worked
+   */
+  Runnable start(IoLoop loop, BooleanSupplier effect, Completion done) {
     synchronized (firmware) {
-      nand.damage(block, inBlock, piece, change);
+      if (closed) {
+        throw new IllegalStateException("operation on a device that has closed");
+      }
+      inFlight++;
     }
-    if (piece < bytes) {
-      damage(slab, offset + piece, bytes - piece, change);
+    return () -> done.complete(takeEffect(effect));
+  }
+
+  private IoStatus takeEffect(BooleanSupplier effect) {
+    synchronized (firmware) {
+      inFlight--;
+      try {
+        return lost ? IoStatus.DEVICE_LOST : effect.getAsBoolean() ? IoStatus.OK : IoStatus.FAILED;
+      } catch (UncheckedIOException e) {
+        LoggerFactory.getLogger(EmulatedSsd.class)
+            .error("the emulator's file failed ({}); make room in TMPDIR", e.getMessage());
+        lost = true;
+        return IoStatus.DEVICE_LOST;
+      }
     }
   }
 
-  /** Answers one process's open-channel commands, each after the time that the NAND would take. */
-  private final class EmulatedController implements OpenChannelController {
-    private final ChunkGeometry geometry = spec.chunkGeometry();
-    private final NandScheduler scheduler = new NandScheduler(spec.geometry(), spec.timing());
-    private final int process = tracker.open();
-    private final Runnable afterClose;
-
-    EmulatedController(Runnable afterClose) {
-      this.afterClose = afterClose;
-    }
-
-    @Override
-    public String name() {
-      return spec.name();
-    }
-
-    @Override
-    public String description() {
-      return "emulated";
-    }
-
-    @Override
-    public ChunkGeometry geometry() {
-      return geometry;
-    }
-
-    @Override
-    public List<ChunkInfo> chunkLog() {
-      return IntStream.range(0, geometry.chunks()).mapToObj(firmware::describe).toList();
-    }
-
-    @Override
-    public void describe(IoLoop loop, int chunk, Consumer<Optional<ChunkInfo>> done) {
-      Completion answer =
-          status ->
-              done.accept(
-                  status == IoStatus.OK ? Optional.of(firmware.describe(chunk)) : Optional.empty());
-      loop.execute(tracker.start(process, loop, () -> true, NO_TRACE, answer));
-    }
-
-    @Override
-    public void read(
-        IoLoop loop, int chunk, int offset, Memory to, int start, int bytes, Completion done) {
-      checkTransfer(offset, bytes);
-      BooleanSupplier read = () -> firmware.read(chunk, offset, to.buffer(), start, bytes);
-      Runnable end = tracker.start(process, loop, read, NO_TRACE, done);
-      scheduler.read(loop, chunk, spec.geometry().pagesIn(offset, bytes), bytes, end);
-    }
-
-    @Override
-    public void write(
-        IoLoop loop, int chunk, int offset, Memory from, int start, int bytes, Completion done) {
-      checkTransfer(offset, bytes);
-      BooleanSupplier write = () -> firmware.write(chunk, offset, from.buffer(), start, bytes);
-      Runnable part = () -> firmware.interruptWrite(chunk, offset, from.buffer(), start, bytes);
-      Runnable end = tracker.start(process, loop, write, part, done);
-      scheduler.program(loop, chunk, spec.geometry().pagesIn(offset, bytes), end);
-    }
-
-    @Override
-    public void reset(IoLoop loop, int chunk, Completion done) {
-      Runnable part = () -> firmware.interruptReset(chunk);
-      Runnable end = tracker.start(process, loop, () -> firmware.reset(chunk), part, done);
-      scheduler.erase(loop, chunk, end);
-    }
-
-    @Override
-    public void flush(IoLoop loop, Completion done) {
-      BooleanSupplier flush = firmware.beginFlush();
-      Runnable end = tracker.start(process, loop, flush, NO_TRACE, done);
-      loop.schedule(loop.nanoTime() + spec.timing().programNanos(), end);
-    }
-
-    @Override
-    public void close() {
-      tracker.close(process);
-      afterClose.run();
-    }
-
-    private void checkTransfer(int offset, int bytes) {
-      if (bytes > geometry.maxTransferBytes()
-          || offset + bytes > geometry.chunkBytes()
-          || (offset | bytes) % geometry.sectorBytes() != 0) {
-        throw new IllegalStateException(
-            "no command carries %d bytes at %d on %s".formatted(bytes, offset, geometry));
-      }
+  private void checkTransfer(int offset, int bytes) {
+    if (bytes > geometry.maxTransferBytes()
+        || offset + bytes > geometry.chunkBytes()
+        || (offset | bytes) % geometry.sectorBytes() != 0) {
+      throw new IllegalStateException(
+          "no command carries %d bytes at %d on %s".formatted(bytes, offset, geometry));
     }
   }
 }

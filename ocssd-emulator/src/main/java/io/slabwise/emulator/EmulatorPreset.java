@@ -2,6 +2,7 @@ package io.slabwise.emulator;
 
 import io.slabwise.emulator.nand.Backing;
 import io.slabwise.emulator.nand.Faults;
+import io.slabwise.emulator.nand.Nand;
 import io.slabwise.emulator.nand.NandGeometry;
 import io.slabwise.emulator.nand.NandTiming;
 import io.slabwise.libssd.Device;
@@ -81,8 +82,8 @@ public enum EmulatorPreset {
     long defaultSlabBytes =
         Math.min(LARGEST_DEFAULT_SLAB_BYTES, spec.geometry().totalBytes() / FEWEST_DEFAULT_SLABS);
     Backing file = Backing.temporaryFile(Backing.temporaryFolder());
-    return new EmulatedSsd(spec, slabBytes == 0 ? defaultSlabBytes : slabBytes, file, Faults.NONE)
-        .openOnce();
+    var nand = new Nand(spec.geometry(), file, Faults.NONE);
+    return EmulatedSsd.open(spec, slabBytes == 0 ? defaultSlabBytes : slabBytes, nand);
   }
 
   private String label() {

@@ -1,7 +1,4 @@
-/**
- * Drives that exist only in software, and the ways they fail: an open-channel SSD for serving and
- * experiments, and a plain file for crash tests. Internal.
- */
+/** An open-channel SSD that exists only in software, for serving and experiments. Internal. */
 @NullMarked
 package io.slabwise.emulator;
 

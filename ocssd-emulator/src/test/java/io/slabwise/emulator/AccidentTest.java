@@ -181,7 +181,9 @@ class AccidentTest {
   @Nested
   class OpenChannel extends OnDrive {
     OpenChannel() {
-      super(new EmulatedSsd(DriveSpec.strict(32, SLAB / 2, 2), SLAB, Backing.memory(), FAULTS));
+      super(
+          new CrashableSsd(
+              CrashableSsd.strictSpec(32, SLAB / 2, 2), SLAB, Backing.memory(), FAULTS));
     }
 
     @Test
@@ -189,7 +191,7 @@ class AccidentTest {
       List.of(0, 1, 6).forEach(slab -> driver.append(slab, 0, data));
       BitSet written = new BitSet();
       for (int block = 0; block < 32; block++) {
-        written.set(block, ((EmulatedSsd) drive).nand().writtenPages(block) > 0);
+        written.set(block, ((CrashableSsd) drive).nand().writtenPages(block) > 0);
       }
       assertThat(written.stream()).containsExactly(0, 1, 10, 11, 16, 17);
     }
@@ -198,7 +200,7 @@ class AccidentTest {
     void anEraseThatIsCutShortLeavesNoHole() {
       driver.append(0, 0, data);
       driver.device().erase(loop, 0, status -> {});
-      loop.runUntil(() -> ((EmulatedSsd) drive).nand().counts().erases() == 1);
+      loop.runUntil(() -> ((CrashableSsd) drive).nand().counts().erases() == 1);
       drive.killProcess();
       restart();
       assertThat(driver.device().report(0).writtenBytes()).isLessThanOrEqualTo(SLAB / 2);

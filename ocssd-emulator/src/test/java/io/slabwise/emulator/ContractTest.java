@@ -46,7 +46,8 @@ class ContractTest {
   @Nested
   class StrictRules extends OnDrive {
     StrictRules() {
-      super(new EmulatedSsd(DriveSpec.strict(64, 64 << 10, 3), 0, Backing.memory(), JITTER));
+      super(
+          new CrashableSsd(CrashableSsd.strictSpec(64, 64 << 10, 3), 0, Backing.memory(), JITTER));
     }
   }
 
@@ -56,7 +57,7 @@ class ContractTest {
 
     SeveralBlocksToASlabAndSomeBad() {
       super(
-          new EmulatedSsd(
+          new CrashableSsd(
               new DriveSpec("odd", ODD, NandTiming.FAST, 2, 5, 4, false),
               3L * ODD.blockBytes(),
               Backing.memory(),
@@ -68,7 +69,7 @@ class ContractTest {
   class PaperDrive extends OnDrive {
     PaperDrive() {
       super(
-          new EmulatedSsd(EmulatorPreset.PAPER.spec(30L << 30), 0, Backing.memory(), Faults.NONE));
+          new CrashableSsd(EmulatorPreset.PAPER.spec(30L << 30), 0, Backing.memory(), Faults.NONE));
     }
   }
 
@@ -76,7 +77,7 @@ class ContractTest {
   class InAFileOnTheRealClock extends OnDrive {
     InAFileOnTheRealClock() {
       super(
-          new EmulatedSsd(
+          new CrashableSsd(
               EmulatorPreset.SMALL.spec(64 << 20), 0, Backing.temporaryFile(folder), Faults.NONE));
     }
 

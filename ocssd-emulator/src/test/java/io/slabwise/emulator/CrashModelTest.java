@@ -47,8 +47,8 @@ class CrashModelTest {
 
   private static SimulatedDrive ssd(int blocksPerSlab, long seed) {
     int blocks = SLABS * blocksPerSlab;
-    var spec = DriveSpec.strict(blocks, SLAB / blocksPerSlab, blocks);
-    return new EmulatedSsd(spec, SLAB, Backing.memory(), faults(seed));
+    var spec = CrashableSsd.strictSpec(blocks, SLAB / blocksPerSlab, blocks);
+    return new CrashableSsd(spec, SLAB, Backing.memory(), faults(seed));
   }
 
   private static Faults faults(long seed) {

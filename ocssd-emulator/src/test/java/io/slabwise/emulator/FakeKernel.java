@@ -48,14 +48,14 @@ final class FakeKernel extends IoctlOnlyDevice {
   int skippedWrites;
 
   private final boolean lightNvm;
-  private final EmulatedFirmware firmware;
+  private final WriteCachedFirmware firmware;
   private final List<Throwable> violations = new ArrayList<>();
 
   FakeKernel(boolean lightNvm) {
     this.lightNvm = lightNvm;
     nand = new Nand(FLASH, Backing.memory(), Faults.NONE);
     var spec = new DriveSpec("fake", FLASH, NandTiming.FAST, 2, 3, 4, false);
-    firmware = new EmulatedFirmware(spec, nand, new SplittableRandom(0));
+    firmware = new WriteCachedFirmware(spec, nand, new SplittableRandom(0));
     attributes.put("queue/max_hw_sectors_kb", "512");
     attributes.put("queue/max_segments", lightNvm ? "127" : "20");
     if (lightNvm) {
@@ -146,7 +146,7 @@ final class FakeKernel extends IoctlOnlyDevice {
   private int io(ByteBuffer command) {
     int opcode = command.get(0);
     if (opcode == 0x00) {
-      firmware.beginFlush().getAsBoolean();
+      firmware.beginFlush().run();
       return 0;
     }
     assertThat(lightNvm).as("scalar data command under LightNVM").isFalse();

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.slabwise.emulator.nand.Backing;
 import io.slabwise.emulator.nand.Faults;
+import io.slabwise.emulator.nand.Nand;
 import io.slabwise.emulator.nand.NandGeometry;
 import io.slabwise.emulator.nand.NandTiming;
 import io.slabwise.libssd.Device;
@@ -29,7 +30,8 @@ class TimingTest {
   private final Memory memory = Memory.allocate(SLAB);
   private final DriveSpec spec =
       DriveSpec.of(new NandGeometry(12, 16, 16, 512, PAGE), NandTiming.PAPER);
-  private final Device device = new EmulatedSsd(spec, 0, Backing.none(), Faults.NONE).openOnce();
+  private final Device device =
+      EmulatedSsd.open(spec, 0, new Nand(spec.geometry(), Backing.none(), Faults.NONE));
   private final Driver driver = new Driver(device, loop);
 
   @AfterEach

@@ -72,13 +72,10 @@ public final class SchemeSetup implements AutoCloseable {
     }
     backing = BackingChooser.forBytes(flash.totalBytes());
     if (scheme.kind() == SchemeDriveKind.OPEN_CHANNEL) {
-      var ssd =
-          new EmulatedSsd(
-              DriveSpec.of(flash, scale.timing()), flash.blockBytes(), backing, Faults.NONE);
       conventional = null;
-      nand = ssd.nand();
-      device =
-          chosen.profile() == Settings.Profile.PAPER ? withoutLevelling(ssd.open()) : ssd.open();
+      nand = new Nand(flash, backing, Faults.NONE);
+      Device ssd = EmulatedSsd.open(DriveSpec.of(flash, scale.timing()), flash.blockBytes(), nand);
+      device = chosen.profile() == Settings.Profile.PAPER ? withoutLevelling(ssd) : ssd;
     } else {
       boolean trims = scheme.kind() == SchemeDriveKind.CONVENTIONAL_WITH_TRIM;
       var commercial = new FatcacheSsd(flash, scale, trims, firmwareLoop);

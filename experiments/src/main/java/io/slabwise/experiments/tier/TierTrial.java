@@ -4,6 +4,7 @@ import io.slabwise.emulator.DriveSpec;
 import io.slabwise.emulator.EmulatedSsd;
 import io.slabwise.emulator.nand.Backing;
 import io.slabwise.emulator.nand.Faults;
+import io.slabwise.emulator.nand.Nand;
 import io.slabwise.emulator.nand.NandGeometry;
 import io.slabwise.emulator.nand.NandTiming;
 import io.slabwise.experiments.report.LatencyHistogram;
@@ -16,6 +17,7 @@ import io.slabwise.kvcache.engine.EngineStats;
 import io.slabwise.kvcache.engine.Session;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
+import io.slabwise.libssd.Device;
 import io.slabwise.libssd.VirtualLoop;
 import java.nio.ByteBuffer;
 import java.util.List;
@@ -31,13 +33,13 @@ record TierTrial(double hitRatio, LatencyHistogram hitLatencies, EngineStats sta
   /** Fills only {@code filledShare} of the misses, chosen at random. */
   static TierTrial run(Settings settings, int[] keys, double filledShare, long seed) {
     int slabsPerChannel = (int) (settings.sizeBytes() / SLAB_BYTES / CHANNELS);
-    var nand = new NandGeometry(CHANNELS, 1, slabsPerChannel, SLAB_BYTES / PAGE_BYTES, PAGE_BYTES);
-    var ssd =
-        new EmulatedSsd(DriveSpec.of(nand, NandTiming.FAST), 0, Backing.memory(), Faults.NONE);
+    var flash = new NandGeometry(CHANNELS, 1, slabsPerChannel, SLAB_BYTES / PAGE_BYTES, PAGE_BYTES);
+    var nand = new Nand(flash, Backing.memory(), Faults.NONE);
+    Device ssd = EmulatedSsd.open(DriveSpec.of(flash, NandTiming.FAST), 0, nand);
     var loop = new VirtualLoop();
     var random = new SplittableRandom(seed);
     var latencies = new LatencyHistogram();
-    try (Engine engine = Engines.open(settings, List.of(ssd.openOnce()), loop, seed);
+    try (Engine engine = Engines.open(settings, List.of(ssd), loop, seed);
         Session session = engine.openSession(loop)) {
       var lookup = new ReusableRequest(session, () -> {});
       lookup.keyBytes = Long.BYTES;

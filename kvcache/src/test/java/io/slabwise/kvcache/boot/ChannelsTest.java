@@ -6,6 +6,7 @@ import io.slabwise.emulator.DriveSpec;
 import io.slabwise.emulator.EmulatedSsd;
 import io.slabwise.emulator.nand.Backing;
 import io.slabwise.emulator.nand.Faults;
+import io.slabwise.emulator.nand.Nand;
 import io.slabwise.emulator.nand.NandGeometry;
 import io.slabwise.emulator.nand.NandTiming;
 import io.slabwise.kvcache.engine.Engine;
@@ -33,15 +34,15 @@ class ChannelsTest {
 
   private static double secondsForTwoFillings(int channels, Settings.Profile profile) {
     var geometry = new NandGeometry(channels, 1, BLOCKS / channels, BLOCK_BYTES >> 14, 1 << 14);
-    var ssd =
-        new EmulatedSsd(DriveSpec.of(geometry, NandTiming.PAPER), 0, Backing.memory(), Faults.NONE);
+    var nand = new Nand(geometry, Backing.memory(), Faults.NONE);
+    var ssd = EmulatedSsd.open(DriveSpec.of(geometry, NandTiming.PAPER), 0, nand);
     var settings = Settings.builder();
     settings.profile(profile);
     settings.memoryBytes(32 << 20);
     settings.maxItemBytes(VALUE_BYTES);
     var loop = new VirtualLoop();
     int sets = 2 * BLOCKS * (BLOCK_BYTES / VALUE_BYTES);
-    try (Engine engine = Engines.open(settings.build(), List.of(ssd.openOnce()), loop, 1);
+    try (Engine engine = Engines.open(settings.build(), List.of(ssd), loop, 1);
         var client = new Client(engine, loop)) {
       var value = Client.value(1, VALUE_BYTES);
       for (int key = 0; key < sets; key++) {

@@ -2,8 +2,7 @@ package io.slabwise.kvcache.simulation;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.slabwise.emulator.DriveSpec;
-import io.slabwise.emulator.EmulatedSsd;
+import io.slabwise.emulator.CrashableSsd;
 import io.slabwise.emulator.ForwardingDevice;
 import io.slabwise.emulator.SimulatedDrive;
 import io.slabwise.emulator.SimulatedFile;
@@ -130,10 +129,10 @@ class CrampedDrivesTest {
 
   private SimulatedDrive newDrive(int slabs) {
     var faults = Faults.seeded(random.nextLong()).withJitterNanos(1_000_000);
-    var spec = DriveSpec.strict(slabs, SLAB_BYTES, random.nextInt(3, 5));
+    var spec = CrashableSsd.strictSpec(slabs, SLAB_BYTES, random.nextInt(3, 5));
     return random.nextBoolean()
         ? new SimulatedFile(slabs, SLAB_BYTES, faults)
-        : new EmulatedSsd(spec, 0, Backing.memory(), faults);
+        : new CrashableSsd(spec, 0, Backing.memory(), faults);
   }
 
   private void start() {

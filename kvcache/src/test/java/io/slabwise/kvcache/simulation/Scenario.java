@@ -1,7 +1,6 @@
 package io.slabwise.kvcache.simulation;
 
-import io.slabwise.emulator.DriveSpec;
-import io.slabwise.emulator.EmulatedSsd;
+import io.slabwise.emulator.CrashableSsd;
 import io.slabwise.emulator.SimulatedDrive;
 import io.slabwise.emulator.SimulatedFile;
 import io.slabwise.emulator.nand.Faults;
@@ -118,8 +117,8 @@ final class Scenario {
     if (random.nextBoolean()) {
       return new SimulatedFile(slabs, slabBytes, faults);
     }
-    var spec = DriveSpec.strict(slabs, slabBytes, pick(3, 4, 16));
-    return new EmulatedSsd(spec, 0, new HeapBacking(slabs * slabBytes), faults);
+    var spec = CrashableSsd.strictSpec(slabs, slabBytes, pick(3, 4, 16));
+    return new CrashableSsd(spec, 0, new HeapBacking(slabs * slabBytes), faults);
   }
 
   /** The settings of one start. A new option joins the simulation with one line here. */

@@ -2,8 +2,7 @@ package io.slabwise.kvcache.simulation;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.slabwise.emulator.DriveSpec;
-import io.slabwise.emulator.EmulatedSsd;
+import io.slabwise.emulator.CrashableSsd;
 import io.slabwise.emulator.SimulatedFile;
 import io.slabwise.emulator.nand.Backing;
 import io.slabwise.emulator.nand.Faults;
@@ -31,7 +30,7 @@ class WearTest {
 
   @Test
   void afterAHundredFillingsOfSkewedWritesNoBlockIsMuchMoreWorn() {
-    EmulatedSsd ssd = ssd(16, Faults.NONE);
+    CrashableSsd ssd = ssd(16, Faults.NONE);
     try (var rig = start(ssd)) {
       int coldKeys = CAPACITY_ITEMS * 4 / 10;
       IntStream.range(0, coldKeys).forEach(key -> set(rig, "cold" + key, VALUE_BYTES));
@@ -116,12 +115,12 @@ class WearTest {
     }
   }
 
-  private static EmulatedSsd ssd(int maxOpenBlocks, Faults faults) {
-    return new EmulatedSsd(
-        DriveSpec.strict(BLOCKS, BLOCK_BYTES, maxOpenBlocks), 0, Backing.memory(), faults);
+  private static CrashableSsd ssd(int maxOpenBlocks, Faults faults) {
+    return new CrashableSsd(
+        CrashableSsd.strictSpec(BLOCKS, BLOCK_BYTES, maxOpenBlocks), 0, Backing.memory(), faults);
   }
 
-  private static Rig start(EmulatedSsd ssd) {
+  private static Rig start(CrashableSsd ssd) {
     var rig = new Rig(ssd);
     rig.settings.bufferBytes(128 << 10);
     rig.start();

@@ -4,12 +4,10 @@ import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.slabwise.libssd.Completion;
 import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.IoStatus;
-import java.io.UncheckedIOException;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.function.BooleanSupplier;
-import org.slf4j.LoggerFactory;
 
 /**
  * Tracks which process has a simulated drive open, and the operations that it has in flight. An
@@ -124,20 +122,8 @@ final class InFlightIoTracker {
       if (inFlight.remove(operation) == null) {
         return;
       }
-      status = lost ? IoStatus.DEVICE_LOST : takeEffect(effect);
+      status = lost ? IoStatus.DEVICE_LOST : effect.getAsBoolean() ? IoStatus.OK : IoStatus.FAILED;
     }
     done.complete(status);
-  }
-
-  @GuardedBy("driveLock")
-  private IoStatus takeEffect(BooleanSupplier effect) {
-    try {
-      return effect.getAsBoolean() ? IoStatus.OK : IoStatus.FAILED;
-    } catch (UncheckedIOException e) {
-      LoggerFactory.getLogger(InFlightIoTracker.class)
-          .error("the emulator's file failed ({}); make room in TMPDIR", e.getMessage());
-      lost = true;
-      return IoStatus.DEVICE_LOST;
-    }
   }
 }
