@@ -4,6 +4,7 @@ import io.slabwise.cli.options.SizeParser.BytesConverter;
 import io.slabwise.cli.options.WriteBudgetOption.WriteBudgetConverter;
 import io.slabwise.kvcache.Compression;
 import io.slabwise.kvcache.engine.Settings;
+import io.slabwise.kvcache.policy.CleaningRule;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -39,13 +40,13 @@ public final class EngineOptions {
       names = "--gc",
       paramLabel = "adaptive|space|locality",
       description = "How a slab to clean is chosen. Default: adaptive.")
-  private Settings.Gc gc = Settings.DEFAULTS.gc();
+  private CleaningRule gc = Settings.DEFAULTS.gc();
 
   @Option(
       names = "--ops",
       paramLabel = "queuing|heuristic|static",
       description = "How over-provisioning is sized. Default: queuing.")
-  private Settings.Ops ops = Settings.DEFAULTS.ops();
+  private Settings.ProvisioningRule ops = Settings.DEFAULTS.ops();
 
   @Option(
       names = "--buffer-size",

@@ -60,9 +60,9 @@ public final class OverProvisioningExperiment extends SchemeComparison {
     var rows = new ArrayList<ReportRow>();
     for (CacheScheme scheme :
         chosen(
-            rule(Settings.Ops.STATIC),
-            rule(Settings.Ops.HEURISTIC),
-            rule(Settings.Ops.QUEUING),
+            rule(Settings.ProvisioningRule.STATIC),
+            rule(Settings.ProvisioningRule.HEURISTIC),
+            rule(Settings.ProvisioningRule.QUEUING),
             CacheScheme.DEFAULT)) {
       try (var testbed = new Testbed(scheme, scale, FLASH_BYTES, RECORD_BYTES, run.seed())) {
 
@@ -81,7 +81,7 @@ public final class OverProvisioningExperiment extends SchemeComparison {
         charts.all());
   }
 
-  private static CacheScheme rule(Settings.Ops ops) {
+  private static CacheScheme rule(Settings.ProvisioningRule ops) {
     return CacheScheme.paper(EnumNames.of(ops), settings -> settings.ops(ops));
   }
 

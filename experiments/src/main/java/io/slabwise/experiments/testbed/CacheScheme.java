@@ -2,7 +2,8 @@ package io.slabwise.experiments.testbed;
 
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.policy.CleaningPolicy;
-import io.slabwise.kvcache.policy.PaperCleaning;
+import io.slabwise.kvcache.policy.CleaningPolicyAdapter;
+import io.slabwise.kvcache.policy.CleaningRule;
 import java.util.function.Consumer;
 
 /**
@@ -29,9 +30,9 @@ public record CacheScheme(
 
   public static final CacheScheme DIDACACHE = paper("DIDACache", settings -> {});
   public static final CacheScheme DIDACACHE_SPACE =
-      cleaning("DIDACache-Space", SchemeDriveKind.OPEN_CHANNEL, PaperCleaning.SPACE);
+      paper("DIDACache-Space", settings -> settings.gc(CleaningRule.SPACE));
   public static final CacheScheme DIDACACHE_LOCALITY =
-      cleaning("DIDACache-Locality", SchemeDriveKind.OPEN_CHANNEL, PaperCleaning.LOCALITY);
+      paper("DIDACache-Locality", settings -> settings.gc(CleaningRule.LOCALITY));
   public static final CacheScheme FATCACHE_GREEDY =
       cleaning("Fatcache-Greedy", SchemeDriveKind.CONVENTIONAL, FatcacheCleaning.GREEDY_COPY);
   public static final CacheScheme FATCACHE_KICK =
@@ -65,6 +66,10 @@ public record CacheScheme(
   }
 
   private static CacheScheme cleaning(String name, SchemeDriveKind kind, CleaningPolicy policy) {
-    return new CacheScheme(name, kind, COPY_MICROS, settings -> settings.cleaningPolicy(policy));
+    return new CacheScheme(
+        name,
+        kind,
+        COPY_MICROS,
+        settings -> settings.victimChooser(new CleaningPolicyAdapter(policy)));
   }
 }

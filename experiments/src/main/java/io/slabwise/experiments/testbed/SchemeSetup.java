@@ -58,9 +58,9 @@ public final class SchemeSetup implements AutoCloseable {
     long bufferBytes = scale.bufferBytes();
     long items = flash.totalBytes() / recordBytes;
     if (chosen.profile() == Settings.Profile.PAPER) {
-      builder.cleaningPolicy(
+      builder.victimChooser(
           new PacedCleaningPolicy(
-              requireNonNullElse(chosen.cleaningPolicy(), PaperCleaning.ADAPTIVE),
+              requireNonNullElse(chosen.victimChooser(), new PaperCleaning(chosen.gc())),
               firmwareLoop,
               scheme.copyMicros() * 1e3 * scale.slabBytes() / recordBytes));
       // Enough that the index never has to evict. This profile leaves spare memory unused.

@@ -3,6 +3,7 @@ package io.slabwise.experiments.testbed;
 import io.slabwise.emulator.nand.Backing;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.policy.CleaningPolicy;
+import io.slabwise.kvcache.policy.CleaningPolicyAdapter;
 import io.slabwise.kvcache.policy.Provisioning;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -37,7 +38,8 @@ final class UserPolicyCompiler {
         name,
         settings -> {
           Object rule = instantiate(type);
-          settings.cleaningPolicy(rule instanceof CleaningPolicy policy ? policy : null);
+          settings.victimChooser(
+              rule instanceof CleaningPolicy policy ? new CleaningPolicyAdapter(policy) : null);
           settings.provisioning(rule instanceof Provisioning provisioning ? provisioning : null);
         });
   }

@@ -10,6 +10,7 @@ import io.slabwise.experiments.report.ReportTable;
 import io.slabwise.experiments.workload.KeyPopularity;
 import io.slabwise.kvcache.Compression;
 import io.slabwise.kvcache.engine.Settings;
+import io.slabwise.kvcache.policy.CleaningRule;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;
@@ -96,7 +97,7 @@ public final class TierExperiment {
   private List<ReportRow> features() {
     var rows = new ArrayList<ReportRow>();
     TierTrial plain = feature(rows, "default", settings -> {});
-    feature(rows, "whole-slab LRU", settings -> settings.gc(Settings.Gc.LOCALITY));
+    feature(rows, "whole-slab LRU", settings -> settings.gc(CleaningRule.LOCALITY));
     feature(rows, "no alignment", settings -> settings.maxPaddingShare(0));
     feature(
         rows,

@@ -59,9 +59,6 @@ public final class BackgroundTasks {
   void tick() {
     cleaner.tick();
     writer.tick();
-    if (space != null) {
-      space.measure();
-    }
   }
 
   void beginDraining() {

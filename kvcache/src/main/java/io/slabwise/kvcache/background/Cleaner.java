@@ -1,54 +1,62 @@
 package io.slabwise.kvcache.background;
 
-import io.slabwise.kvcache.engine.Guarantees;
 import io.slabwise.kvcache.flash.Drive;
+import io.slabwise.kvcache.flash.FullSlabTracker;
 import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.flash.SlabPool;
 import io.slabwise.kvcache.flash.SlabPool.SlabPurpose;
 import io.slabwise.kvcache.policy.Cleaning;
 import io.slabwise.kvcache.policy.Cleaning.Keep;
-import io.slabwise.kvcache.policy.CleaningPolicy;
-import io.slabwise.kvcache.policy.FlashView;
+import io.slabwise.kvcache.policy.SlabQueue;
 import io.slabwise.kvcache.policy.SlabView;
+import io.slabwise.kvcache.policy.VictimChooser;
+import io.slabwise.kvcache.policy.VictimChooser.FlashState;
+import io.slabwise.kvcache.policy.WriteBudget;
 import java.time.InstantSource;
-import java.util.Collection;
-import java.util.Comparator;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The one garbage collector (DIDACache, section 4.1.3). While free slabs are below the high
- * watermark it asks its policy for victims, and starts a job for each. On drives that leave wear to
- * us, it also moves long-lived data off the slabs that have fallen behind in erases.
+ * watermark it asks its chooser for victims, and starts a job for each. On drives that leave wear
+ * to us, it also moves long-lived data off the slabs that have fallen behind in erases.
  */
 public final class Cleaner {
   private static final int CLEANS_PER_LEVELLING = 2;
 
-  private final boolean mayEvict;
-  private final CleaningPolicy policy;
+  private final VictimChooser chooser;
+  private final @Nullable WriteBudget budget;
   private final WatermarkTracker spare;
   private final CleaningJobs jobs;
   private final SlabPool pool;
   private final WriteLanes lanes;
   private final InstantSource clock;
+  private final FullSlabTracker full;
+  private final SlabQueue oldest = new SlabQueue(slab -> 0);
+  private final SlabQueue emptiest = new SlabQueue(SlabView::liveShare);
+  private final SlabQueue leastWorn = new SlabQueue(SlabView::erases);
   private boolean declined;
   private int cleansSinceLevelling;
   private @Nullable Slab lastErased;
 
   public Cleaner(
-      Guarantees guarantees,
-      CleaningPolicy policy,
+      VictimChooser chooser,
+      @Nullable WriteBudget budget,
       WatermarkTracker spare,
       CleaningJobs jobs,
       SlabPool pool,
       WriteLanes lanes,
       InstantSource clock) {
-    mayEvict = guarantees.mayEvict();
-    this.policy = policy;
+    this.chooser = chooser;
+    this.budget = budget;
     this.spare = spare;
     this.jobs = jobs;
     this.pool = pool;
     this.lanes = lanes;
     this.clock = clock;
+    full = pool.fullSlabs();
+    full.addListeners(chooser.listeners());
+    full.addListeners(List.of(oldest, emptiest, leastWorn));
     spare.place();
   }
 
@@ -59,6 +67,7 @@ public final class Cleaner {
   /** To be called once a second. */
   void tick() {
     pool.ageLoads();
+    full.catchUp();
     spare.place();
     declined = false;
     lanes.writeFramesWithCopies();
@@ -68,10 +77,10 @@ public final class Cleaner {
   void step(boolean stopping) {
     boolean starved = lanes.isStarved();
     jobs.step(this::noteErased);
-    // A policy that declined is not asked until things change. Where only copying frees slabs, any
+    // A chooser that declined is not asked until things change. Where only copying frees slabs, any
     // dead record may be the change that it was waiting for.
     boolean low = pool.freeSlabs() < spare.watermarks().lowSlabs();
-    declined &= !spare.update() && !starved && !(low && !mayEvict);
+    declined &= !spare.update() && !starved && !(low && !jobs.mayEvict());
     if (starved || !stopping) {
       levelWear();
       startJobs(starved);
@@ -87,11 +96,11 @@ public final class Cleaner {
     if (jobs.stopOneCopying()) {
       return true;
     }
-    Collection<Slab> slabs = view(pool.shortDrive(), 0, true).fullSlabs();
-    if (slabs.isEmpty() || !jobs.canEvict()) {
+    SlabView victim = oldest.first(full.channels(pool.shortDrive()));
+    if (victim == null || !jobs.canEvict()) {
       return false;
     }
-    jobs.start(slabs.iterator().next(), Keep.NONE, SlabPurpose.CLEANING);
+    jobs.start((Slab) victim, Keep.NONE, SlabPurpose.CLEANING);
     return true;
   }
 
@@ -113,9 +122,10 @@ public final class Cleaner {
       if (!journalNeedsSlab && !wanted) {
         return;
       }
-      Cleaning cleaning = journalNeedsSlab ? chooseForJournal(view(shortDrive, 0, starved)) : null;
+      Cleaning cleaning =
+          journalNeedsSlab ? chooseForJournal(full.channels(shortDrive), starved) : null;
       if (cleaning == null && wanted) {
-        cleaning = choose(view(null, freeSlabs, starved));
+        cleaning = choose(full.channels(null), freeSlabs, starved);
       }
       if (cleaning == null
           || (cleaning.keep() != Keep.ALL && !hasReasonToEvict(starved, shortDrive))) {
@@ -126,20 +136,32 @@ public final class Cleaner {
     }
   }
 
-  private SlabPoolView view(@Nullable Drive only, int freeSlabs, boolean starved) {
-    return new SlabPoolView(
-        pool, only, freeSlabs, spare.watermarks(), starved, clock.millis() / 1000);
-  }
-
-  private @Nullable Cleaning choose(FlashView flash) {
-    return flash.fullSlabs().isEmpty() ? null : policy.choose(flash);
+  private @Nullable Cleaning choose(List<Integer> channels, int freeSlabs, boolean starved) {
+    if (channels.isEmpty()) {
+      return null;
+    }
+    full.catchUp();
+    int totalSlabs = pool.usableSlabs();
+    double liveShare = (double) full.liveBytes() / totalSlabs / pool.slabBytes();
+    long nowSeconds = clock.millis() / 1000;
+    Cleaning cleaning =
+        chooser.choose(
+            new FlashState(
+                channels,
+                freeSlabs,
+                totalSlabs,
+                spare.watermarks(),
+                starved,
+                liveShare,
+                nowSeconds));
+    return budget == null ? cleaning : budget.restrain(cleaning);
   }
 
   /** A drive's journal needs its reserve, even if that takes moving a full slab to another. */
-  private @Nullable Cleaning chooseForJournal(FlashView drive) {
-    Cleaning cleaning = choose(drive);
+  private @Nullable Cleaning chooseForJournal(List<Integer> channels, boolean starved) {
+    Cleaning cleaning = choose(channels, 0, starved);
     return cleaning == null && pool.freeSlabs() > 0
-        ? Cleaning.of(FlashView.lowest(drive.fullSlabs(), SlabView::liveShare), Keep.ALL)
+        ? Cleaning.of(emptiest.first(channels), Keep.ALL)
         : cleaning;
   }
 
@@ -157,17 +179,14 @@ public final class Cleaner {
       return;
     }
     lastErased = null;
-    if (worn.drive().geometry().hostLevelsWear()) {
-      pool.fullSlabs().stream()
-          .filter(slab -> slab.drive() == worn.drive())
-          .min(Comparator.comparingInt(Slab::erases))
-          .filter(fresh -> fresh.erases() + pool.wearSlack() < worn.erases())
-          .ifPresent(
-              fresh -> {
-                // Its own erase does not count, or levelling could keep itself going.
-                cleansSinceLevelling = -1;
-                jobs.start(fresh, Keep.ALL, SlabPurpose.LEVELLING);
-              });
+    SlabView fresh =
+        worn.drive().geometry().hostLevelsWear()
+            ? leastWorn.first(full.channels(worn.drive()))
+            : null;
+    if (fresh != null && fresh.erases() + pool.wearSlack() < worn.erases()) {
+      // Its own erase does not count, or levelling could keep itself going.
+      cleansSinceLevelling = -1;
+      jobs.start((Slab) fresh, Keep.ALL, SlabPurpose.LEVELLING);
     }
   }
 }

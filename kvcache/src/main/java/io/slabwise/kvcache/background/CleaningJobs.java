@@ -78,9 +78,13 @@ public final class CleaningJobs {
         && journals.haveRoomFor(0);
   }
 
+  boolean mayEvict() {
+    return guarantees.mayEvict();
+  }
+
   /** Whether a slab may be dropped whole just now. */
   boolean canEvict() {
-    return guarantees.mayEvict() && journals.haveRoomFor(0);
+    return mayEvict() && journals.haveRoomFor(0);
   }
 
   /** Whether jobs wait for unfilled frames that no job is going to fill. */
@@ -91,7 +95,7 @@ public final class CleaningJobs {
   }
 
   void start(Slab victim, Keep keep, SlabPurpose purpose) {
-    pool.beginCleaning(victim);
+    pool.fullSlabs().takeForCleaning(victim);
     flash.stats().increment(keep == Keep.NONE ? Stat.QUICK_CLEANS : Stat.COPY_CLEANS);
     var job = new CleaningJob(victim, keep, purpose);
     jobs.add(job);

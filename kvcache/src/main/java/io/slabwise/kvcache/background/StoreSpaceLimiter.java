@@ -1,7 +1,6 @@
 package io.slabwise.kvcache.background;
 
-import io.slabwise.kvcache.flash.FlashDrives;
-import io.slabwise.kvcache.flash.Slab;
+import io.slabwise.kvcache.flash.FullSlabTracker;
 import io.slabwise.kvcache.flash.SlabPool;
 import io.slabwise.kvcache.items.RequestLimits;
 import io.slabwise.kvcache.items.RequestLimits.StoreRoom;
@@ -16,43 +15,27 @@ public final class StoreSpaceLimiter {
 
   private static final int OPEN_SLABS = 2;
 
-  private final FlashDrives flash;
+  private final int drives;
   private final SlabPool pool;
   private final RequestLimits limits;
   private final int cleaningReserveSlabs;
-  private double classBytesPerByte = 1;
-  private long measuredAtSlab = -1;
 
   public StoreSpaceLimiter(
-      FlashDrives flash, SlabPool pool, RequestLimits limits, int cleaningReserveSlabs) {
-    this.flash = flash;
+      int drives, SlabPool pool, RequestLimits limits, int cleaningReserveSlabs) {
+    this.drives = drives;
     this.pool = pool;
     this.limits = limits;
     this.cleaningReserveSlabs = cleaningReserveSlabs;
   }
 
-  /** Learns how the size classes that shards count in compare with real sizes on flash. */
-  void measure() {
-    double bytes = 0;
-    double classBytes = 0;
-    for (Slab slab : flash.slabs()) {
-      bytes += slab.liveBytes();
-      classBytes += (double) slab.liveClassBytes();
-    }
-    classBytesPerByte = bytes == 0 ? 1 : classBytes / bytes;
-    measuredAtSlab = pool.slabsTaken();
-  }
-
   void update(boolean cleaningIsOver) {
     int usableSlabs = pool.usableSlabs();
-    if (pool.slabsTaken() > measuredAtSlab + usableSlabs / 16) {
-      measure();
-    }
+    // Shards count items by their size classes, which differ from their sizes on flash.
+    FullSlabTracker full = pool.fullSlabs();
+    double classBytesPerByte =
+        full.liveBytes() == 0 ? 1 : (double) full.liveClassBytes() / full.liveBytes();
     int spareSlabs =
-        JOURNAL_SLABS * flash.drives().size()
-            + pool.reserveSlabs()
-            + cleaningReserveSlabs
-            + OPEN_SLABS;
+        JOURNAL_SLABS * drives + pool.reserveSlabs() + cleaningReserveSlabs + OPEN_SLABS;
     double liveBytes = MAX_LIVE_SHARE * (usableSlabs - spareSlabs) * (double) pool.slabBytes();
     // One slab is for cleaning, and large records may fill the others only by half.
     long dirtyBytes = Math.max(0, pool.freeSlabs() - 1) * pool.slabBytes() / 2;

@@ -36,7 +36,7 @@ import io.slabwise.kvcache.items.RequestAttempt;
 import io.slabwise.kvcache.items.RequestLimits;
 import io.slabwise.kvcache.items.Shards;
 import io.slabwise.kvcache.journal.Journals;
-import io.slabwise.kvcache.policy.CleaningPolicy;
+import io.slabwise.kvcache.policy.VictimChooser;
 import io.slabwise.kvcache.policy.WriteBudget;
 import io.slabwise.kvcache.recovery.DeviceIdentities;
 import io.slabwise.kvcache.recovery.DeviceSurvey;
@@ -171,7 +171,9 @@ final class EngineAssembler {
                 StrayRecordMover::close)
             : null;
     StoreSpaceLimiter space =
-        guarantees.mayEvict() ? null : new StoreSpaceLimiter(flash, pool, limits, reserveSlabs);
+        guarantees.mayEvict()
+            ? null
+            : new StoreSpaceLimiter(flash.drives().size(), pool, limits, reserveSlabs);
     var flushAll =
         new FlushAllScheduler(
             guarantees, flash, journals, locations, lanes, limits, mailbox, clock);
@@ -246,15 +248,8 @@ final class EngineAssembler {
               VictimSlabReader::close));
     }
     var jobs = new CleaningJobs(guarantees, flash, pool, journals, committer, readers);
-    CleaningPolicy policy = PolicyFactory.cleaning(settings);
-    return new Cleaner(
-        guarantees,
-        budget == null ? policy : budget.restrain(policy),
-        watermarks,
-        jobs,
-        pool,
-        lanes,
-        clock);
+    VictimChooser chooser = PolicyFactory.victimChooser(settings);
+    return new Cleaner(chooser, budget, watermarks, jobs, pool, lanes, clock);
   }
 
   private <T> T own(T part, Consumer<T> free) {

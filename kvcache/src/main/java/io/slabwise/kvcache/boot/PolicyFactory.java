@@ -3,7 +3,7 @@ package io.slabwise.kvcache.boot;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.FlashDrives;
-import io.slabwise.kvcache.policy.CleaningPolicy;
+import io.slabwise.kvcache.policy.CleaningRule;
 import io.slabwise.kvcache.policy.CopyOnlyCleaning;
 import io.slabwise.kvcache.policy.HeuristicProvisioning;
 import io.slabwise.kvcache.policy.ItemAwareCleaning;
@@ -11,6 +11,7 @@ import io.slabwise.kvcache.policy.PaperCleaning;
 import io.slabwise.kvcache.policy.Provisioning;
 import io.slabwise.kvcache.policy.QueuingProvisioning;
 import io.slabwise.kvcache.policy.StaticProvisioning;
+import io.slabwise.kvcache.policy.VictimChooser;
 import io.slabwise.kvcache.policy.WriteBudget;
 import org.jspecify.annotations.Nullable;
 
@@ -26,18 +27,16 @@ final class PolicyFactory {
 
   private PolicyFactory() {}
 
-  static CleaningPolicy cleaning(Settings settings) {
+  static VictimChooser victimChooser(Settings settings) {
     if (!settings.guarantees().mayEvict()) {
       return new CopyOnlyCleaning();
     }
-    if (settings.cleaningPolicy() != null) {
-      return settings.cleaningPolicy();
+    if (settings.victimChooser() != null) {
+      return settings.victimChooser();
     }
-    return switch (settings.gc()) {
-      case ADAPTIVE -> isPaper(settings) ? PaperCleaning.ADAPTIVE : new ItemAwareCleaning();
-      case SPACE -> PaperCleaning.SPACE;
-      case LOCALITY -> PaperCleaning.LOCALITY;
-    };
+    return settings.gc() == CleaningRule.ADAPTIVE && !isPaper(settings)
+        ? new ItemAwareCleaning()
+        : new PaperCleaning(settings.gc());
   }
 
   static Provisioning provisioning(Settings settings) {

@@ -6,8 +6,9 @@ import io.slabwise.kvcache.Compression;
 import io.slabwise.kvcache.Durability;
 import io.slabwise.kvcache.Mode;
 import io.slabwise.kvcache.format.RecordLayout;
-import io.slabwise.kvcache.policy.CleaningPolicy;
+import io.slabwise.kvcache.policy.CleaningRule;
 import io.slabwise.kvcache.policy.Provisioning;
+import io.slabwise.kvcache.policy.VictimChooser;
 import java.nio.file.Path;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
@@ -27,7 +28,7 @@ import org.jspecify.annotations.Nullable;
  * @param trainsDictionary for experiments: whether compression may use a dictionary
  * @param maxPaddingShare for experiments: how much of a page may be skipped to shorten a read
  * @param leastGranuleBytes for experiments: spaces a new cache's records as on a far larger drive
- * @param cleaningPolicy for experiments: replaces {@code gc}; an instance serves one engine
+ * @param victimChooser for experiments: replaces {@code gc}; an instance serves one engine
  * @param provisioning for experiments: replaces {@code ops}; an instance serves one engine
  */
 public record Settings(
@@ -45,15 +46,15 @@ public record Settings(
     @Nullable Duration maxDowntime,
     Profile profile,
     Layout layout,
-    Gc gc,
-    Ops ops,
+    CleaningRule gc,
+    ProvisioningRule ops,
     Compression compress,
     long writeBudgetBytesPerDay,
     double writeBudgetDrivesPerDay,
     boolean trainsDictionary,
     double maxPaddingShare,
     int leastGranuleBytes,
-    @Nullable CleaningPolicy cleaningPolicy,
+    @Nullable VictimChooser victimChooser,
     @Nullable Provisioning provisioning) {
   /** As a size: the engine chooses, or takes what the device already has. */
   public static final long AUTO = 0;
@@ -74,15 +75,8 @@ public record Settings(
     CLASSES
   }
 
-  /** How a slab to clean is chosen. */
-  public enum Gc {
-    ADAPTIVE,
-    SPACE,
-    LOCALITY
-  }
-
   /** How the spare space is sized. */
-  public enum Ops {
+  public enum ProvisioningRule {
     QUEUING,
     HEURISTIC,
     STATIC
@@ -96,7 +90,9 @@ public record Settings(
     if (Guarantees.of(mode, durability).mayEvict()) {
       refuseIf(scans, "only a store can be scanned; give --mode store, or turn scans off");
     } else {
-      refuseIf(gc == Gc.LOCALITY, "--gc locality evicts, which a store never does; leave it out");
+      refuseIf(
+          gc == CleaningRule.LOCALITY,
+          "--gc locality evicts, which a store never does; leave it out");
       refuseIf(
           writeBudgetBytesPerDay > 0 || writeBudgetDrivesPerDay > 0,
           "--write-budget turns writes away, which a store never does; leave it out");
@@ -138,15 +134,15 @@ public record Settings(
     private @Nullable Duration maxDowntime = Duration.ofHours(1);
     private Profile profile = Profile.DEFAULT;
     private @Nullable Layout layout;
-    private Gc gc = Gc.ADAPTIVE;
-    private Ops ops = Ops.QUEUING;
+    private CleaningRule gc = CleaningRule.ADAPTIVE;
+    private ProvisioningRule ops = ProvisioningRule.QUEUING;
     private Compression compress = Compression.NONE;
     private long writeBudgetBytesPerDay;
     private double writeBudgetDrivesPerDay;
     private boolean trainsDictionary = true;
     private double maxPaddingShare = 1.0 / 16;
     private int leastGranuleBytes = Long.BYTES;
-    private @Nullable CleaningPolicy cleaningPolicy;
+    private @Nullable VictimChooser victimChooser;
     private @Nullable Provisioning provisioning;
 
     private Builder() {}
@@ -223,12 +219,12 @@ public record Settings(
       return this;
     }
 
-    public Builder gc(Gc value) {
+    public Builder gc(CleaningRule value) {
       gc = value;
       return this;
     }
 
-    public Builder ops(Ops value) {
+    public Builder ops(ProvisioningRule value) {
       ops = value;
       return this;
     }
@@ -263,8 +259,8 @@ public record Settings(
       return this;
     }
 
-    public Builder cleaningPolicy(@Nullable CleaningPolicy value) {
-      cleaningPolicy = value;
+    public Builder victimChooser(@Nullable VictimChooser value) {
+      victimChooser = value;
       return this;
     }
 
@@ -297,7 +293,7 @@ public record Settings(
           trainsDictionary,
           maxPaddingShare,
           leastGranuleBytes,
-          cleaningPolicy,
+          victimChooser,
           provisioning);
     }
   }

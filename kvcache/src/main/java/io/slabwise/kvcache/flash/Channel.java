@@ -1,38 +1,43 @@
 package io.slabwise.kvcache.flash;
 
-import java.util.Collection;
 import java.util.Comparator;
-import java.util.LinkedHashSet;
 import java.util.NavigableSet;
-import java.util.Set;
 import java.util.TreeSet;
 
-/**
- * A path to flash that works in parallel with the others: its free and full slabs, and its load.
- */
+/** A path to flash that works in parallel with the others: its free slabs and its load. */
 public final class Channel {
   // Rough times on NAND, in reads of one byte.
   static final int WRITE_COST = 10;
   static final int ERASE_COST = 1 << 19;
 
+  private final int id;
   private final Drive drive;
   private final boolean isOnlyOne;
   private final NavigableSet<Slab> free =
       new TreeSet<>(Comparator.comparingInt(Slab::erases).thenComparingInt(Slab::id));
-  private final Set<Slab> full = new LinkedHashSet<>();
+  private int fullSlabs;
   private int openSlabs;
 
   // Readers add to it without a lock; a lost update does no harm.
   private long load;
 
-  Channel(Drive drive, boolean isOnlyOne) {
+  Channel(int id, Drive drive, boolean isOnlyOne) {
+    this.id = id;
     this.drive = drive;
     this.isOnlyOne = isOnlyOne;
   }
 
-  /** In the order in which they became full. */
-  public Collection<Slab> fullSlabs() {
-    return full;
+  /** Its number among the channels of all drives. */
+  int id() {
+    return id;
+  }
+
+  boolean hasFullSlabs() {
+    return fullSlabs > 0;
+  }
+
+  void countFull(int change) {
+    fullSlabs += change;
   }
 
   /** The cost of its recent operations. */

@@ -39,6 +39,7 @@ public final class FlashDrives {
   public FlashDrives(List<Device> devices, List<DeviceIdentity> identities, IoLoop loop) {
     this.loop = loop;
     var all = new ArrayList<Slab>();
+    int channels = 0;
     for (Device device : devices) {
       var drive =
           new Drive(
@@ -46,9 +47,11 @@ public final class FlashDrives {
               device,
               identities.get(drives.size()),
               all.size(),
+              channels,
               devices.size() == 1);
       drives.add(drive);
       all.addAll(drive.slabs());
+      channels += drive.channels().size();
     }
     slabs = List.copyOf(all);
   }

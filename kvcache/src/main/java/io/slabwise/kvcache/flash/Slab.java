@@ -3,14 +3,16 @@ package io.slabwise.kvcache.flash;
 import io.slabwise.kvcache.format.Checksum;
 import io.slabwise.kvcache.format.FrameHeader;
 import io.slabwise.kvcache.format.SlabEntry;
-import io.slabwise.kvcache.policy.SlabView;
+import io.slabwise.kvcache.policy.FullSlabListener.NumberedSlab;
+import java.util.concurrent.atomic.AtomicIntegerFieldUpdater;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What is known of one erase unit. The background thread changes it, except that any thread counts
  * dead records, under the lock of the drive's journal. Other threads reach a slab only through an
  * index entry, and so see it as it was when that entry was made, or later.
  */
-public final class Slab implements SlabView {
+public final class Slab implements NumberedSlab {
   /** As an expiry time: some item never expires. */
   public static final long NEVER = 0xFFFF_FFFFL;
 
@@ -27,6 +29,9 @@ public final class Slab implements SlabView {
   /** A slab of a file never fails to erase, so failed writes are all that shows it to be bad. */
   private static final int MAX_FAILED_APPENDS = 2;
 
+  private static final AtomicIntegerFieldUpdater<Slab> CHANGED =
+      AtomicIntegerFieldUpdater.newUpdater(Slab.class, "changed");
+
   private final int id;
   private final int number;
   private final Channel channel;
@@ -35,6 +40,14 @@ public final class Slab implements SlabView {
   private int failedAppends;
   private boolean bad;
   private boolean needsErase;
+
+  // While changed is 1, it is in its drive's chain of the slabs that cleaning has yet to hear of.
+  private volatile int changed;
+  private @Nullable Slab changedBefore;
+
+  // Its part in the pool's totals.
+  private long countedLiveBytes;
+  private long countedClassBytes;
 
   // The rest describes the present filling.
   private long generation;
@@ -60,6 +73,7 @@ public final class Slab implements SlabView {
   }
 
   /** Its number among the slabs of all drives. */
+  @Override
   public int id() {
     return id;
   }
@@ -67,6 +81,11 @@ public final class Slab implements SlabView {
   /** Its number on its drive. */
   public int number() {
     return number;
+  }
+
+  @Override
+  public int channelId() {
+    return channel.id();
   }
 
   public Channel channel() {
@@ -129,6 +148,7 @@ public final class Slab implements SlabView {
     paddingBytes = 0;
     deadRecords = 0;
     deadClassBytes = 0;
+    markChanged();
   }
 
   /** Says that its records no longer count. They stay readable until the index has let go. */
@@ -159,12 +179,14 @@ public final class Slab implements SlabView {
     recordBytes += usedBytes;
     classBytes += frameClassBytes;
     paddingBytes += frame.partial() ? frame.frameBytes() - usedBytes : 0;
+    markChanged();
   }
 
   @SuppressWarnings("NonAtomicVolatileUpdate") // Only the holder of the journal's lock writes it.
   public void countDead(int recordClassBytes) {
     deadClassBytes += recordClassBytes;
     deadRecords++;
+    markChanged();
   }
 
   /** Counts a copy of one of its records that sets out for another slab, or with -1 arrives. */
@@ -182,6 +204,7 @@ public final class Slab implements SlabView {
     // A needless write would make other cores fetch this cache line again.
     if (usedOrder != order) {
       usedOrder = order;
+      markChanged();
     }
     channel.addLoad(bytes);
   }
@@ -192,16 +215,6 @@ public final class Slab implements SlabView {
 
   public int liveRecords() {
     return records - deadRecords;
-  }
-
-  /** An estimate: the index knows the size of a record that dies only by its class. */
-  public double liveBytes() {
-    return liveRecords() <= 0 ? 0 : recordBytes * (1 - (double) deadClassBytes / classBytes);
-  }
-
-  /** The sum of the size classes of its live records. */
-  public long liveClassBytes() {
-    return liveRecords() <= 0 ? 0 : classBytes - deadClassBytes;
   }
 
   @Override
@@ -264,7 +277,8 @@ public final class Slab implements SlabView {
   }
 
   void countErase() {
-    erases++;
+    drive().countWear(erases, -1);
+    drive().countWear(++erases, 1);
   }
 
   void markBad() {
@@ -278,5 +292,41 @@ public final class Slab implements SlabView {
   /** Failed writes keep it out of use only until the next start, as their cause may pass. */
   boolean isUsable() {
     return !bad && failedAppends < MAX_FAILED_APPENDS;
+  }
+
+  /** How much its live bytes have changed since the last call. Only a full slab has any. */
+  long recountLiveBytes() {
+    long before = countedLiveBytes;
+    countedLiveBytes = state == SlabState.FULL ? (long) liveBytes() : 0;
+    return countedLiveBytes - before;
+  }
+
+  /** As {@link #recountLiveBytes}, for the sum of the size classes of its live records. */
+  long recountLiveClassBytes() {
+    long before = countedClassBytes;
+    countedClassBytes =
+        state == SlabState.FULL && liveRecords() > 0 ? classBytes - deadClassBytes : 0;
+    return countedClassBytes - before;
+  }
+
+  /** Takes it off the chain of changed slabs, and returns the next one there. */
+  @Nullable Slab takeChanged() {
+    Slab next = changedBefore;
+    changed = 0;
+    return next;
+  }
+
+  /** Any thread. The chain runs through the slabs themselves, so that no request allocates. */
+  private void markChanged() {
+    if (changed == 0 && CHANGED.compareAndSet(this, 0, 1)) {
+      do {
+        changedBefore = drive().lastChanged().get();
+      } while (!drive().lastChanged().compareAndSet(changedBefore, this));
+    }
+  }
+
+  /** An estimate: the index knows the size of a record that dies only by its class. */
+  private double liveBytes() {
+    return liveRecords() <= 0 ? 0 : recordBytes * (1 - (double) deadClassBytes / classBytes);
   }
 }

@@ -6,10 +6,7 @@ import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.FlashDrives.IoCallback;
 import io.slabwise.kvcache.flash.Slab.SlabState;
 import java.util.ArrayList;
-import java.util.Collection;
-import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -37,15 +34,14 @@ public final class SlabPool {
   private final boolean mayEvict;
   private final int journalReserveSlabs;
   private final List<Channel> channels = new ArrayList<>();
-  private final Set<Slab> full = new LinkedHashSet<>();
+  private final FullSlabTracker full;
   private int usableSlabs;
-  private long totalErases;
   private long slabsTaken;
-  private long slabsFilled;
   private boolean hasSeenWrites;
 
   public SlabPool(FlashDrives flash, Guarantees guarantees) {
     this.flash = flash;
+    full = new FullSlabTracker(flash);
     mayEvict = guarantees.mayEvict();
     // Without eviction, a full drive must still have slabs to begin a journal in after restarts.
     journalReserveSlabs = mayEvict ? 2 : 4;
@@ -55,22 +51,17 @@ public final class SlabPool {
   /** Takes in a slab that recovery found in this state. */
   public void adopt(Slab slab, SlabState state) {
     usableSlabs++;
-    totalErases += slab.erases();
+    slab.drive().countWear(slab.erases(), 1);
     slab.setState(state);
     if (state == SlabState.FULL) {
-      addFull(slab);
+      full.add(slab);
     } else if (state == SlabState.FREE) {
       slab.setNeedsErase(slab.drive().device().report(slab.number()).writtenBytes() != 0);
       addFreeOrBad(slab);
     }
   }
 
-  public List<Channel> channels() {
-    return channels;
-  }
-
-  /** In the order in which they became full. */
-  public Collection<Slab> fullSlabs() {
+  public FullSlabTracker fullSlabs() {
     return full;
   }
 
@@ -117,7 +108,7 @@ public final class SlabPool {
 
   /** How far apart erase counts may drift before wear outranks other concerns. */
   public int wearSlack() {
-    return (int) Math.max(3, totalErases / Math.max(1, usableSlabs) / 12);
+    return (int) Math.max(3, totalErases() / Math.max(1, usableSlabs) / 12);
   }
 
   /** Whether one more slab can be open without harm. Without eviction, it may never come back. */
@@ -174,7 +165,7 @@ public final class SlabPool {
         ok -> {
           slab.drive().countOpen(slab, -1);
           if (!slab.drive().isLost()) {
-            addFull(slab);
+            full.add(slab);
           }
         };
     if (slab.committedBytes() == slab.drive().geometry().slabBytes()) {
@@ -184,20 +175,12 @@ public final class SlabPool {
     }
   }
 
-  public void beginCleaning(Slab slab) {
-    assert slab.state() == SlabState.FULL : slab;
-    full.remove(slab);
-    slab.channel().fullSlabs().remove(slab);
-    slab.setState(SlabState.CLEANING);
-  }
-
   /** Erases a slab that nothing needs any more, and frees or retires it. */
   public void recycle(Slab slab, Runnable done) {
-    int erasesBefore = slab.erases();
     IoCallback erased =
         ok -> {
           if (!slab.drive().isLost()) {
-            totalErases += slab.erases() - erasesBefore;
+
             addFreeOrBad(slab);
             if (slab.state() == SlabState.BAD) {
               LOG.warn("Retired {}; the cache shrinks to {} slabs", slab, usableSlabs);
@@ -215,12 +198,12 @@ public final class SlabPool {
   /** Takes all slabs of a lost drive out of use. */
   public void remove(Drive drive) {
     for (Slab slab : drive.slabs()) {
-      if (slab.state() != SlabState.BAD) {
-        usableSlabs--;
-        totalErases -= slab.erases();
+      if (slab.state() == SlabState.FULL) {
+        full.takeForCleaning(slab);
       }
-      slab.setState(SlabState.BAD);
-      full.remove(slab);
+      if (slab.state() != SlabState.BAD) {
+        retire(slab);
+      }
     }
     channels.removeAll(drive.channels());
     drive.countFree(-drive.freeSlabs());
@@ -229,15 +212,8 @@ public final class SlabPool {
   /** Adds the stats of slabs and wear. Any thread may, and then sees them a moment old. */
   public void addTo(EngineStats stats) {
     flash.drives().forEach(drive -> stats.add(Stat.FREE_SLABS, drive.freeSlabs()));
-    int wearMax = 0;
-    long wearTotal = 0;
-    for (Slab slab : flash.slabs()) {
-      int erases = slab.state() == SlabState.BAD ? 0 : slab.erases();
-      wearMax = Math.max(wearMax, erases);
-      wearTotal += erases;
-    }
-    stats.add(Stat.WEAR_MAX, wearMax);
-    stats.add(Stat.WEAR_TOTAL, wearTotal);
+    stats.add(Stat.WEAR_MAX, flash.drives().stream().mapToInt(Drive::mostErases).max().orElse(0));
+    stats.add(Stat.WEAR_TOTAL, totalErases());
     stats.add(Stat.TOTAL_SLABS, usableSlabs);
     stats.add(Stat.BAD_SLABS, flash.slabs().size() - usableSlabs);
     stats.add(Stat.LIMIT_MAXBYTES, usableSlabs * slabBytes());
@@ -287,18 +263,19 @@ public final class SlabPool {
     slab.drive().countFree(-1);
   }
 
-  private void addFull(Slab slab) {
-    slab.becomeFull(++slabsFilled);
-    flash.drives().forEach(drive -> drive.setLatestFilledOrder(slabsFilled));
-    full.add(slab);
-    slab.channel().fullSlabs().add(slab);
+  private long totalErases() {
+    return flash.drives().stream().mapToLong(Drive::totalErases).sum();
+  }
+
+  private void retire(Slab slab) {
+    slab.setState(SlabState.BAD);
+    usableSlabs--;
+    slab.drive().countWear(slab.erases(), -1);
   }
 
   private void addFreeOrBad(Slab slab) {
     if (!slab.isUsable()) {
-      slab.setState(SlabState.BAD);
-      usableSlabs--;
-      totalErases -= slab.erases();
+      retire(slab);
     } else {
       slab.setState(SlabState.FREE);
       slab.channel().freeSlabs().add(slab);

@@ -1,24 +1,29 @@
 package io.slabwise.kvcache.policy;
 
 import io.slabwise.kvcache.policy.Cleaning.Keep;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The policy of a store, which may not evict: copy the emptiest slab, and a nearly full one only
  * when free slabs are below the low watermark.
  */
-public final class CopyOnlyCleaning implements CleaningPolicy {
+public final class CopyOnlyCleaning implements VictimChooser {
   private static final double CHEAP_COPY_SHARE = 0.75;
 
   private static final double COSTLY_COPY_SHARE = 0.98;
 
+  private final SlabQueue emptiest = new SlabQueue(SlabView::liveShare);
+
   @Override
-  public @Nullable Cleaning choose(FlashView flash) {
-    boolean low = flash.freeSlabs() < flash.watermarks().lowSlabs();
-    double limit = low ? COSTLY_COPY_SHARE : CHEAP_COPY_SHARE;
-    SlabView emptiest = FlashView.lowest(flash.fullSlabs(), SlabView::liveShare);
-    return emptiest != null && emptiest.liveShare() <= limit
-        ? new Cleaning(emptiest, Keep.ALL)
-        : null;
+  public List<FullSlabListener> listeners() {
+    return List.of(emptiest);
+  }
+
+  @Override
+  public @Nullable Cleaning choose(FlashState flash) {
+    double limit = flash.isBelowLowWatermark() ? COSTLY_COPY_SHARE : CHEAP_COPY_SHARE;
+    SlabView victim = emptiest.first(flash.channels());
+    return victim != null && victim.liveShare() <= limit ? new Cleaning(victim, Keep.ALL) : null;
   }
 }

@@ -1,6 +1,7 @@
 package io.slabwise.kvcache.policy;
 
 import io.slabwise.kvcache.policy.Cleaning.Keep;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -9,7 +10,7 @@ import org.jspecify.annotations.Nullable;
  * probation slabs, where one pass over cold keys can push out only other new items. Items that were
  * hit are moved on, so the rest of the flash is a CLOCK of proven items.
  */
-public final class ItemAwareCleaning implements CleaningPolicy {
+public final class ItemAwareCleaning implements VictimChooser {
   /** With less than this live, there is room for everything, whatever the copying costs. */
   private static final double ROOMY_LIVE_SHARE = 0.7;
 
@@ -17,14 +18,24 @@ public final class ItemAwareCleaning implements CleaningPolicy {
   private static final double COSTLY_COPY_SHARE = 0.95;
   private static final double PROBATION_SHARE = 0.1;
 
+  private final SlabQueue byExpiry = new SlabQueue(slab -> (double) slab.expirySeconds());
+  private final SlabQueue byLiveShare = new SlabQueue(SlabView::liveShare);
+  private final SlabQueue probation = oldestFirst(true);
+  private final SlabQueue proven = oldestFirst(false);
+
   @Override
-  public @Nullable Cleaning choose(FlashView flash) {
-    SlabView expiring = FlashView.lowest(flash.fullSlabs(), slab -> (double) slab.expirySeconds());
+  public List<FullSlabListener> listeners() {
+    return List.of(byExpiry, byLiveShare, probation, proven);
+  }
+
+  @Override
+  public @Nullable Cleaning choose(FlashState flash) {
+    SlabView expiring = byExpiry.first(flash.channels());
     if (expiring != null && expiring.expirySeconds() <= flash.nowSeconds()) {
       return new Cleaning(expiring, Keep.NONE);
     }
     boolean roomy = flash.liveShare() < ROOMY_LIVE_SHARE;
-    SlabView emptiest = FlashView.lowest(flash.fullSlabs(), SlabView::liveShare);
+    SlabView emptiest = byLiveShare.first(flash.channels());
     if (emptiest != null
         && emptiest.liveShare() <= (roomy ? COSTLY_COPY_SHARE : CHEAP_COPY_SHARE)) {
       return new Cleaning(emptiest, Keep.ALL);
@@ -32,21 +43,20 @@ public final class ItemAwareCleaning implements CleaningPolicy {
     return roomy && !flash.starved() ? null : evict(flash);
   }
 
-  private static @Nullable Cleaning evict(FlashView flash) {
-    long onProbation = flash.fullSlabs().stream().filter(SlabView::onProbation).count();
+  private @Nullable Cleaning evict(FlashState flash) {
+    int onProbation = probation.size(flash.channels());
     double wanted = PROBATION_SHARE * flash.totalSlabs();
-    boolean probation = onProbation > wanted || onProbation == flash.fullSlabs().size();
-    SlabView oldest =
-        FlashView.lowest(
-            flash.fullSlabs(),
-            slab ->
-                slab.onProbation() == probation
-                    ? (double) slab.filledOrder()
-                    : Double.POSITIVE_INFINITY);
-    if (flash.starved() && flash.freeSlabs() < flash.watermarks().lowSlabs()) {
+    boolean fromProbation = onProbation > wanted || proven.size(flash.channels()) == 0;
+    SlabView oldest = (fromProbation ? probation : proven).first(flash.channels());
+    if (flash.starved() && flash.isBelowLowWatermark()) {
       return Cleaning.of(oldest, Keep.NONE);
     }
     // One hit is enough only while the proven items have room to spare.
-    return Cleaning.of(oldest, probation && onProbation < 2 * wanted ? Keep.HIT_TWICE : Keep.HIT);
+    return Cleaning.of(
+        oldest, fromProbation && onProbation < 2 * wanted ? Keep.HIT_TWICE : Keep.HIT);
+  }
+
+  private static SlabQueue oldestFirst(boolean onProbation) {
+    return new SlabQueue(slab -> slab.onProbation() == onProbation ? 0 : Double.POSITIVE_INFINITY);
   }
 }

@@ -1,55 +1,39 @@
 package io.slabwise.kvcache.policy;
 
 import io.slabwise.kvcache.policy.Cleaning.Keep;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** The three policies of DIDACache (FAST '17), section 4.1.3. */
-public enum PaperCleaning implements CleaningPolicy {
-  /** Copy cleaning between the watermarks, quick cleaning below the low one. */
-  ADAPTIVE {
-    @Override
-    public @Nullable Cleaning choose(FlashView flash) {
-      return isLow(flash) ? dropColdest(flash) : copyEmptiest(flash);
-    }
-  },
-  /** Copy cleaning, for as long as it frees anything. */
-  SPACE {
-    @Override
-    public @Nullable Cleaning choose(FlashView flash) {
-      Cleaning copy = copyEmptiest(flash);
-      return copy == null && isLow(flash) ? dropColdest(flash) : copy;
-    }
-  },
-  /** Quick cleaning only. */
-  LOCALITY {
-    @Override
-    public @Nullable Cleaning choose(FlashView flash) {
-      return dropColdest(flash);
-    }
-  };
-
+/** The three policies of DIDACache (FAST '17), section 4.1.3. They prefer the idlest channel. */
+public final class PaperCleaning implements VictimChooser {
   /** Copying a fuller slab would write nine bytes to free one. */
   private static final double MAX_LIVE_SHARE = 0.9;
 
-  private static boolean isLow(FlashView flash) {
-    return flash.freeSlabs() < flash.watermarks().lowSlabs();
+  private final CleaningRule rule;
+  private final SlabQueue coldest = new SlabQueue(slab -> (double) slab.usedOrder());
+  private final SlabQueue emptiest =
+      new SlabQueue(
+          slab -> slab.liveShare() <= MAX_LIVE_SHARE ? slab.liveShare() : Double.POSITIVE_INFINITY);
+
+  public PaperCleaning(CleaningRule rule) {
+    this.rule = rule;
   }
 
-  private static @Nullable Cleaning dropColdest(FlashView flash) {
-    return Cleaning.of(
-        FlashView.lowest(flash.fullSlabsOfIdlestChannel(), slab -> (double) slab.usedOrder()),
-        Keep.NONE);
+  @Override
+  public List<FullSlabListener> listeners() {
+    return List.of(coldest, emptiest);
   }
 
-  private static @Nullable Cleaning copyEmptiest(FlashView flash) {
-    SlabView victim = FlashView.lowest(flash.fullSlabsOfIdlestChannel(), PaperCleaning::copyCost);
-    if (victim == null) {
-      victim = FlashView.lowest(flash.fullSlabs(), PaperCleaning::copyCost);
-    }
-    return Cleaning.of(victim, Keep.ALL);
-  }
-
-  private static double copyCost(SlabView slab) {
-    return slab.liveShare() <= MAX_LIVE_SHARE ? slab.liveShare() : Double.POSITIVE_INFINITY;
+  @Override
+  public @Nullable Cleaning choose(FlashState flash) {
+    Cleaning drop = Cleaning.of(coldest.first(flash.idlestChannel()), Keep.NONE);
+    SlabView victim = emptiest.first(flash.idlestChannel());
+    Cleaning copy =
+        Cleaning.of(victim != null ? victim : emptiest.first(flash.channels()), Keep.ALL);
+    return switch (rule) {
+      case ADAPTIVE -> flash.isBelowLowWatermark() ? drop : copy;
+      case SPACE -> copy == null && flash.isBelowLowWatermark() ? drop : copy;
+      case LOCALITY -> drop;
+    };
   }
 }

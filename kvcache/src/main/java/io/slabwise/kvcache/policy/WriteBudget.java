@@ -50,12 +50,10 @@ public final class WriteBudget {
     return balanceBytes >= (askedForAgain ? -maxDebtBytes : 0);
   }
 
-  /** The same policy, but copying only the most wanted items while the budget is far overdrawn. */
-  public CleaningPolicy restrain(CleaningPolicy policy) {
-    return flash -> restrain(policy.choose(flash));
-  }
-
-  private @Nullable Cleaning restrain(@Nullable Cleaning cleaning) {
+  /**
+   * The same cleaning, but copying only the most wanted items while the budget is far overdrawn.
+   */
+  public @Nullable Cleaning restrain(@Nullable Cleaning cleaning) {
     if (cleaning == null || cleaning.keep() == Keep.NONE || balanceBytes >= -maxDebtBytes / 2.0) {
       return cleaning;
     }

@@ -10,6 +10,7 @@ import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Request.Action;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
+import io.slabwise.kvcache.policy.CleaningRule;
 import io.slabwise.kvcache.testing.Client;
 import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.NativeLoop;
@@ -40,8 +41,8 @@ class RandomCommandsTest {
   static Stream<Arguments> layoutsAndPolicies() {
     var all = new ArrayList<Arguments>();
     for (var layout : Settings.Layout.values()) {
-      for (var gc : Settings.Gc.values()) {
-        for (var ops : Settings.Ops.values()) {
+      for (var gc : CleaningRule.values()) {
+        for (var ops : Settings.ProvisioningRule.values()) {
           all.add(Arguments.of(layout, gc, ops));
         }
       }
@@ -52,7 +53,7 @@ class RandomCommandsTest {
   @ParameterizedTest
   @MethodSource("layoutsAndPolicies")
   void threeThreadsOnAFileSeeNoWrongValue(
-      Settings.Layout layout, Settings.Gc gc, Settings.Ops ops, @TempDir Path folder)
+      Settings.Layout layout, CleaningRule gc, Settings.ProvisioningRule ops, @TempDir Path folder)
       throws Exception {
     Settings.Builder settings = settings(layout, gc, ops);
     settings.threads(3);
@@ -88,8 +89,8 @@ class RandomCommandsTest {
   void oneThreadInVirtualTimeSeesNoWrongValue(
       @ForAll long seed,
       @ForAll Settings.Layout layout,
-      @ForAll Settings.Gc gc,
-      @ForAll Settings.Ops ops,
+      @ForAll CleaningRule gc,
+      @ForAll Settings.ProvisioningRule ops,
       @ForAll Settings.Profile profile,
       @ForAll Durability durability) {
     Settings.Builder settings = settings(layout, gc, ops);
@@ -107,7 +108,7 @@ class RandomCommandsTest {
   }
 
   private static Settings.Builder settings(
-      Settings.Layout layout, Settings.Gc gc, Settings.Ops ops) {
+      Settings.Layout layout, CleaningRule gc, Settings.ProvisioningRule ops) {
     var settings = Settings.builder();
     settings.layout(layout);
     settings.gc(gc);

@@ -13,6 +13,7 @@ import io.slabwise.kvcache.history.SessionPlayer.Verb;
 import io.slabwise.kvcache.policy.Cleaning;
 import io.slabwise.kvcache.policy.Cleaning.Keep;
 import io.slabwise.kvcache.policy.CleaningPolicy;
+import io.slabwise.kvcache.policy.CleaningPolicyAdapter;
 import io.slabwise.kvcache.policy.FlashView;
 import java.nio.file.Path;
 import java.util.List;
@@ -77,7 +78,7 @@ class CacheHistoryTest {
             .maxItemBytes(32 << 10)
             .threads(WORKERS)
             .durability(durability)
-            .cleaningPolicy(cleaningAtRandom())
+            .victimChooser(new CleaningPolicyAdapter(cleaningAtRandom()))
             .build();
     return Engines.open(settings, List.of(folder.resolve("cache")), List.of());
   }

@@ -3,6 +3,8 @@ package io.slabwise.kvcache.policy;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.slabwise.kvcache.policy.Cleaning.Keep;
+import io.slabwise.kvcache.policy.FullSlabListener.NumberedSlab;
+import io.slabwise.kvcache.policy.VictimChooser.FlashState;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 
@@ -14,29 +16,23 @@ class PoliciesTest {
       boolean onProbation,
       long expirySeconds,
       int erases)
-      implements SlabView {}
-
-  private record Flash(int freeSlabs, boolean starved, double liveShare, List<Slab> fullSlabs)
-      implements FlashView {
+      implements NumberedSlab {
     @Override
-    public int totalSlabs() {
-      return 10;
+    public int id() {
+      return (int) filledOrder;
     }
 
     @Override
-    public Watermarks watermarks() {
-      return new Watermarks(2, 4);
+    public int channelId() {
+      return 0;
     }
+  }
 
-    @Override
-    public long nowSeconds() {
-      return 100;
-    }
-
-    @Override
-    public List<Slab> fullSlabsOfIdlestChannel() {
-      return fullSlabs;
-    }
+  private static Cleaning choose(
+      VictimChooser chooser, int freeSlabs, boolean starved, double liveShare, List<Slab> slabs) {
+    slabs.forEach(slab -> chooser.listeners().forEach(listener -> listener.filled(slab)));
+    return chooser.choose(
+        new FlashState(List.of(0), freeSlabs, 10, new Watermarks(2, 4), starved, liveShare, 100));
   }
 
   private static final Slab COLD = new Slab(1, 2, 1, false, 1000, 0);
@@ -50,26 +46,25 @@ class PoliciesTest {
   @Test
   void adaptiveCleaningCopiesBetweenTheWatermarksAndDropsBelowThem() {
     var slabs = List.of(OLD, COLD, EMPTYISH);
-    assertThat(PaperCleaning.ADAPTIVE.choose(new Flash(3, false, 0.8, slabs)))
+    assertThat(choose(new PaperCleaning(CleaningRule.ADAPTIVE), 3, false, 0.8, slabs))
         .isEqualTo(new Cleaning(EMPTYISH, Keep.ALL));
-    assertThat(PaperCleaning.ADAPTIVE.choose(new Flash(1, false, 0.8, slabs)))
+    assertThat(choose(new PaperCleaning(CleaningRule.ADAPTIVE), 1, false, 0.8, slabs))
         .isEqualTo(new Cleaning(COLD, Keep.NONE));
   }
 
   @Test
   void copyingStopsWhenItNoLongerPays() {
     var slabs = List.of(OLD, COLD);
-    assertThat(PaperCleaning.SPACE.choose(new Flash(3, false, 0.9, slabs))).isNull();
-    assertThat(PaperCleaning.SPACE.choose(new Flash(1, false, 0.9, slabs)))
+    assertThat(choose(new PaperCleaning(CleaningRule.SPACE), 3, false, 0.9, slabs)).isNull();
+    assertThat(choose(new PaperCleaning(CleaningRule.SPACE), 1, false, 0.9, slabs))
         .isEqualTo(new Cleaning(COLD, Keep.NONE));
   }
 
   @Test
   void theDefaultKeepsHitItemsUnlessWritesStarve() {
-    var policy = new ItemAwareCleaning();
-    assertThat(policy.choose(new Flash(1, false, 0.9, List.of(COLD, OLD))))
+    assertThat(choose(new ItemAwareCleaning(), 1, false, 0.9, List.of(COLD, OLD)))
         .isEqualTo(new Cleaning(OLD, Keep.HIT));
-    assertThat(policy.choose(new Flash(1, true, 0.9, List.of(COLD, OLD))))
+    assertThat(choose(new ItemAwareCleaning(), 1, true, 0.9, List.of(COLD, OLD)))
         .isEqualTo(new Cleaning(OLD, Keep.NONE));
   }
 

@@ -9,6 +9,7 @@ import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.format.Checksum;
 import io.slabwise.kvcache.format.DeviceLabel;
+import io.slabwise.kvcache.policy.CleaningRule;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -26,8 +27,8 @@ class RestartTest extends FileFixture {
     settings.slabBytes(Settings.AUTO);
     settings.threads(3);
     settings.memoryBytes(2 * settings.build().memoryBytes());
-    settings.gc(Settings.Gc.LOCALITY);
-    settings.ops(Settings.Ops.STATIC);
+    settings.gc(CleaningRule.LOCALITY);
+    settings.ops(Settings.ProvisioningRule.STATIC);
     settings.layout(Settings.Layout.CLASSES);
 
     assertThat(audit().misses()).isZero();

@@ -139,7 +139,7 @@ class CrampedDrivesTest {
     rig.settings.durability(pick(Durability.values()));
     rig.settings.profile(pick(Settings.Profile.values()));
     rig.settings.layout(pick(Settings.Layout.values()));
-    rig.settings.ops(pick(Settings.Ops.values()));
+    rig.settings.ops(pick(Settings.ProvisioningRule.values()));
     rig.start();
   }
 

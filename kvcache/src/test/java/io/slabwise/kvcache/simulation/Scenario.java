@@ -9,6 +9,7 @@ import io.slabwise.kvcache.Durability;
 import io.slabwise.kvcache.Mode;
 import io.slabwise.kvcache.boot.LeastMemory;
 import io.slabwise.kvcache.engine.Settings;
+import io.slabwise.kvcache.policy.CleaningRule;
 import io.slabwise.libssd.Geometry;
 import java.time.Duration;
 import java.util.EnumSet;
@@ -134,8 +135,8 @@ final class Scenario {
     if (random.nextBoolean()) {
       settings.profile(pick(Settings.Profile.values()));
       settings.layout(pick(Settings.Layout.values()));
-      settings.gc(store ? Settings.Gc.ADAPTIVE : pick(Settings.Gc.values()));
-      settings.ops(pick(Settings.Ops.values()));
+      settings.gc(store ? CleaningRule.ADAPTIVE : pick(CleaningRule.values()));
+      settings.ops(pick(Settings.ProvisioningRule.values()));
       settings.bufferBytes(pick(Settings.AUTO, 32L << 10, 256L << 10));
       settings.compress(compresses ? pick(Compression.values()) : Compression.NONE);
       settings.writeBudgetBytesPerDay(store ? 0 : pick(0L, 0L, 0L, 1L << 30));
@@ -153,7 +154,7 @@ final class Scenario {
   boolean leavesRoomForAll(Settings settings) {
     return load == Load.ROOMY
         && settings.profile() == Settings.Profile.DEFAULT
-        && settings.gc() == Settings.Gc.ADAPTIVE
+        && settings.gc() == CleaningRule.ADAPTIVE
         && settings.writeBudgetBytesPerDay() == 0
         && settings.writeBudgetDrivesPerDay() == 0
         && !lowersItemLimit(settings)
