@@ -3,6 +3,7 @@ package io.slabwise.libssd;
 import io.slabwise.libssd.Probe.Kind;
 import io.slabwise.libssd.block.PlainDevice;
 import io.slabwise.libssd.linux.DeviceFile;
+import io.slabwise.libssd.openchannel.OpenChannelDevice;
 import io.slabwise.libssd.openchannel.nvme.OpenChannelDetector;
 import io.slabwise.libssd.zoned.ZonedDevice;
 import java.nio.file.Files;
@@ -20,14 +21,13 @@ public final class Devices {
       return new Probe(Kind.MISSING, 0);
     }
     try (DeviceFile file = DeviceFile.peek(path)) {
-      Kind kind = kindOf(file);
-      long sizeBytes =
-          switch (kind) {
-            case ZONED -> ZonedDevice.capacityBytes(file);
-            case OPEN_CHANNEL -> OpenChannelDetector.capacityBytes(file);
-            default -> file.sizeBytes();
-          };
-      return new Probe(kind, sizeBytes);
+      if (ZonedDevice.isZoned(file)) {
+        return new Probe(Kind.ZONED, ZonedDevice.capacityBytes(file));
+      }
+      // An open-channel drive holds less than its size where its addresses have holes.
+      return OpenChannelDetector.find(file)
+          .map(controller -> new Probe(Kind.OPEN_CHANNEL, controller.geometry().totalBytes()))
+          .orElse(new Probe(file.isBlockDevice() ? Kind.BLOCK : Kind.FILE, file.sizeBytes()));
     }
   }
 
@@ -38,24 +38,15 @@ public final class Devices {
   public static Device open(Path path, DeviceOptions options) {
     DeviceFile file = DeviceFile.open(path, options);
     try {
-      return switch (kindOf(file)) {
-        case ZONED -> ZonedDevice.open(file, options);
-        case OPEN_CHANNEL -> OpenChannelDetector.open(file, options);
-        default -> PlainDevice.open(file, options);
-      };
+      if (ZonedDevice.isZoned(file)) {
+        return ZonedDevice.open(file, options);
+      }
+      return OpenChannelDetector.find(file)
+          .<Device>map(controller -> new OpenChannelDevice(controller, options))
+          .orElseGet(() -> PlainDevice.open(file, options));
     } catch (RuntimeException e) {
       file.abandon();
       throw e;
     }
-  }
-
-  private static Kind kindOf(DeviceFile file) {
-    if (!file.isBlockDevice()) {
-      return Kind.FILE;
-    }
-    if (ZonedDevice.isZoned(file)) {
-      return Kind.ZONED;
-    }
-    return OpenChannelDetector.isOpenChannel(file) ? Kind.OPEN_CHANNEL : Kind.BLOCK;
   }
 }

@@ -1,8 +1,10 @@
 package io.slabwise.libssd;
 
-import io.slabwise.libssd.time.TimerQueue;
+import io.slabwise.libssd.time.ScheduledTask;
 import java.time.Instant;
 import java.time.InstantSource;
+import java.util.PriorityQueue;
+import java.util.Queue;
 
 /**
  * A loop whose time jumps to the next event instead of passing. Everything that shares it runs on
@@ -11,7 +13,8 @@ import java.time.InstantSource;
 public final class VirtualLoop implements IoLoop, InstantSource {
   private static final long EPOCH_MILLIS = 1_700_000_000_000L;
 
-  private final TimerQueue events = new TimerQueue();
+  private final Queue<ScheduledTask> events = new PriorityQueue<>();
+  private long scheduled;
   private long nowNanos;
 
   @Override
@@ -36,7 +39,7 @@ public final class VirtualLoop implements IoLoop, InstantSource {
 
   @Override
   public void schedule(long atNanos, Runnable task) {
-    events.add(Math.max(atNanos, nowNanos), task);
+    events.add(new ScheduledTask(Math.max(atNanos, nowNanos), scheduled++, task));
   }
 
   @Override
@@ -75,11 +78,11 @@ public final class VirtualLoop implements IoLoop, InstantSource {
   }
 
   private boolean runNext(long deadlineNanos) {
-    if (events.size() == 0 || events.nextNanos() > deadlineNanos) {
+    if (events.isEmpty() || events.element().atNanos() > deadlineNanos) {
       return false;
     }
-    nowNanos = events.nextNanos();
-    events.runNext();
+    nowNanos = events.element().atNanos();
+    events.remove().task().run();
     return true;
   }
 }

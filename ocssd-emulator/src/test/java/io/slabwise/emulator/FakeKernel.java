@@ -12,6 +12,7 @@ import io.slabwise.libssd.Device;
 import io.slabwise.libssd.DeviceOptions;
 import io.slabwise.libssd.Memory;
 import io.slabwise.libssd.openchannel.ChunkInfo;
+import io.slabwise.libssd.openchannel.OpenChannelDevice;
 import io.slabwise.libssd.openchannel.nvme.OpenChannelDetector;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -70,7 +71,8 @@ final class FakeKernel extends IoctlOnlyDevice {
   }
 
   Device open(long sizeBytes, boolean readOnly) {
-    return OpenChannelDetector.open(this, new DeviceOptions(sizeBytes, 0, readOnly));
+    return new OpenChannelDevice(
+        OpenChannelDetector.find(this).orElseThrow(), new DeviceOptions(sizeBytes, 0, readOnly));
   }
 
   /** Ioctls run on other threads, where a failed assertion would pass for a fault. */

@@ -135,14 +135,14 @@ class IoctlTest {
     @Test
     void anOrdinaryDriveIsNeverSentTheVendorCommand() {
       kernel.namespace.put(384, (byte) 0);
-      assertThat(OpenChannelDetector.isOpenChannel(kernel)).isFalse();
+      assertThat(OpenChannelDetector.find(kernel)).isEmpty();
       assertThat(kernel.adminOpcodes).containsExactly(0x06);
     }
 
     @Test
     void withoutPrivilegeOnlyAKnownOpenChannelDriveIsRefused() {
       kernel.errno = 13;
-      assertThat(OpenChannelDetector.isOpenChannel(kernel)).isFalse();
+      assertThat(OpenChannelDetector.find(kernel)).isEmpty();
       kernel.attributes.put("device/device/vendor", "0x1d1d");
       assertRefused(0, "CAP_SYS_ADMIN");
     }

@@ -147,7 +147,7 @@ public final class DeviceFile implements BlockDevice {
 
   @Override
   public int ioctl(long request, Memory argument) {
-    return Ioctl.call(target.fd, request, argument.address());
+    return blockDevice ? Ioctl.call(target.fd, request, argument.address()) : -Errno.ENOTTY;
   }
 
   @Override

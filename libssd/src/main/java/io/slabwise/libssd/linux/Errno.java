@@ -12,6 +12,7 @@ public final class Errno {
   static final int EEXIST = 17;
   static final int ENODEV = 19;
   static final int EINVAL = 22;
+  static final int ENOTTY = 25;
   static final int ENOSPC = 28;
   static final int EROFS = 30;
   private static final int ENODATA = 61;

@@ -1,18 +1,22 @@
 package io.slabwise.libssd.linux;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.slabwise.libssd.Completion;
 import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.IoStatus;
 import io.slabwise.libssd.Memory;
 import io.slabwise.libssd.NativeLoop;
 import io.slabwise.libssd.linux.PendingIo.IoOpcode;
-import io.slabwise.libssd.time.TimerQueue;
+import io.slabwise.libssd.time.ScheduledTask;
 import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
 import java.util.Objects;
+import java.util.PriorityQueue;
+import java.util.Queue;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -23,8 +27,20 @@ import org.jspecify.annotations.Nullable;
  */
 public final class LinuxLoop implements NativeLoop {
   private final LoopWakeup wakeup = new LoopWakeup();
-  private final CrossThreadTaskQueue tasks = new CrossThreadTaskQueue();
-  private final TimerQueue timers = new TimerQueue();
+
+  /** Set from just before the wakeup is signalled until it is cleared, so that one call serves. */
+  private final AtomicBoolean signalled = new AtomicBoolean();
+
+  @GuardedBy("tasks")
+  private final Queue<Runnable> tasks = new ArrayDeque<>();
+
+  /** The number of tasks, so that finding none takes no lock. */
+  private volatile int taskCount;
+
+  private final Queue<ScheduledTask> timers = new PriorityQueue<>();
+  private long scheduled;
+  private long alarmNanos = LoopWakeup.NEVER;
+
   private final List<PendingIo> byId = new ArrayList<>();
   private final Deque<PendingIo> queued = new ArrayDeque<>();
   private final Deque<PendingIo> spare = new ArrayDeque<>();
@@ -75,17 +91,20 @@ public final class LinuxLoop implements NativeLoop {
 
   @Override
   public void execute(Runnable task) {
-    tasks.add(task);
+    synchronized (tasks) {
+      tasks.add(task);
+      taskCount = tasks.size();
+    }
     if (pollingThread != Thread.currentThread()) {
-      wakeup.signal();
+      signal();
     }
   }
 
   @Override
   public void schedule(long atNanos, Runnable task) {
-    timers.add(atNanos, task);
+    timers.add(new ScheduledTask(atNanos, scheduled++, task));
     if (pollingThread == null && !closed) {
-      wakeup.setAlarm(timers.nextNanos());
+      updateAlarm();
     }
   }
 
@@ -105,7 +124,7 @@ public final class LinuxLoop implements NativeLoop {
     boolean flushed = ring == null || ring.flush();
     behind = !flushed || !queued.isEmpty();
     if (!flushed) {
-      wakeup.signal();
+      signal();
     }
   }
 
@@ -117,8 +136,10 @@ public final class LinuxLoop implements NativeLoop {
     pollingThread = Thread.currentThread();
     try {
       int completed = reap();
-      wakeup.clear();
-      return completed + runDueTimers() + tasks.runWaiting();
+      if (!closed) {
+        clearSignal();
+      }
+      return completed + runDueTimers() + runTasks();
     } finally {
       pollingThread = null;
       if (!closed) {
@@ -144,16 +165,21 @@ public final class LinuxLoop implements NativeLoop {
     }
     closed = true;
     queued.clear();
-    wakeup.setAlarm(TimerQueue.NEVER);
+    wakeup.setAlarm(LoopWakeup.NEVER);
     while (inFlight + offloaded > 0) {
       submit();
-      wakeup.clear();
-      if (reap() + tasks.runWaiting() == 0) {
+      clearSignal();
+      if (reap() + runTasks() == 0) {
         wakeup.await(1_000_000);
       }
     }
     if (ring != null) {
       ring.close();
+    }
+    // Leave the flag set for good, so that no late signal writes to a reused descriptor.
+    while (!signalled.compareAndSet(false, true)) {
+      clearSignal();
+      Thread.onSpinWait();
     }
     wakeup.close();
   }
@@ -224,20 +250,60 @@ public final class LinuxLoop implements NativeLoop {
     int limit = timers.size();
     long nowNanos = limit == 0 ? 0 : nanoTime();
     int ran = 0;
-    for (; ran < limit && timers.nextNanos() <= nowNanos; ran++) {
-      timers.runNext();
+    for (; ran < limit && nextTimerNanos() <= nowNanos; ran++) {
+      timers.remove().task().run();
     }
     return ran;
+  }
+
+  /** As with timers, it runs no more tasks than were waiting. */
+  private int runTasks() {
+    int ran = 0;
+    for (int limit = taskCount; ran < limit && taskCount > 0; ran++) {
+      takeTask().run();
+    }
+    return ran;
+  }
+
+  private Runnable takeTask() {
+    synchronized (tasks) {
+      taskCount = tasks.size() - 1;
+      return tasks.remove();
+    }
+  }
+
+  private void signal() {
+    if (!signalled.get() && signalled.compareAndSet(false, true)) {
+      wakeup.signal();
+    }
+  }
+
+  /** Look for tasks after this, or one that came just before is missed. */
+  private void clearSignal() {
+    if (signalled.get() && wakeup.clear()) {
+      signalled.set(false);
+    }
+  }
+
+  private long nextTimerNanos() {
+    return timers.isEmpty() ? LoopWakeup.NEVER : timers.element().atNanos();
+  }
+
+  private void updateAlarm() {
+    if (alarmNanos != nextTimerNanos()) {
+      alarmNanos = nextTimerNanos();
+      wakeup.setAlarm(alarmNanos);
+    }
   }
 
   private void prepareToSleep() {
     if (behind) {
       submit();
     }
-    if (!tasks.isEmpty()) {
-      wakeup.signal();
+    if (taskCount > 0) {
+      signal();
     }
-    wakeup.setAlarm(timers.nextNanos());
+    updateAlarm();
   }
 
   /** The result is the bytes moved, or minus errno. What is left of a short one is sent again. */

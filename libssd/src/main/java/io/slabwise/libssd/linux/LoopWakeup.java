@@ -1,10 +1,8 @@
 package io.slabwise.libssd.linux;
 
 import static io.slabwise.libssd.linux.Libc.CALLS;
-import static io.slabwise.libssd.time.TimerQueue.NEVER;
 
 import io.slabwise.libssd.Memory;
-import java.util.concurrent.atomic.AtomicBoolean;
 
 /**
  * Wakes a sleeping loop. It is one descriptor that is readable while the loop has work: an epoll
@@ -12,6 +10,8 @@ import java.util.concurrent.atomic.AtomicBoolean;
  * {@link #signal} is thread-safe.
  */
 final class LoopWakeup implements AutoCloseable {
+  static final long NEVER = Long.MAX_VALUE;
+
   private static final int FLAGS = Libc.O_CLOEXEC | Libc.O_NONBLOCK;
   private static final int CLOCK_MONOTONIC = 1;
   private static final int TFD_TIMER_ABSTIME = 1;
@@ -32,12 +32,6 @@ final class LoopWakeup implements AutoCloseable {
       Libc.orThrow(CALLS.timerfd_create(CLOCK_MONOTONIC, FLAGS), "make a timerfd");
   private final Memory arguments = Memory.allocate(64);
 
-  /** Set from just before the eventfd is written until it has been read. */
-  private final AtomicBoolean signalled = new AtomicBoolean();
-
-  private long alarmNanos = NEVER;
-  private boolean closed;
-
   LoopWakeup() {
     arguments.buffer().putLong(ONE_OFFSET, 1);
     watch(event);
@@ -54,26 +48,16 @@ final class LoopWakeup implements AutoCloseable {
   }
 
   void signal() {
-    if (!signalled.get() && signalled.compareAndSet(false, true)) {
-      CALLS.write(event, arguments.address() + ONE_OFFSET, Long.BYTES);
-    }
+    CALLS.write(event, arguments.address() + ONE_OFFSET, Long.BYTES);
   }
 
-  /** Takes back a signal. Look for tasks after this, or one that came just before is missed. */
-  void clear() {
-    if (signalled.get()
-        && !closed
-        && CALLS.read(event, arguments.address() + DISCARD_OFFSET, Long.BYTES) > 0) {
-      signalled.set(false);
-    }
+  /** Takes back a signal, and returns whether there was one. */
+  boolean clear() {
+    return CALLS.read(event, arguments.address() + DISCARD_OFFSET, Long.BYTES) > 0;
   }
 
   /** Replaces the alarm, even one that has gone off. The clock is {@link System#nanoTime}'s. */
   void setAlarm(long atNanos) {
-    if (atNanos == alarmNanos) {
-      return;
-    }
-    alarmNanos = atNanos;
     long setting = atNanos == NEVER ? 0 : Math.max(1, atNanos);
     arguments.buffer().putLong(ALARM_SECONDS_OFFSET, setting / NANOS_PER_SECOND);
     arguments.buffer().putLong(ALARM_NANOS_OFFSET, setting % NANOS_PER_SECOND);
@@ -90,12 +74,6 @@ final class LoopWakeup implements AutoCloseable {
 
   @Override
   public void close() {
-    // Leave the flag set for good, so that no late signal writes to a reused descriptor.
-    while (!signalled.compareAndSet(false, true)) {
-      clear();
-      Thread.onSpinWait();
-    }
-    closed = true;
     CALLS.close(epoll);
     CALLS.close(event);
     CALLS.close(timer);

@@ -11,6 +11,7 @@ import io.slabwise.libssd.Memory;
 import io.slabwise.libssd.SlabReport;
 import java.util.List;
 import java.util.Objects;
+import java.util.function.Consumer;
 
 /**
  * The back end for open-channel drives, real or emulated.
@@ -73,9 +74,7 @@ public final class OpenChannelDevice implements Device {
   public void read(
       IoLoop loop, int slab, long offset, Memory to, int start, int bytes, Completion done) {
     checkRange(offset, to, start, bytes, geometry.pageBytes());
-    if (isAlive(loop, done)) {
-      slabs[slab].read(loop, offset, to, start, bytes, noticingLoss(done));
-    }
+    unlessLost(loop, ended -> slabs[slab].read(loop, offset, to, start, bytes, ended), done);
   }
 
   @Override
@@ -83,25 +82,19 @@ public final class OpenChannelDevice implements Device {
       IoLoop loop, int slab, long offset, Memory from, int start, int bytes, Completion done) {
     checkWritable();
     checkRange(offset, from, start, bytes, geometry.writeUnitBytes());
-    if (isAlive(loop, done)) {
-      slabs[slab].append(loop, offset, from, start, bytes, noticingLoss(done));
-    }
+    unlessLost(loop, ended -> slabs[slab].append(loop, offset, from, start, bytes, ended), done);
   }
 
   @Override
   public void finish(IoLoop loop, int slab, Completion done) {
     checkWritable();
-    if (isAlive(loop, done)) {
-      slabs[slab].finish(loop, noticingLoss(done));
-    }
+    unlessLost(loop, ended -> slabs[slab].finish(loop, ended), done);
   }
 
   @Override
   public void erase(IoLoop loop, int slab, Completion done) {
     checkWritable();
-    if (isAlive(loop, done)) {
-      slabs[slab].erase(loop, noticingLoss(done));
-    }
+    unlessLost(loop, ended -> slabs[slab].erase(loop, ended), done);
   }
 
   @Override
@@ -130,12 +123,12 @@ public final class OpenChannelDevice implements Device {
   }
 
   /** Fails the operation if the drive is gone, even one that RAM could answer. */
-  private boolean isAlive(IoLoop loop, Completion done) {
+  private void unlessLost(IoLoop loop, Consumer<Completion> operation, Completion done) {
     if (lost) {
       loop.execute(() -> done.complete(IoStatus.DEVICE_LOST));
-      return false;
+    } else {
+      operation.accept(noticingLoss(done));
     }
-    return true;
   }
 
   private Completion noticingLoss(Completion done) {

@@ -18,9 +18,6 @@ record LightNvmIoCommands(BlockDevice drive, SectorFormat format) implements Nvm
 
   private static final long NVME_NVM_IOCTL_SUBMIT_VIO = 0xC0404C42L;
   private static final int COMMAND_BYTES = 64;
-  private static final int RESET = 0x90;
-  private static final int WRITE = 0x91;
-  private static final int READ = 0x92;
 
   @Override
   public String description() {
@@ -28,26 +25,13 @@ record LightNvmIoCommands(BlockDevice drive, SectorFormat format) implements Nvm
   }
 
   @Override
-  public int read(long lba, int sectors, long address) {
-    return send(READ, lba, sectors, address);
-  }
-
-  @Override
-  public int write(long lba, int sectors, long address) {
-    return send(WRITE, lba, sectors, address);
-  }
-
-  @Override
-  public int reset(long lba, int sectors) {
-    return send(RESET, lba, 1, 0);
-  }
-
-  private int send(int opcode, long firstLba, int count, long address) {
+  public int send(ChunkOperation operation, long firstLba, int sectors, long address) {
+    int count = operation == ChunkOperation.RESET ? 1 : sectors;
     int metadataOffset = COMMAND_BYTES + count * Long.BYTES;
     int metadataBytes = count * format.metadataBytes();
     try (Memory memory = Memory.allocate(metadataOffset + metadataBytes)) {
       ByteBuffer command = memory.buffer();
-      command.put(0, (byte) opcode).putShort(4, (short) (count - 1));
+      command.put(0, (byte) operation.vectorOpcode).putShort(4, (short) (count - 1));
       // A single LBA stands in place of the list's address.
       command.putLong(24, count == 1 ? firstLba : memory.address() + COMMAND_BYTES);
       for (int i = 0; i < count; i++) {

@@ -10,6 +10,7 @@ import io.slabwise.libssd.linux.LinuxLoop;
 import io.slabwise.libssd.openchannel.ChunkGeometry;
 import io.slabwise.libssd.openchannel.ChunkInfo;
 import io.slabwise.libssd.openchannel.OpenChannelController;
+import io.slabwise.libssd.openchannel.nvme.NvmeIoCommands.ChunkOperation;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -77,21 +78,18 @@ final class NvmeController implements OpenChannelController {
   @Override
   public void read(
       IoLoop loop, int chunk, int offset, Memory to, int start, int bytes, Completion done) {
-    long lba = layout.lbaOf(chunk, offset);
-    run(loop, () -> commands.read(lba, layout.sectorsIn(bytes), to.address() + start), done);
+    run(loop, () -> send(ChunkOperation.READ, chunk, offset, bytes, to.address() + start), done);
   }
 
   @Override
   public void write(
       IoLoop loop, int chunk, int offset, Memory from, int start, int bytes, Completion done) {
-    long lba = layout.lbaOf(chunk, offset);
-    run(loop, () -> commands.write(lba, layout.sectorsIn(bytes), from.address() + start), done);
+    run(loop, () -> send(ChunkOperation.WRITE, chunk, offset, bytes, from.address() + start), done);
   }
 
   @Override
   public void reset(IoLoop loop, int chunk, Completion done) {
-    int sectors = layout.sectorsIn(geometry().chunkBytes());
-    run(loop, () -> commands.reset(layout.lbaOf(chunk, 0), sectors), done);
+    run(loop, () -> send(ChunkOperation.RESET, chunk, 0, geometry().chunkBytes(), 0), done);
   }
 
   @Override
@@ -102,6 +100,10 @@ final class NvmeController implements OpenChannelController {
   @Override
   public void close() {
     nvme.drive().close();
+  }
+
+  private int send(ChunkOperation operation, int chunk, int offset, int bytes, long address) {
+    return commands.send(operation, layout.lbaOf(chunk, offset), layout.sectorsIn(bytes), address);
   }
 
   private int readLog(int firstChunk, int chunks, List<ChunkInfo> to) {

@@ -1,13 +1,10 @@
 package io.slabwise.libssd.openchannel.nvme;
 
-import io.slabwise.libssd.Device;
 import io.slabwise.libssd.DeviceException;
-import io.slabwise.libssd.DeviceOptions;
 import io.slabwise.libssd.Memory;
 import io.slabwise.libssd.linux.BlockDevice;
 import io.slabwise.libssd.openchannel.ChunkGeometry;
 import io.slabwise.libssd.openchannel.OpenChannelController;
-import io.slabwise.libssd.openchannel.OpenChannelDevice;
 import java.nio.ByteBuffer;
 import java.util.Optional;
 
@@ -19,26 +16,8 @@ public final class OpenChannelDetector {
 
   private OpenChannelDetector() {}
 
-  /** Throws a {@link DeviceException} for an open-channel drive that cannot be used. */
-  public static boolean isOpenChannel(BlockDevice drive) {
-    return find(drive).isPresent();
-  }
-
-  /** What the drive can hold, which is less than its size where its addresses have holes. */
-  public static long capacityBytes(BlockDevice drive) {
-    return controllerOf(drive).geometry().totalBytes();
-  }
-
-  public static Device open(BlockDevice drive, DeviceOptions options) {
-    return new OpenChannelDevice(controllerOf(drive), options);
-  }
-
-  private static OpenChannelController controllerOf(BlockDevice drive) {
-    return find(drive)
-        .orElseThrow(() -> refusal(drive, "it stopped answering; check the kernel's log"));
-  }
-
-  private static Optional<OpenChannelController> find(BlockDevice drive) {
+  /** Nothing for another kind of drive; a {@link DeviceException} for one that cannot be used. */
+  public static Optional<OpenChannelController> find(BlockDevice drive) {
     NvmePassthrough nvme = NvmePassthrough.to(drive);
     if (nvme.namespace() <= 0) {
       return Optional.empty();
