@@ -3,6 +3,7 @@ package io.slabwise.server;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Engine;
+import io.slabwise.kvcache.engine.EngineStats;
 import io.slabwise.libssd.NativeLoop;
 import io.slabwise.server.memcached.AdminService;
 import io.slabwise.server.memcached.MemcachedProtocol;
@@ -17,7 +18,6 @@ import io.slabwise.server.transport.ListeningSocket;
 import io.slabwise.server.transport.MemoryWaitQueue;
 import io.slabwise.server.transport.MemoryWaitQueue.SharedWaitState;
 import io.slabwise.server.transport.WorkerEventLoop;
-import io.slabwise.server.transport.buffer.BufferBudget;
 import io.slabwise.server.transport.buffer.BufferPool;
 import io.slabwise.server.transport.buffer.ByteQueue.ChunkCache;
 import io.slabwise.server.transport.buffer.ParseBuffer;
@@ -31,14 +31,13 @@ import java.util.stream.Collectors;
 /** A running memcached server. Safe from any thread. */
 public final class Server implements AutoCloseable {
   private final ServerSettings settings;
+  private final Engine engine;
   private final ServerStats stats = new ServerStats();
   private final List<ListeningSocket> listeners = new ArrayList<>();
   private final List<WorkerEventLoop> workers = new ArrayList<>();
   private final ClientRegistry clients;
   private final AtomicInteger verbosity;
-  private final BufferBudget budget;
   private final BufferPool pool;
-  private List<InetSocketAddress> addresses = List.of();
 
   @GuardedBy("this")
   private boolean closed;
@@ -47,8 +46,8 @@ public final class Server implements AutoCloseable {
     this.settings = settings;
     this.verbosity = new AtomicInteger(settings.verbosity());
     this.clients = new ClientRegistry(settings.maxConnections(), verbosity);
-    this.budget = new BufferBudget(engine.settings().maxItemBytes());
-    this.pool = new BufferPool(budget);
+    this.engine = engine;
+    this.pool = new BufferPool(engine.settings().maxItemBytes());
   }
 
   /**
@@ -60,7 +59,7 @@ public final class Server implements AutoCloseable {
     var server = new Server(settings, engine);
     try {
       server.listen();
-      server.startWorkers(engine);
+      server.startWorkers();
       return server;
     } catch (RuntimeException e) {
       server.close();
@@ -70,7 +69,7 @@ public final class Server implements AutoCloseable {
 
   /** The bound TCP addresses, in the order of the settings. */
   public List<InetSocketAddress> addresses() {
-    return addresses;
+    return listeners.stream().map(ListeningSocket::address).filter(Objects::nonNull).toList();
   }
 
   /** A few lines for the start-up log: the I/O path, and where it listens. */
@@ -89,13 +88,17 @@ public final class Server implements AutoCloseable {
     return stats;
   }
 
+  public EngineStats engineStats() {
+    return engine.stats();
+  }
+
   public int openConnections() {
     return clients.count();
   }
 
   /** The memory that holds unfinished requests and unsent replies. */
   public long bufferBytes() {
-    return budget.usedBytes();
+    return pool.budget.usedBytes();
   }
 
   /** Whether every worker is alive and has turned its loop in the last few seconds. */
@@ -126,14 +129,13 @@ public final class Server implements AutoCloseable {
     if (listeners.isEmpty()) {
       throw new ConfigException("there is nothing to listen on; give an address or a Unix socket");
     }
-    addresses = listeners.stream().map(ListeningSocket::address).filter(Objects::nonNull).toList();
   }
 
-  private void startWorkers(Engine engine) {
-    var report = new StatsReport(settings, engine, stats, clients, listeners, budget);
+  private void startWorkers() {
+    var report = new StatsReport(settings, engine, stats, clients, listeners, pool.budget);
     var shared = new SharedWaitState();
     for (int i = 0; i < engine.settings().threads(); i++) {
-      WorkerEventLoop worker = newWorker(engine, report, shared);
+      WorkerEventLoop worker = newWorker(report, shared);
       workers.add(worker);
       worker.start("slabwise-worker-" + i);
     }
@@ -145,7 +147,7 @@ public final class Server implements AutoCloseable {
     }
   }
 
-  private WorkerEventLoop newWorker(Engine engine, StatsReport report, SharedWaitState shared) {
+  private WorkerEventLoop newWorker(StatsReport report, SharedWaitState shared) {
     WorkerStats counts = stats.addWorker();
     NativeLoop io = NativeLoop.open();
     var input = new ParseBuffer(engine.settings().maxItemBytes());
@@ -154,9 +156,10 @@ public final class Server implements AutoCloseable {
     var protocol =
         new MemcachedProtocol(
             engine.openSession(io), engine.settings(), input, chunks, admin, counts);
-    var waiters = new MemoryWaitQueue(shared, budget, counts);
+    var waiters = new MemoryWaitQueue(shared, pool.budget, counts);
     var timeouts =
-        new ConnectionTimeouts(settings.idleTimeout(), settings.stallTimeout(), budget, counts);
+        new ConnectionTimeouts(
+            settings.idleTimeout(), settings.stallTimeout(), pool.budget, counts);
     return new WorkerEventLoop(
         io, engine.clock(), input, chunks, protocol, clients, waiters, timeouts, counts);
   }

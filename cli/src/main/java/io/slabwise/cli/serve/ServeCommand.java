@@ -71,7 +71,7 @@ public final class ServeCommand implements Callable<Integer> {
         engine.describe().forEach(LOG::info);
         server.describe().forEach(LOG::info);
         if (metrics != null) {
-          metrics.watch(server, engine);
+          metrics.watch(server);
           LOG.info("Metrics at http://{}/metrics", ListenAddressResolver.format(metrics.address()));
         }
         LOG.info("Ready: {} on Java {}", spec.version()[0], Runtime.version().feature());

@@ -10,18 +10,13 @@ import io.slabwise.server.memcached.command.ReplyWriter;
 import io.slabwise.server.memcached.command.SetCommand;
 import io.slabwise.server.memcached.command.StatsCommand;
 import io.slabwise.server.transport.ClientConnection;
-import io.slabwise.server.transport.buffer.ParseBuffer;
 import java.util.List;
 
 /** Parses the text commands that are not about one item. They are rare, so it may allocate. */
-final class AdminParser {
+final class AdminParser extends LineParser {
   private static final int MIN_LOGIN_LINE_BYTES = 7;
   private static final int MAX_TOKEN_BYTES = 16 << 10;
 
-  private final ClientConnection connection;
-  private final TokenizedLine line;
-  private final CommandPipeline pipeline;
-  private final TextReplies replies;
   private final AdminService admin;
   private boolean isLoggedIn;
 
@@ -29,26 +24,22 @@ final class AdminParser {
       ClientConnection connection,
       TokenizedLine line,
       CommandPipeline pipeline,
-      TextReplies replies,
       AdminService admin) {
-    this.connection = connection;
-    this.line = line;
-    this.pipeline = pipeline;
-    this.replies = replies;
+    super(connection, line, pipeline, new TextReplies());
     this.admin = admin;
   }
 
   /** Parses the tokenized line. */
   void parse() {
     switch (line.text(0)) {
-      case "version" -> replies.say("VERSION " + StatsReport.VERSION);
+      case "version" -> say("VERSION " + StatsReport.VERSION);
       case "quit" -> connection.closeAfterReplies();
       case "stats" -> stats(line.text(1));
       case "flush_all" -> flush();
       case "verbosity" -> verbosity();
       case "lru_crawler" -> crawl();
-      case "watch" -> replies.say("CLIENT_ERROR watch commands not allowed");
-      case "shutdown" -> replies.sayUnlessNoreply("SERVER_ERROR: shutdown not enabled");
+      case "watch" -> say("CLIENT_ERROR watch commands not allowed");
+      case "shutdown" -> sayUnlessNoreply("SERVER_ERROR: shutdown not enabled");
       default -> unknown();
     }
   }
@@ -63,19 +54,18 @@ final class AdminParser {
    * next}.
    */
   int parseLogin(int start, int next, int end) {
-    ParseBuffer input = line.input();
     if (next - start < MIN_LOGIN_LINE_BYTES) {
       connection.closeAfterReplies();
     } else if (!line.text(0).equals("set") || !line.readUnsignedInt(4, 0)) {
-      replies.say("CLIENT_ERROR unauthenticated");
+      say("CLIENT_ERROR unauthenticated");
     } else if (line.number() > MAX_TOKEN_BYTES) {
-      replies.say("CLIENT_ERROR auth token too long");
+      say("CLIENT_ERROR auth token too long");
     } else {
       int tokenEnd = next + (int) line.number();
       if (tokenEnd + 2 > end) {
         return connection.awaitBytes(start, tokenEnd + 2 - start);
       }
-      replies.say(
+      say(
           input.hasLineEndAt(tokenEnd)
               ? authenticate(input.text(next, tokenEnd))
               : "CLIENT_ERROR bad command line termination");
@@ -94,29 +84,25 @@ final class AdminParser {
   }
 
   private void stats(String group) {
+    var figures = admin.stats(group);
     if (group.equals("detail") || group.equals("cachedump")) {
-      replies.say("CLIENT_ERROR stats " + group + " not allowed");
-    } else if (admin.hasStats(group)) {
+      say("CLIENT_ERROR stats " + group + " not allowed");
+    } else if (figures != null) {
+      String lastLine = group.equals("reset") ? "RESET" : "END";
       pipeline.submit(
-          new StatsCommand(connection.output().newSibling(), out -> writeStats(group, out)),
-          replies);
+          new StatsCommand(connection.output().newSibling(), figures, lastLine), replies);
     } else {
-      replies.say("ERROR");
+      say("ERROR");
     }
-  }
-
-  private void writeStats(String group, ReplyWriter out) {
-    admin.stats(group).forEach((name, value) -> out.put("STAT " + name + " " + value).endLine());
-    out.put(group.equals("reset") ? "RESET" : "END").endLine();
   }
 
   private void flush() {
     boolean quiet = line.endsWithNoreply();
     boolean delayed = line.words() > (quiet ? 2 : 1);
     if (!admin.admitFlush()) {
-      replies.sayUnlessNoreply("CLIENT_ERROR flush_all not allowed");
+      sayUnlessNoreply("CLIENT_ERROR flush_all not allowed");
     } else if (delayed && !line.readInt(1, 0)) {
-      replies.sayUnlessNoreply(TextReplies.BAD_EXPTIME);
+      sayUnlessNoreply(BAD_EXPTIME);
     } else {
       long atSeconds = delayed ? ExpiryTimes.unixSeconds(line.number(), connection) : 0;
       var flush = new FlushCommand(connection.output().newSibling(), atSeconds, "OK");
@@ -128,9 +114,9 @@ final class AdminParser {
   private void verbosity() {
     if (line.readUnsignedInt(1, 0)) {
       admin.verbosity().set((int) Math.min(2, line.number()));
-      replies.sayUnlessNoreply("OK");
+      sayUnlessNoreply("OK");
     } else {
-      replies.sayUnlessNoreply(TextReplies.BAD_FORMAT);
+      sayUnlessNoreply(BAD_FORMAT);
     }
   }
 
@@ -140,7 +126,7 @@ final class AdminParser {
     String lastLine = keysOnly ? "EN" : "END";
     String classes = line.text(2);
     if (line.words() != 3 || !(keysOnly || line.text(1).equals("metadump"))) {
-      replies.sayUnlessNoreply("ERROR");
+      sayUnlessNoreply("ERROR");
     } else if (classes.equals("all")
         || classes.equals("hash")
         || List.of(classes.split(",", -1)).contains("1")) {
@@ -148,7 +134,7 @@ final class AdminParser {
       pipeline.submit(
           new ItemListCommand(connection.output().newSibling(), lines, lastLine), replies);
     } else {
-      replies.say(classes.matches("[0-9,]+") ? lastLine : "BADCLASS invalid class id");
+      say(classes.matches("[0-9,]+") ? lastLine : "BADCLASS invalid class id");
     }
   }
 
@@ -157,7 +143,7 @@ final class AdminParser {
     if (line.words() > 1 && line.text(line.words() - 1).startsWith("HTTP/")) {
       connection.closeAfterReplies();
     } else {
-      replies.sayUnlessNoreply("ERROR");
+      sayUnlessNoreply("ERROR");
     }
   }
 
@@ -178,7 +164,6 @@ final class AdminParser {
     for (int i = 0; i < keyBytes; i++) {
       printable &= key[i] > ' ' && key[i] <= '~';
     }
-    MetaReplies.key(key, keyBytes, !printable, out.put("mg "));
-    out.endLine();
+    MetaReplies.key(key, keyBytes, !printable, out.put("mg ")).put(printable ? "" : " b").endLine();
   }
 }

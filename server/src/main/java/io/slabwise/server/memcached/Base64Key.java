@@ -39,7 +39,7 @@ final class Base64Key {
     return symbols % 4 == 0 && padding <= 2 ? bytes : 0;
   }
 
-  static void encode(byte[] key, int keyBytes, ReplyWriter out) {
+  static ReplyWriter encode(byte[] key, int keyBytes, ReplyWriter out) {
     for (int at = 0; at < keyBytes; at += 3) {
       int bytes = Math.min(3, keyBytes - at);
       int group = 0;
@@ -50,5 +50,6 @@ final class Base64Key {
         out.put(i <= bytes ? ALPHABET.charAt((group >> (18 - 6 * i)) & 63) : '=');
       }
     }
+    return out;
   }
 }

@@ -48,7 +48,7 @@ enum BinaryOpcode {
     }
   }
 
-  final int code;
+  private final int code;
   final int quietCode;
   private final int extrasBytes;
   private final BodyShape body;

@@ -10,16 +10,13 @@ import io.slabwise.server.memcached.command.FlushCommand;
 import io.slabwise.server.memcached.command.GetCommand;
 import io.slabwise.server.memcached.command.KeyCommand;
 import io.slabwise.server.memcached.command.PipelinedCommand;
-import io.slabwise.server.memcached.command.ReplyWriter;
 import io.slabwise.server.memcached.command.SetCommand;
 import io.slabwise.server.memcached.command.SetCommand.SetMode;
-import io.slabwise.server.memcached.command.SpareCommands;
 import io.slabwise.server.memcached.command.StatsCommand;
 import io.slabwise.server.transport.ClientConnection;
 import io.slabwise.server.transport.ClientProtocol.RequestParser;
 import io.slabwise.server.transport.buffer.ParseBuffer;
 import java.nio.ByteBuffer;
-import java.util.function.Consumer;
 
 /**
  * Parses the binary protocol. Numbers are big-endian, and the body is extras, key and value.
@@ -43,7 +40,6 @@ final class BinaryParser implements RequestParser {
   private final ParseBuffer input;
   private final ByteBuffer in;
   private final CommandPipeline pipeline;
-  private final SpareCommands spares;
   private final AdminService admin;
   private final BinaryReplies replies = new BinaryReplies();
   private boolean authenticated;
@@ -61,13 +57,11 @@ final class BinaryParser implements RequestParser {
       ClientConnection connection,
       ParseBuffer input,
       CommandPipeline pipeline,
-      SpareCommands spares,
       AdminService admin) {
     this.connection = connection;
     this.input = input;
     this.in = input.bytes;
     this.pipeline = pipeline;
-    this.spares = spares;
     this.admin = admin;
     this.authenticated = !admin.requiresLogin();
   }
@@ -158,7 +152,7 @@ final class BinaryParser implements RequestParser {
 
   /** The extras of a touch are an expiry time. */
   private void get() {
-    GetCommand get = keyed(spares.gets().take());
+    GetCommand get = keyed(pipeline.newGet());
     get.wantsValue = opcode != BinaryOpcode.TOUCH;
     if (keyStart > extrasStart) {
       get.newExpirySeconds = ExpiryTimes.unixSeconds(unsignedInt(extrasStart), connection);
@@ -168,7 +162,7 @@ final class BinaryParser implements RequestParser {
 
   /** The extras, if any, are the flags and an expiry time. */
   private int store(int start, int valueBytes, int end) {
-    SetCommand set = keyed(spares.sets().take());
+    SetCommand set = keyed(pipeline.newSet());
     set.compareUnlessZero(cas);
     set.mode = storeMode();
     if (keyStart > extrasStart) {
@@ -182,7 +176,7 @@ final class BinaryParser implements RequestParser {
       return valueStart;
     }
     if (valueStart + valueBytes > end) {
-      set.recycle();
+      pipeline.recycle(set);
       return connection.awaitBytes(start, valueStart + valueBytes - start);
     }
     set.setValue(in, valueStart, valueBytes);
@@ -201,14 +195,14 @@ final class BinaryParser implements RequestParser {
   }
 
   private void delete() {
-    DeleteCommand delete = keyed(spares.deletes().take());
+    DeleteCommand delete = keyed(pipeline.newDelete());
     delete.compareUnlessZero(cas);
     submit(delete);
   }
 
   /** The extras are the delta, the initial number and an expiry time. */
   private void count() {
-    ArithmeticCommand arithmetic = keyed(spares.arithmetics().take());
+    ArithmeticCommand arithmetic = keyed(pipeline.newArithmetic());
     arithmetic.compareUnlessZero(cas);
     arithmetic.decrements = opcode == BinaryOpcode.DECREMENT;
     arithmetic.delta = Long.reverseBytes(in.getLong(extrasStart));
@@ -231,11 +225,9 @@ final class BinaryParser implements RequestParser {
   }
 
   private void stats(String group) {
-    int requestOpaque = opaque;
-    if (admin.hasStats(group)) {
-      Consumer<ReplyWriter> author =
-          out -> BinaryReplies.stats(admin.stats(group), requestOpaque, out);
-      submit(new StatsCommand(connection.output().newSibling(), author));
+    var figures = admin.stats(group);
+    if (figures != null) {
+      submit(new StatsCommand(connection.output().newSibling(), figures, ""));
     } else {
       say(CommandStatus.NOT_FOUND, "");
     }
@@ -258,7 +250,7 @@ final class BinaryParser implements RequestParser {
 
   /** The text is that of a success; an error has its own. */
   private void say(CommandStatus status, String text) {
-    FixedReplyCommand reply = spares.fixedReplies().take();
+    FixedReplyCommand reply = pipeline.newFixedReply();
     reply.status = status;
     reply.text = text;
     submit(reply);

@@ -4,9 +4,8 @@ import io.slabwise.kvcache.engine.Session;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.libssd.Memory;
 import io.slabwise.server.memcached.command.CommandPipeline;
-import io.slabwise.server.memcached.command.CommandPipeline.CommandQuota;
+import io.slabwise.server.memcached.command.CommandPool;
 import io.slabwise.server.memcached.command.ReplyWriter;
-import io.slabwise.server.memcached.command.SpareCommands;
 import io.slabwise.server.stats.WorkerStats;
 import io.slabwise.server.transport.ClientConnection;
 import io.slabwise.server.transport.ClientProtocol;
@@ -21,16 +20,14 @@ public final class MemcachedProtocol implements ClientProtocol {
   public static final String TOO_MANY_CLIENTS = "ERROR Too many open connections\r\n";
 
   private final Session session;
-  private final ParseBuffer input;
   private final BufferBudget budget;
   private final AdminService admin;
   private final WorkerStats stats;
   private final TokenizedLine line;
   private final MetaFlags metaFlags;
   private final ReplyWriter writer;
-  private final CommandQuota quota;
   private final Memory scratch;
-  private final SpareCommands spares;
+  private final CommandPool commands;
 
   /** The session becomes its own to close. */
   public MemcachedProtocol(
@@ -41,28 +38,27 @@ public final class MemcachedProtocol implements ClientProtocol {
       AdminService admin,
       WorkerStats stats) {
     this.session = session;
-    this.input = input;
     this.budget = chunks.budget();
     this.admin = admin;
     this.stats = stats;
     this.line = new TokenizedLine(input);
-    this.metaFlags = new MetaFlags(line, input.bytes);
+    this.metaFlags = new MetaFlags(line);
     this.writer = new ReplyWriter(new ByteQueue(chunks));
-    this.quota = new CommandQuota(engine.threads());
     this.scratch = Memory.allocate(engine.maxItemBytes());
-    this.spares = SpareCommands.create(chunks, scratch.buffer(), engine.guarantees().mayEvict());
+    this.commands = new CommandPool(engine, chunks, scratch.buffer());
   }
 
   @Override
   public RequestHandlers open(ClientConnection connection) {
     var pipeline =
-        new CommandPipeline(connection, session, budget, quota, writer, stats, admin.verbosity());
+        new CommandPipeline(
+            connection, session, budget, commands, writer, stats, admin.verbosity());
     return new RequestHandlers(
         pipeline,
         firstByte ->
             firstByte == BinaryParser.REQUEST_MAGIC
-                ? new BinaryParser(connection, input, pipeline, spares, admin)
-                : new TextParser(connection, line, metaFlags, pipeline, spares, admin));
+                ? new BinaryParser(connection, line.input, pipeline, admin)
+                : new TextParser(connection, line, metaFlags, pipeline, admin));
   }
 
   @Override

@@ -30,9 +30,9 @@ final class MetaFlags {
   private int firstWord;
   private @Nullable String error;
 
-  MetaFlags(TokenizedLine line, ByteBuffer in) {
+  MetaFlags(TokenizedLine line) {
     this.line = line;
-    this.in = in;
+    this.in = line.input.bytes;
   }
 
   /** Whether the words from this one on could be flags at all. */
@@ -49,7 +49,7 @@ final class MetaFlags {
   /** Reads the flags from this word on, and returns the error to reply with, or null. */
   @Nullable String read(int first) {
     if (!line.hasValidKey()) {
-      return TextReplies.BAD_FORMAT;
+      return LineParser.BAD_FORMAT;
     }
     if (line.words() > MAX_WORDS) {
       return "CLIENT_ERROR options flags are too long";
@@ -94,15 +94,14 @@ final class MetaFlags {
     return has('O') && line.bytes(words['O']) > MAX_OPAQUE_BYTES;
   }
 
-  void copyKeyTo(KeyCommand command) {
+  /** Gives a command its key, and what its reply must show. */
+  void copyTo(KeyCommand command) {
     if (has('b')) {
       command.setKey(decodedKey, 0, decodedKeyBytes);
     } else {
       line.copyKeyTo(command);
     }
-  }
-
-  void copyTo(ReplyOptions options) {
+    ReplyOptions options = command.options;
     options.quiet = has('q');
     options.base64 = has('b');
     options.withValue = has('v');
@@ -133,7 +132,7 @@ final class MetaFlags {
       case 'J' ->
           require(line.readUnsignedLong(word, 1), "CLIENT_ERROR invalid numeric initial value");
       case 'F' ->
-          require(line.readUnsignedInt(word, 1), error == null ? TextReplies.BAD_FORMAT : error);
+          require(line.readUnsignedInt(word, 1), error == null ? LineParser.BAD_FORMAT : error);
       default -> {
         return "cfhklqstuvxILMOP".indexOf(flag) >= 0;
       }

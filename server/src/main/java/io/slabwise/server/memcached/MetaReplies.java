@@ -1,7 +1,6 @@
 package io.slabwise.server.memcached;
 
 import io.slabwise.server.memcached.command.ArithmeticCommand;
-import io.slabwise.server.memcached.command.CommandPipeline;
 import io.slabwise.server.memcached.command.CommandStatus;
 import io.slabwise.server.memcached.command.DeleteCommand;
 import io.slabwise.server.memcached.command.GetCommand;
@@ -9,7 +8,6 @@ import io.slabwise.server.memcached.command.KeyCommand;
 import io.slabwise.server.memcached.command.ReplyOptions;
 import io.slabwise.server.memcached.command.ReplyWriter;
 import io.slabwise.server.memcached.command.SetCommand;
-import io.slabwise.server.memcached.command.SpareCommands;
 import io.slabwise.server.transport.ClientConnection;
 
 /**
@@ -26,22 +24,12 @@ final class MetaReplies extends TextReplies {
 
   private final ClientConnection connection;
 
-  MetaReplies(
-      ClientConnection connection,
-      CommandPipeline pipeline,
-      SpareCommands spares,
-      TokenizedLine line) {
-    super(pipeline, spares, line);
+  MetaReplies(ClientConnection connection) {
     this.connection = connection;
   }
 
-  static void key(byte[] key, int keyBytes, boolean base64, ReplyWriter out) {
-    if (base64) {
-      Base64Key.encode(key, keyBytes, out);
-      out.put(" b");
-    } else {
-      out.put(key, keyBytes);
-    }
+  static ReplyWriter key(byte[] key, int keyBytes, boolean base64, ReplyWriter out) {
+    return base64 ? Base64Key.encode(key, keyBytes, out) : out.put(key, keyBytes);
   }
 
   /** What {@code me} and a dump both show. Times of last access are not kept. */
@@ -102,12 +90,7 @@ final class MetaReplies extends TextReplies {
   }
 
   private void inspected(GetCommand get, ReplyWriter out) {
-    out.put("ME ");
-    if (get.options.base64) {
-      Base64Key.encode(get.key(), get.keyBytes(), out);
-    } else {
-      out.put(get.key(), get.keyBytes());
-    }
+    key(get.key(), get.keyBytes(), get.options.base64, out.put("ME "));
     timeToLive(get.expirySeconds, out.put(" exp="));
     long itemBytes = SetCommand.itemBytes(get.keyBytes(), get.flags, get.valueBytes);
     details(get.cas, get.wasHit, itemBytes, out);
@@ -146,8 +129,9 @@ final class MetaReplies extends TextReplies {
   }
 
   private void token(KeyCommand command, byte flag, long expirySeconds, ReplyWriter out) {
+    boolean base64 = command.options.base64;
     switch (flag) {
-      case 'k' -> key(command.key(), command.keyBytes(), command.options.base64, out);
+      case 'k' -> key(command.key(), command.keyBytes(), base64, out).put(base64 ? " b" : "");
       case 'c' -> out.number(command.cas);
       case 's' -> out.number(command.valueBytes);
       case 't' -> timeToLive(expirySeconds, out);

@@ -61,7 +61,8 @@ public final class StatsReport {
     this.budget = budget;
   }
 
-  void reset() {
+  /** Starts the counters anew, which shows no figures. */
+  Map<String, Object> reset() {
     var now = new HashMap<Enum<?>, Long>();
     for (ServerCounter counter : ServerCounter.values()) {
       now.put(counter, stats.get(counter));
@@ -71,6 +72,7 @@ public final class StatsReport {
       now.put(stat, stat.kind() == Stat.StatKind.COUNTER ? flash.get(stat) : 0);
     }
     baseline = now;
+    return Map.of();
   }
 
   Map<String, Object> general() {

@@ -1,8 +1,6 @@
 package io.slabwise.server.memcached;
 
 import static io.slabwise.kvcache.engine.Request.MAX_KEY_BYTES;
-import static io.slabwise.server.memcached.TextReplies.BAD_EXPTIME;
-import static io.slabwise.server.memcached.TextReplies.BAD_FORMAT;
 
 import io.slabwise.server.memcached.command.ArithmeticCommand;
 import io.slabwise.server.memcached.command.CommandPipeline;
@@ -10,16 +8,14 @@ import io.slabwise.server.memcached.command.GetCommand;
 import io.slabwise.server.memcached.command.KeyCommand;
 import io.slabwise.server.memcached.command.SetCommand;
 import io.slabwise.server.memcached.command.SetCommand.SetMode;
-import io.slabwise.server.memcached.command.SpareCommands;
 import io.slabwise.server.transport.ClientConnection;
 import io.slabwise.server.transport.ClientProtocol.RequestParser;
-import io.slabwise.server.transport.buffer.ParseBuffer;
 
 /**
  * Parses the text protocol: finds its lines, reads the classic commands on items, and hands the
  * other lines on. The keys of a get are read one at a time, so its line can have any length.
  */
-final class TextParser implements RequestParser {
+final class TextParser extends LineParser implements RequestParser {
   /** Unless it is sending a get, a client that sends more with no newline is disconnected. */
   private static final int MAX_UNFINISHED_LINE_BYTES = 2048;
 
@@ -27,12 +23,6 @@ final class TextParser implements RequestParser {
   private static final int MIN_LINE_BYTES = 4;
   private static final int MAX_DELETE_WORDS = 4;
 
-  private final ClientConnection connection;
-  private final ParseBuffer input;
-  private final TokenizedLine line;
-  private final CommandPipeline pipeline;
-  private final SpareCommands spares;
-  private final TextReplies replies;
   private final MetaParser metaParser;
   private final AdminParser adminParser;
   private boolean mayGiveCommands;
@@ -49,16 +39,10 @@ final class TextParser implements RequestParser {
       TokenizedLine line,
       MetaFlags metaFlags,
       CommandPipeline pipeline,
-      SpareCommands spares,
       AdminService admin) {
-    this.connection = connection;
-    this.input = line.input();
-    this.line = line;
-    this.pipeline = pipeline;
-    this.spares = spares;
-    this.replies = new TextReplies(pipeline, spares, line);
-    this.metaParser = new MetaParser(connection, line, metaFlags, pipeline, spares);
-    this.adminParser = new AdminParser(connection, line, pipeline, replies, admin);
+    super(connection, line, pipeline, new TextReplies());
+    this.metaParser = new MetaParser(connection, line, metaFlags, pipeline);
+    this.adminParser = new AdminParser(connection, line, pipeline, admin);
     this.mayGiveCommands = !admin.requiresLogin();
   }
 
@@ -79,7 +63,7 @@ final class TextParser implements RequestParser {
     }
     int textEnd = input.endOfText(start, newline);
     int verbEnd = input.find(' ', start, textEnd);
-    TextVerb verb = TextVerb.of(line.pack(start, verbEnd));
+    TextVerb verb = TextVerb.of(input.pack(start, verbEnd));
     if (verb.takesKeyList() && mayGiveCommands) {
       return nextKey(beginKeyList(verb, start, verbEnd, textEnd), end);
     }
@@ -95,7 +79,7 @@ final class TextParser implements RequestParser {
       return after;
     }
     if (line.words() < verb.minWords || next - start < MIN_LINE_BYTES) {
-      replies.say(BAD_FORMAT);
+      say(BAD_FORMAT);
       return next;
     }
     return dispatch(verb, start, next, end);
@@ -154,14 +138,14 @@ final class TextParser implements RequestParser {
     if (keyBytes > 0) {
       get(keyStart, keyBytes);
     } else {
-      replies.say(listHasKeys ? "END" : BAD_FORMAT);
+      say(listHasKeys ? "END" : BAD_FORMAT);
     }
     return stop + 1;
   }
 
   private void get(int keyStart, int keyBytes) {
     listHasKeys = true;
-    GetCommand get = spares.gets().take();
+    GetCommand get = pipeline.newGet();
     get.setKey(input.bytes, keyStart, keyBytes);
     get.wantsValue = true;
     get.newExpirySeconds = listExpirySeconds;
@@ -196,44 +180,30 @@ final class TextParser implements RequestParser {
 
   private void failList(String error) {
     listHadError = true;
-    replies.say(error);
+    say(error);
   }
 
   /** {@code VERB key flags exptime bytes [cas] [noreply]}, then the value and a line end. */
   private int store(TextVerb verb, int start, int next, int end) {
     if (!line.readSize(4)) {
-      replies.say(BAD_FORMAT);
+      say(BAD_FORMAT);
       return next;
     }
     int valueBytes = (int) line.number();
-    SetCommand set = spares.sets().take();
+    SetCommand set = pipeline.newSet();
     set.mode = modeOf(verb);
-    if (!readStoreArguments(set)) {
-      set.recycle();
-      replies.sayUnlessNoreply(BAD_FORMAT);
-      connection.skipBytes(valueBytes + 2L);
-      return next;
-    }
     set.options.quiet = line.endsWithNoreply();
-    if (!set.fits(valueBytes)) {
+    if (!readStoreArguments(set)) {
+      pipeline.recycle(set);
+      sayUnlessNoreply(BAD_FORMAT);
+    } else if (set.fits(valueBytes)) {
+      return submitWithValue(set, valueBytes, start, next, end);
+    } else {
       set.refuseAsTooLarge(verb == TextVerb.SET);
       pipeline.submit(set, replies);
-      connection.skipBytes(valueBytes + 2L);
-      return next;
     }
-    int after = next + valueBytes + 2;
-    if (after > end) {
-      set.recycle();
-      return connection.awaitBytes(start, after - start);
-    }
-    if (input.hasLineEndAt(next + valueBytes)) {
-      set.setValue(input.bytes, next, valueBytes);
-      pipeline.submit(set, replies);
-    } else {
-      set.recycle();
-      replies.sayUnlessNoreply(TextReplies.BAD_CHUNK);
-    }
-    return after;
+    connection.skipBytes(valueBytes + 2L);
+    return next;
   }
 
   private boolean readStoreArguments(SetCommand set) {
@@ -257,9 +227,9 @@ final class TextParser implements RequestParser {
   /** {@code VERB key [argument] [noreply]}. Old clients give a delete a time, which is ignored. */
   private void change(TextVerb verb) {
     if (!line.hasValidKey() || (verb == TextVerb.DELETE && line.words() > MAX_DELETE_WORDS)) {
-      replies.sayUnlessNoreply(BAD_FORMAT);
+      sayUnlessNoreply(BAD_FORMAT);
     } else if (verb == TextVerb.DELETE) {
-      submit(spares.deletes().take());
+      submit(pipeline.newDelete());
     } else if (verb == TextVerb.TOUCH) {
       touch();
     } else {
@@ -269,22 +239,22 @@ final class TextParser implements RequestParser {
 
   private void touch() {
     if (line.readInt(2, 0)) {
-      GetCommand get = spares.gets().take();
+      GetCommand get = pipeline.newGet();
       get.newExpirySeconds = ExpiryTimes.unixSeconds(line.number(), connection);
       submit(get);
     } else {
-      replies.sayUnlessNoreply(BAD_EXPTIME);
+      sayUnlessNoreply(BAD_EXPTIME);
     }
   }
 
   private void count(TextVerb verb) {
     if (line.readUnsignedLong(2, 0)) {
-      ArithmeticCommand arithmetic = spares.arithmetics().take();
+      ArithmeticCommand arithmetic = pipeline.newArithmetic();
       arithmetic.decrements = verb == TextVerb.DECR;
       arithmetic.delta = line.number();
       submit(arithmetic);
     } else {
-      replies.sayUnlessNoreply("CLIENT_ERROR invalid numeric delta argument");
+      sayUnlessNoreply("CLIENT_ERROR invalid numeric delta argument");
     }
   }
 

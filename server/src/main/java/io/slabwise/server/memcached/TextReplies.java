@@ -3,52 +3,22 @@ package io.slabwise.server.memcached;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import io.slabwise.server.memcached.command.ArithmeticCommand;
-import io.slabwise.server.memcached.command.CommandPipeline;
 import io.slabwise.server.memcached.command.CommandStatus;
 import io.slabwise.server.memcached.command.DeleteCommand;
-import io.slabwise.server.memcached.command.FixedReplyCommand;
-import io.slabwise.server.memcached.command.FreeList;
 import io.slabwise.server.memcached.command.GetCommand;
 import io.slabwise.server.memcached.command.PipelinedCommand;
 import io.slabwise.server.memcached.command.ReplyFormat;
 import io.slabwise.server.memcached.command.ReplyWriter;
 import io.slabwise.server.memcached.command.SetCommand;
-import io.slabwise.server.memcached.command.SpareCommands;
+import io.slabwise.server.memcached.command.StatsCommand;
 
 /** The classic text protocol's replies. {@code noreply} silences them all, errors too. */
 class TextReplies implements ReplyFormat {
-  static final String BAD_FORMAT = CommandStatus.MALFORMED.textLine;
-  static final String BAD_EXPTIME = "CLIENT_ERROR invalid exptime argument";
-  static final String BAD_CHUNK = "CLIENT_ERROR bad data chunk";
-
   private static final byte[] VALUE = "VALUE ".getBytes(US_ASCII);
   private static final byte[] END = "END\r\n".getBytes(US_ASCII);
 
-  private final CommandPipeline pipeline;
-  private final FreeList<FixedReplyCommand> spares;
-  private final TokenizedLine line;
-
   /** An error has ended the reply to a get, so its other keys get none. */
   private boolean listFailed;
-
-  TextReplies(CommandPipeline pipeline, SpareCommands spares, TokenizedLine line) {
-    this.pipeline = pipeline;
-    this.spares = spares.fixedReplies();
-    this.line = line;
-  }
-
-  /** Queues a line behind the replies that are still to come. */
-  void say(String text) {
-    FixedReplyCommand reply = spares.take();
-    reply.text = text;
-    pipeline.submit(reply, this);
-  }
-
-  void sayUnlessNoreply(String text) {
-    if (!line.endsWithNoreply()) {
-      say(text);
-    }
-  }
 
   @Override
   public void fetched(GetCommand get, ReplyWriter out) {
@@ -81,6 +51,11 @@ class TextReplies implements ReplyFormat {
       out.number(arithmetic.number);
     }
     statusLine(arithmetic, "", out);
+  }
+
+  @Override
+  public void figure(StatsCommand stats, String name, String value, ReplyWriter out) {
+    out.put("STAT " + name + " " + value).endLine();
   }
 
   @Override

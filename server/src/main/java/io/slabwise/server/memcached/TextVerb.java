@@ -1,5 +1,6 @@
 package io.slabwise.server.memcached;
 
+import io.slabwise.server.transport.buffer.ParseBuffer;
 import java.util.Locale;
 
 /** The first words of the text and meta commands that concern items, the most frequent first. */
@@ -31,7 +32,7 @@ enum TextVerb {
   /** How many words its line has at least, itself included. */
   final int minWords;
 
-  private final long packed = TokenizedLine.pack(name().toLowerCase(Locale.ROOT));
+  private final long packed = ParseBuffer.pack(name().toLowerCase(Locale.ROOT));
 
   TextVerb(int minWords) {
     this.minWords = minWords;

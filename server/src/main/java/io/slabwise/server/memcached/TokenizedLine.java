@@ -15,9 +15,11 @@ final class TokenizedLine {
 
   private static final int MAX_INT_CHARS = 11;
   private static final int MAX_LONG_CHARS = 22;
-  private static final long NOREPLY = pack("noreply");
+  private static final long NOREPLY = ParseBuffer.pack("noreply");
 
-  private final ParseBuffer input;
+  /** The buffer that its positions refer to. */
+  final ParseBuffer input;
+
   private final int[] starts = new int[MAX_WORDS];
   private final int[] ends = new int[MAX_WORDS];
   private final DecimalCodec decimal = new DecimalCodec();
@@ -26,29 +28,6 @@ final class TokenizedLine {
 
   TokenizedLine(ParseBuffer input) {
     this.input = input;
-  }
-
-  /** The buffer that its positions refer to. */
-  ParseBuffer input() {
-    return input;
-  }
-
-  /** A word of up to seven letters as one number, to be compared in one step. */
-  static long pack(String word) {
-    long packed = 1;
-    for (int i = word.length() - 1; i >= 0; i--) {
-      packed = packed << Byte.SIZE | word.charAt(i);
-    }
-    return packed;
-  }
-
-  /** As {@link #pack(String)}, or 0 for a longer word. */
-  long pack(int start, int end) {
-    if (end - start >= Long.BYTES) {
-      return 0;
-    }
-    long lengthBit = 1L << (Byte.SIZE * (end - start));
-    return lengthBit | (input.bytes.getLong(start) & (lengthBit - 1));
   }
 
   void split(int start, int end) {
@@ -83,7 +62,7 @@ final class TokenizedLine {
   }
 
   boolean endsWithNoreply() {
-    return words > 0 && pack(starts[words - 1], ends[words - 1]) == NOREPLY;
+    return words > 0 && input.pack(starts[words - 1], ends[words - 1]) == NOREPLY;
   }
 
   /** Whether the second word is short enough for a key. */

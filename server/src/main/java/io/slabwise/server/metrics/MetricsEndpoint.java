@@ -11,7 +11,6 @@ import com.sun.net.httpserver.HttpExchange;
 import com.sun.net.httpserver.HttpServer;
 import io.prometheus.metrics.expositionformats.PrometheusTextFormatWriter;
 import io.slabwise.kvcache.engine.ConfigException;
-import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.server.Server;
 import java.io.ByteArrayOutputStream;
@@ -35,9 +34,6 @@ public final class MetricsEndpoint implements AutoCloseable {
 
   @GuardedBy("this")
   private @Nullable Server server;
-
-  @GuardedBy("this")
-  private @Nullable Engine engine;
 
   @GuardedBy("this")
   private String whyUnavailable = "starting";
@@ -72,15 +68,13 @@ public final class MetricsEndpoint implements AutoCloseable {
     return http.getAddress();
   }
 
-  public synchronized void watch(Server server, Engine engine) {
+  public synchronized void watch(Server server) {
     this.server = server;
-    this.engine = engine;
   }
 
   /** Once this returns, the server and the engine may be closed. */
   public synchronized void unwatch() {
     server = null;
-    engine = null;
     whyUnavailable = "stopping";
   }
 
@@ -112,25 +106,25 @@ public final class MetricsEndpoint implements AutoCloseable {
     if (!path.equals("/metrics") && !path.equals("/health")) {
       return new HttpReply(HTTP_NOT_FOUND, "try /metrics or /health\n");
     }
-    if (server == null || engine == null) {
+    if (server == null) {
       return new HttpReply(HTTP_UNAVAILABLE, whyUnavailable + "\n");
     }
-    return path.equals("/health") ? health(server, engine) : metrics(server, engine);
+    return path.equals("/health") ? health(server) : metrics(server);
   }
 
-  private static HttpReply health(Server server, Engine engine) {
+  private static HttpReply health(Server server) {
     if (!server.isHealthy()) {
       return new HttpReply(HTTP_UNAVAILABLE, "a worker is stuck\n");
     }
-    if (engine.stats().get(Stat.TOTAL_SLABS) == 0) {
+    if (server.engineStats().get(Stat.TOTAL_SLABS) == 0) {
       return new HttpReply(HTTP_UNAVAILABLE, "no usable flash is left\n");
     }
     return new HttpReply(HTTP_OK, "ok\n");
   }
 
-  private static HttpReply metrics(Server server, Engine engine) throws IOException {
+  private static HttpReply metrics(Server server) throws IOException {
     var text = new ByteArrayOutputStream();
-    PrometheusTextFormatWriter.create().write(text, PrometheusMetrics.of(server, engine.stats()));
+    PrometheusTextFormatWriter.create().write(text, PrometheusMetrics.of(server));
     return new HttpReply(HTTP_OK, text.toString(UTF_8));
   }
 }

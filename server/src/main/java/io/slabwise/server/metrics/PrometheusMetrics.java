@@ -48,10 +48,11 @@ final class PrometheusMetrics {
 
   private PrometheusMetrics() {}
 
-  static MetricSnapshots of(Server server, EngineStats engine) {
+  static MetricSnapshots of(Server server) {
+    EngineStats engine = server.engineStats();
     List<MetricSnapshot> metrics = new ArrayList<>();
     for (ServerCounter counter : ServerCounter.values()) {
-      metrics.add(counter(counter.name(), counter.meaning(), server.stats().get(counter)));
+      metrics.add(counter(counter.name(), counter.meaning, server.stats().get(counter)));
     }
     for (Stat stat : Stat.served()) {
       metrics.add(metric(stat, engine.get(stat)));
@@ -109,7 +110,6 @@ final class PrometheusMetrics {
 
   private static HistogramDataPointSnapshot buckets(LatencyCategory kind, Histogram nanos) {
     long[] counts = new long[LATENCY_BOUNDS_SECONDS.length];
-    double sumSeconds = 0;
     int bucket = 0;
     for (HistogramIterationValue step : nanos.recordedValues()) {
       double seconds =
@@ -118,12 +118,11 @@ final class PrometheusMetrics {
         bucket++;
       }
       counts[bucket] += step.getCountAtValueIteratedTo();
-      sumSeconds += seconds * (double) step.getCountAtValueIteratedTo();
     }
     return HistogramDataPointSnapshot.builder()
         .labels(Labels.of("kind", kind.name().toLowerCase(Locale.ROOT)))
         .classicHistogramBuckets(ClassicHistogramBuckets.of(LATENCY_BOUNDS_SECONDS, counts))
-        .sum(sumSeconds)
+        .sum(nanos.getMean() * (double) nanos.getTotalCount() / NANOS_PER_SECOND)
         .build();
   }
 

@@ -1,7 +1,7 @@
 package io.slabwise.server.settings;
 
 import io.slabwise.kvcache.engine.Settings;
-import io.slabwise.server.transport.buffer.BufferBudget;
+import io.slabwise.server.transport.buffer.BufferPool;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -68,7 +68,7 @@ public record ServerSettings(
     long workerBytes = (long) ITEMS_PER_WORKER * engine.maxItemBytes() + OTHER_BYTES_PER_WORKER;
     long connectionBytes = tls == null ? CONNECTION_BYTES : TLS_CONNECTION_BYTES;
     long bytes =
-        BufferBudget.capacityBytes(engine.maxItemBytes())
+        BufferPool.capacityBytes(engine.maxItemBytes())
             + engine.threads() * workerBytes
             + maxConnections * connectionBytes;
     return Math.max(0, bytes - ALLOWANCE_BYTES);

@@ -31,13 +31,9 @@ public enum ServerCounter {
   BYTES_READ("Bytes received from clients"),
   BYTES_WRITTEN("Bytes sent to clients");
 
-  private final String meaning;
+  public final String meaning;
 
   ServerCounter(String meaning) {
     this.meaning = meaning;
-  }
-
-  public String meaning() {
-    return meaning;
   }
 }

@@ -23,8 +23,8 @@ public final class ServerStats {
 
   /** A copy of the sampled times, in nanoseconds. */
   public Histogram latencyNanos(LatencyCategory kind) {
-    Histogram sum = WorkerStats.newHistogram();
-    workers.forEach(worker -> worker.addTo(sum, kind));
+    var sum = new Histogram(WorkerStats.LONGEST_NANOS, WorkerStats.SIGNIFICANT_DIGITS);
+    workers.forEach(worker -> sum.add(worker.latencyNanos.get(kind)));
     return sum;
   }
 }

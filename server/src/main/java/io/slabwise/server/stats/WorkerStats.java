@@ -1,59 +1,46 @@
 package io.slabwise.server.stats;
 
-import com.google.errorprone.annotations.concurrent.GuardedBy;
 import java.util.EnumMap;
 import java.util.Map;
+import java.util.Objects;
 import java.util.concurrent.atomic.AtomicLongArray;
+import org.HdrHistogram.AtomicHistogram;
 import org.HdrHistogram.Histogram;
 
 /** One worker's figures. Only that worker writes them, so counting takes no atomic instruction. */
+@SuppressWarnings("EnumOrdinal")
 public final class WorkerStats {
-  private static final long LONGEST_NANOS = 60_000_000_000L;
+  static final long LONGEST_NANOS = 60_000_000_000L;
+  static final int SIGNIFICANT_DIGITS = 2;
 
+  final Map<LatencyCategory, Histogram> latencyNanos = new EnumMap<>(LatencyCategory.class);
   private final AtomicLongArray counts = new AtomicLongArray(ServerCounter.values().length);
+  private long requests;
 
-  @GuardedBy("this")
-  private final Map<LatencyCategory, Histogram> latencies = new EnumMap<>(LatencyCategory.class);
-
-  private int untilSample;
+  WorkerStats() {
+    for (LatencyCategory kind : LatencyCategory.values()) {
+      latencyNanos.put(kind, new AtomicHistogram(LONGEST_NANOS, SIGNIFICANT_DIGITS));
+    }
+  }
 
   public void count(ServerCounter counter) {
     add(counter, 1);
   }
 
-  @SuppressWarnings("EnumOrdinal")
   public void add(ServerCounter counter, long amount) {
     counts.setOpaque(counter.ordinal(), counts.getPlain(counter.ordinal()) + amount);
   }
 
-  /** Whether the next request is one of those that are timed. */
-  public boolean takesSample() {
-    if (--untilSample > 0) {
-      return false;
-    }
-    untilSample = LatencyCategory.SAMPLE_PERIOD;
-    return true;
+  /** Counts a request, and returns how many came before it. */
+  public long countRequest() {
+    return requests++;
   }
 
-  public synchronized void time(LatencyCategory kind, long nanos) {
-    latencies
-        .computeIfAbsent(kind, unused -> newHistogram())
-        .recordValue(Math.min(nanos, LONGEST_NANOS));
+  public void time(LatencyCategory kind, long nanos) {
+    Objects.requireNonNull(latencyNanos.get(kind)).recordValue(Math.min(nanos, LONGEST_NANOS));
   }
 
-  @SuppressWarnings("EnumOrdinal")
   long get(ServerCounter counter) {
     return counts.getOpaque(counter.ordinal());
-  }
-
-  synchronized void addTo(Histogram sum, LatencyCategory kind) {
-    Histogram mine = latencies.get(kind);
-    if (mine != null) {
-      sum.add(mine);
-    }
-  }
-
-  static Histogram newHistogram() {
-    return new Histogram(LONGEST_NANOS, 2);
   }
 }

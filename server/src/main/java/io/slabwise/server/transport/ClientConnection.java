@@ -15,6 +15,7 @@ import io.slabwise.server.transport.ClientProtocol.RequestHandlers;
 import io.slabwise.server.transport.ClientProtocol.RequestParser;
 import io.slabwise.server.transport.ClientProtocol.RequestQueue;
 import io.slabwise.server.transport.buffer.BufferBudget;
+import io.slabwise.server.transport.buffer.BufferPool;
 import io.slabwise.server.transport.buffer.ByteQueue;
 import io.slabwise.server.transport.buffer.ByteQueue.ChunkCache;
 import io.slabwise.server.transport.buffer.ParseBuffer;
@@ -317,12 +318,12 @@ public final class ClientConnection implements EpollIoHandle {
     }
     int missingBytes = neededBytes - backlog.bytes();
     // Room for a whole value is taken at once, or many halves could wait for each other for ever.
-    if (missingBytes > backlog.roomBytes() && !budget.hasRoomFor(missingBytes)) {
+    if (missingBytes > backlog.roomBytes() && missingBytes > budget.allowedBytes()) {
       refusedBytes = missingBytes;
       return false;
     }
     int at = missingBytes > 0 ? backlog.bytes() : 0;
-    int aheadBytes = budget.isRoomy() ? ParseBuffer.MAX_READ_BYTES : BufferBudget.SMALL_BYTES;
+    int aheadBytes = budget.isRoomy() ? ParseBuffer.MAX_READ_BYTES : BufferPool.SMALL_BYTES;
     int readBytes = stream.read(input.memory, at, Math.max(missingBytes, aheadBytes));
     if (readBytes < 0) {
       inputEnded = true;
@@ -344,7 +345,7 @@ public final class ClientConnection implements EpollIoHandle {
     backlog.append(input.bytes, parsedUntil, end - parsedUntil);
     // If room for the rest were asked for later, it might wait while holding all these bytes.
     int missingBytes = neededBytes - backlog.bytes();
-    if (!backlog.isEmpty() && budget.hasRoomFor(missingBytes)) {
+    if (!backlog.isEmpty() && missingBytes <= budget.allowedBytes()) {
       backlog.reserve(missingBytes);
     }
   }

@@ -49,7 +49,7 @@ public final class ConnectionAcceptor implements EpollIoHandle {
 
   @Override
   public FileDescriptor fd() {
-    return listener.fd();
+    return listener.socket();
   }
 
   @Override

@@ -12,7 +12,8 @@ import org.jspecify.annotations.Nullable;
  * client has stalled. A stalled one is left alone while memory is plentiful, and is closed once it
  * is not: soon if another connection is waiting, later if others are merely slowed.
  */
-public final class ConnectionTimeouts {
+public record ConnectionTimeouts(
+    @Nullable Duration idleTimeout, Duration stallTimeout, BufferBudget budget, WorkerStats stats) {
   /** How often {@link #check} runs. Serving a request therefore need not read a clock. */
   static final long CHECK_NANOS = 250_000_000;
 
@@ -22,27 +23,12 @@ public final class ConnectionTimeouts {
   /** A client has to move this much, or take a whole reply, to end a stall. */
   private static final int PROGRESS_BYTES = 64 << 10;
 
-  private final long idleTimeoutNanos;
-  private final long stallTimeoutNanos;
-  private final BufferBudget budget;
-  private final WorkerStats stats;
-
-  public ConnectionTimeouts(
-      @Nullable Duration idleTimeout,
-      Duration stallTimeout,
-      BufferBudget budget,
-      WorkerStats stats) {
-    this.idleTimeoutNanos = idleTimeout == null ? Long.MAX_VALUE : idleTimeout.toNanos();
-    this.stallTimeoutNanos = stallTimeout.toNanos();
-    this.budget = budget;
-    this.stats = stats;
-  }
-
   /** {@code shortageNanos} is when a connection of any worker was last seen waiting for memory. */
   void check(List<ClientConnection> connections, long shortageNanos, long nowNanos) {
-    long longTimeoutNanos = LONG_TIMEOUT_FACTOR * stallTimeoutNanos;
+    long idleTimeoutNanos = idleTimeout == null ? Long.MAX_VALUE : idleTimeout.toNanos();
+    long longTimeoutNanos = LONG_TIMEOUT_FACTOR * stallTimeout.toNanos();
     boolean othersWait = nowNanos - shortageNanos < 2 * CHECK_NANOS;
-    long maxStallNanos = othersWait ? stallTimeoutNanos : longTimeoutNanos;
+    long maxStallNanos = othersWait ? stallTimeout.toNanos() : longTimeoutNanos;
     for (ClientConnection connection : connections) {
       ConnectionWaits waits = connection.waits;
       updateWaits(connection, nowNanos);

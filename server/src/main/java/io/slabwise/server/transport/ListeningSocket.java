@@ -5,7 +5,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.netty.channel.epoll.Epoll;
 import io.netty.channel.epoll.LinuxSocket;
 import io.netty.channel.unix.DomainSocketAddress;
-import io.netty.channel.unix.FileDescriptor;
 import io.netty.channel.unix.Socket;
 import io.slabwise.kvcache.engine.ConfigException;
 import java.io.IOException;
@@ -23,8 +22,19 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** One listening socket, TCP or Unix. */
-public final class ListeningSocket implements AutoCloseable {
+/**
+ * One listening socket, TCP or Unix.
+ *
+ * @param name like {@code tcp:127.0.0.1:11211} or {@code unix:/run/cache}
+ * @param address null for a Unix socket, which has a path instead
+ */
+public record ListeningSocket(
+    Socket socket,
+    String name,
+    @Nullable InetSocketAddress address,
+    @Nullable Path path,
+    @Nullable Supplier<SSLEngine> tls)
+    implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(ListeningSocket.class);
   private static final int BACKLOG = 4096;
   private static final int MAX_PATH_BYTES = 106;
@@ -35,19 +45,6 @@ public final class ListeningSocket implements AutoCloseable {
 
   /** Netty writes a length, an IPv6 address, a scope and a port. */
   private static final int PEER_ADDRESS_BYTES = 26;
-
-  private final Socket socket;
-  private final String name;
-  private final @Nullable Path path;
-  private final @Nullable Supplier<SSLEngine> tls;
-
-  private ListeningSocket(
-      Socket socket, String name, @Nullable Path path, @Nullable Supplier<SSLEngine> tls) {
-    this.socket = socket;
-    this.name = name;
-    this.path = path;
-    this.tls = tls;
-  }
 
   public static ListeningSocket onTcp(
       InetSocketAddress address, @Nullable Supplier<SSLEngine> tls) {
@@ -73,7 +70,8 @@ public final class ListeningSocket implements AutoCloseable {
       }
       socket.bind(address);
       socket.listen(BACKLOG);
-      return new ListeningSocket(socket, nameOf(socket.localAddress()), null, tls);
+      InetSocketAddress bound = socket.localAddress();
+      return new ListeningSocket(socket, nameOf(bound), bound, null, tls);
     } catch (IOException e) {
       ClientRegistry.closeSocket(socket);
       throw new ConfigException(
@@ -91,7 +89,7 @@ public final class ListeningSocket implements AutoCloseable {
       // Nobody can connect before it listens, so the permissions are never too wide.
       Files.setAttribute(path, "unix:mode", mask);
       socket.listen(BACKLOG);
-      return new ListeningSocket(socket, "unix:" + path, path, null);
+      return new ListeningSocket(socket, "unix:" + path, null, path, null);
     } catch (IOException e) {
       ClientRegistry.closeSocket(socket);
       throw refusal(path, e);
@@ -107,18 +105,8 @@ public final class ListeningSocket implements AutoCloseable {
     }
   }
 
-  /** Like {@code tcp:127.0.0.1:11211} or {@code unix:/run/cache}. */
-  public String name() {
-    return name;
-  }
-
   public int id() {
     return socket.intValue();
-  }
-
-  /** Null for a Unix socket. */
-  public @Nullable InetSocketAddress address() {
-    return path == null ? socket.localAddress() : null;
   }
 
   @Override
@@ -131,10 +119,6 @@ public final class ListeningSocket implements AutoCloseable {
     } catch (IOException e) {
       LOG.warn("cannot remove the socket {}: {}", path, reason(e));
     }
-  }
-
-  FileDescriptor fd() {
-    return socket;
   }
 
   /** Returns null when nobody is waiting. */

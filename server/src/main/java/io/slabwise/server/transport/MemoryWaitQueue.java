@@ -3,6 +3,7 @@ package io.slabwise.server.transport;
 import io.slabwise.server.stats.ServerCounter;
 import io.slabwise.server.stats.WorkerStats;
 import io.slabwise.server.transport.buffer.BufferBudget;
+import io.slabwise.server.transport.buffer.BufferPool;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
@@ -104,7 +105,7 @@ public final class MemoryWaitQueue {
               .orElseThrow();
       ClientConnection connection =
           (line.servesNewest ? line.byTicket.lastEntry() : line.byTicket.firstEntry()).getValue();
-      if (!budget.hasRoomFor(connection.wantedBytes())) {
+      if (connection.wantedBytes() > budget.allowedBytes()) {
         return;
       }
       line.servesNewest = !line.servesNewest;
@@ -126,7 +127,7 @@ public final class MemoryWaitQueue {
   void review() {
     closeExcess();
     // Small needs do not queue behind large ones, and those that need nothing any more leave.
-    int limitBytes = budget.hasRoomFor(BufferBudget.SMALL_BYTES) ? BufferBudget.SMALL_BYTES : 0;
+    int limitBytes = BufferPool.SMALL_BYTES <= budget.allowedBytes() ? BufferPool.SMALL_BYTES : 0;
     for (ClientConnection connection : copyOfAll()) {
       if (connection.wantedBytes() <= limitBytes) {
         retry(connection);
@@ -143,8 +144,8 @@ public final class MemoryWaitQueue {
     long othersBytes = shared.heldBytes.get() - heldBytes;
     long limitBytes =
         Math.max(
-            BufferBudget.MAX_WAITERS_BYTES - othersBytes,
-            BufferBudget.MAX_WAITERS_BYTES / Math.max(1, shared.turns.size()));
+            BufferPool.MAX_WAITERS_BYTES - othersBytes,
+            BufferPool.MAX_WAITERS_BYTES / Math.max(1, shared.turns.size()));
     while (bytes > limitBytes) {
       WaitLine longest =
           Collections.max(lines, Comparator.comparingInt(line -> line.byTicket.size()));

@@ -193,7 +193,7 @@ public final class WorkerEventLoop implements ClientConnection.ConnectionSchedul
 
   private void run() {
     try {
-      register(new IoLoopEpollHandle()).submit(EpollIoOps.EPOLLIN);
+      register(new IoLoopEpollHandle(new FileDescriptor(io.fd()))).submit(EpollIoOps.EPOLLIN);
       checkTimeouts();
       while (!stopping) {
         turn();
@@ -287,14 +287,7 @@ public final class WorkerEventLoop implements ClientConnection.ConnectionSchedul
   }
 
   /** Ends the wait for sockets when the I/O loop has work, which the turn then polls for. */
-  private final class IoLoopEpollHandle implements EpollIoHandle {
-    private final FileDescriptor fd = new FileDescriptor(io.fd());
-
-    @Override
-    public FileDescriptor fd() {
-      return fd;
-    }
-
+  private record IoLoopEpollHandle(FileDescriptor fd) implements EpollIoHandle {
     @Override
     public void handle(IoRegistration registration, IoEvent event) {}
 

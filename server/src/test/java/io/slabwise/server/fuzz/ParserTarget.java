@@ -41,8 +41,9 @@ public final class ParserTarget {
   private static ParserTarget target;
 
   private final VirtualLoop loop = new VirtualLoop();
-  private final BufferBudget budget = new BufferBudget(MAX_ITEM_BYTES);
-  private final ChunkCache chunks = new ChunkCache(new BufferPool(budget), 1);
+  private final BufferPool pool = new BufferPool(MAX_ITEM_BYTES);
+  private final BufferBudget budget = pool.budget;
+  private final ChunkCache chunks = new ChunkCache(pool, 1);
   private final ParseBuffer buffer = new ParseBuffer(MAX_ITEM_BYTES);
   private final Engine engine;
   private final MemcachedProtocol withoutPassword;

@@ -38,7 +38,7 @@ public final class ArithmeticCommand extends WriteCommand {
   Action decide(@Nullable ItemView item, ItemDraft draft) {
     created = item == null && createExpirySeconds != UNSET;
     if (created) {
-      draft.expirySeconds = expiryOfCreated();
+      draft.expirySeconds = touchesCreated ? newExpirySeconds : createExpirySeconds;
       return writeNumber(initial, 0, draft);
     }
     if (item == null) {
@@ -59,7 +59,7 @@ public final class ArithmeticCommand extends WriteCommand {
   }
 
   @Override
-  void reply(ReplyFormat format, ReplyWriter out, WorkerStats stats) {
+  void reply(ReplyWriter out, WorkerStats stats) {
     if (status == CommandStatus.NOT_FOUND) {
       stats.count(decrements ? ServerCounter.DECR_MISSES : ServerCounter.INCR_MISSES);
     } else if (status == CommandStatus.OK && !created) {

@@ -2,6 +2,7 @@ package io.slabwise.server.memcached.command;
 
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Session;
+import io.slabwise.server.memcached.command.CommandPool.FreeList;
 import io.slabwise.server.memcached.command.PipelinedCommand.AllowedOverlap;
 import io.slabwise.server.memcached.command.PipelinedCommand.CommandStage;
 import io.slabwise.server.stats.LatencyCategory;
@@ -9,8 +10,9 @@ import io.slabwise.server.stats.WorkerStats;
 import io.slabwise.server.transport.ClientConnection;
 import io.slabwise.server.transport.ClientProtocol.RequestQueue;
 import io.slabwise.server.transport.buffer.BufferBudget;
+import io.slabwise.server.transport.buffer.BufferPool;
 import io.slabwise.server.transport.buffer.ByteQueue;
-import java.util.Objects;
+import java.util.ArrayDeque;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -23,20 +25,9 @@ import org.slf4j.LoggerFactory;
  * that the engine can prefetch for all of them, and for those of other connections, at once.
  */
 public final class CommandPipeline implements RequestQueue {
-  /** How many more commands the pipelines of one worker may hold. It bounds the heap. */
-  public static final class CommandQuota {
-    private static final int COMMANDS_OF_ALL_WORKERS = 8192;
-
-    /** At 0, each connection runs one command at a time. */
-    private int left;
-
-    public CommandQuota(int workers) {
-      left = COMMANDS_OF_ALL_WORKERS / workers;
-    }
-  }
-
   private static final Logger LOG = LoggerFactory.getLogger(CommandPipeline.class);
   private static final int MAX_COMMANDS = 128;
+  private static final int MAX_KEPT_OF_A_KIND = 1024;
   private static final int MAX_GATHERED = 32;
   private static final int MAX_RESERVED_BYTES = 1 << 20;
   private static final int MAX_OUTPUT_BYTES = 128 << 10;
@@ -48,7 +39,7 @@ public final class CommandPipeline implements RequestQueue {
   private final ByteQueue output;
   private final Session session;
   private final BufferBudget budget;
-  private final CommandQuota quota;
+  private final CommandPool pool;
   private final ReplyWriter writer;
   private final WorkerStats stats;
   private final AtomicInteger verbosity;
@@ -80,7 +71,7 @@ public final class CommandPipeline implements RequestQueue {
       ClientConnection connection,
       Session session,
       BufferBudget budget,
-      CommandQuota quota,
+      CommandPool pool,
       ReplyWriter writer,
       WorkerStats stats,
       AtomicInteger verbosity) {
@@ -88,7 +79,7 @@ public final class CommandPipeline implements RequestQueue {
     this.output = connection.output();
     this.session = session;
     this.budget = budget;
-    this.quota = quota;
+    this.pool = pool;
     this.writer = writer;
     this.stats = stats;
     this.verbosity = verbosity;
@@ -119,15 +110,45 @@ public final class CommandPipeline implements RequestQueue {
         && !hasWaiting
         && length < MAX_COMMANDS
         && reservedBytes < MAX_RESERVED_BYTES
-        && quota.left > 0
+        && pool.quota > 0
         && budget.isRoomy()
         && !isOutputFull();
+  }
+
+  public GetCommand newGet() {
+    return take(pool.gets);
+  }
+
+  public SetCommand newSet() {
+    return take(pool.sets);
+  }
+
+  public DeleteCommand newDelete() {
+    return take(pool.deletes);
+  }
+
+  public ArithmeticCommand newArithmetic() {
+    return take(pool.arithmetics);
+  }
+
+  public FixedReplyCommand newFixedReply() {
+    return take(pool.fixedReplies);
+  }
+
+  /** Takes back a command that has been answered, or that will not be submitted after all. */
+  @SuppressWarnings("unchecked") // A command only ever returns to the list that made it.
+  public void recycle(PipelinedCommand command) {
+    command.reset();
+    var kept = (ArrayDeque<PipelinedCommand>) command.freeList;
+    if (kept != null && kept.size() < MAX_KEPT_OF_A_KIND) {
+      kept.addLast(command);
+    }
   }
 
   /** Takes the next command, which may need the parse buffer until {@link #endBatch}. */
   public void submit(PipelinedCommand command, ReplyFormat format) {
     if (verbosity.get() > 1) {
-      log(command);
+      LOG.info("connection {}: {}", connection.id(), command);
     }
     command.pipeline = this;
     command.format = format;
@@ -142,10 +163,11 @@ public final class CommandPipeline implements RequestQueue {
     }
     tail = command;
     length++;
-    quota.left--;
+    pool.quota--;
     if (command instanceof KeyCommand keyed) {
       session.expect(keyed.request, keyed.overlap() != AllowedOverlap.WRITE);
-      keyed.startNanos = stats.takesSample() ? System.nanoTime() : 0;
+      keyed.startNanos =
+          stats.countRequest() % LatencyCategory.SAMPLE_PERIOD == 0 ? System.nanoTime() : 0;
     }
     gatheredWrite |= command.overlap() == AllowedOverlap.WRITE;
     if (gathered++ == 0) {
@@ -226,7 +248,7 @@ public final class CommandPipeline implements RequestQueue {
     if (isOutputFull()) {
       return false;
     }
-    wantedBytes = budget.hasRoomFor(bytes) ? 0 : bytes;
+    wantedBytes = bytes <= budget.allowedBytes() ? 0 : bytes;
     return wantedBytes == 0;
   }
 
@@ -240,7 +262,9 @@ public final class CommandPipeline implements RequestQueue {
 
   /** The engine is done with a command. */
   void finish(KeyCommand command, Outcome outcome, LatencyCategory category) {
-    command.status = command.status.unless(outcome);
+    if (outcome != Outcome.DONE) {
+      command.status = CommandStatus.of(outcome);
+    }
     if (command.startNanos != 0) {
       stats.time(category, System.nanoTime() - command.startNanos);
     }
@@ -257,14 +281,27 @@ public final class CommandPipeline implements RequestQueue {
     connection.wake();
   }
 
+  private static <T extends PipelinedCommand> T take(FreeList<T> list) {
+    T command = list.kept().pollLast();
+    if (command == null) {
+      command = list.factory().get();
+      command.freeList = list.kept();
+    }
+    return command;
+  }
+
+  private static boolean isApplied(PipelinedCommand command) {
+    return command.stage == CommandStage.APPLIED || command.stage == CommandStage.DONE;
+  }
+
   private static boolean holdsBackLater(PipelinedCommand command) {
-    return !command.isApplied()
+    return !isApplied(command)
         && (command.overlap() == AllowedOverlap.WRITE || command.overlap() == AllowedOverlap.ALONE);
   }
 
   private boolean isOutputFull() {
     int bytes = output.bytes();
-    return bytes >= BufferBudget.SMALL_BYTES && (bytes >= MAX_OUTPUT_BYTES || !budget.isRoomy());
+    return bytes >= BufferPool.SMALL_BYTES && (bytes >= MAX_OUTPUT_BYTES || !budget.isRoomy());
   }
 
   private void startGathered() {
@@ -278,7 +315,7 @@ public final class CommandPipeline implements RequestQueue {
       if (hasWaiting || !tryToStart(command)) {
         hasWaiting = true;
       }
-      if (!command.isApplied()) {
+      if (!isApplied(command)) {
         command.keepInput();
       }
       retire();
@@ -323,7 +360,7 @@ public final class CommandPipeline implements RequestQueue {
         earlier != null && earlier != command;
         earlier = earlier.next) {
       if (holdsBackLater(earlier)
-          || (!earlier.isApplied()
+          || (!isApplied(earlier)
               && (overlap != AllowedOverlap.READ || earlier.overlap() != AllowedOverlap.READ)
               && earlier instanceof KeyCommand other
               && other.hasKeyOf(keyed))) {
@@ -338,15 +375,15 @@ public final class CommandPipeline implements RequestQueue {
     while (command != null && isOver(command)) {
       head = command.next;
       length--;
-      quota.left++;
+      pool.quota++;
       reservedBytes -= command.reservedBytes;
       batchEnded |= command.endsBatch;
       if (!abandoned) {
         ReplyWriter out = writer.to(output);
-        command.reply(Objects.requireNonNull(command.format), out, stats);
+        command.reply(out, stats);
         out.flush();
       }
-      command.recycle();
+      recycle(command);
       command = head;
     }
     if (command == null) {
@@ -361,18 +398,5 @@ public final class CommandPipeline implements RequestQueue {
   private boolean isOver(PipelinedCommand command) {
     return command.stage == CommandStage.DONE
         || (abandoned && command.stage == CommandStage.WAITING);
-  }
-
-  /** A key is the client's text, so all but printable ASCII is escaped. */
-  private void log(PipelinedCommand command) {
-    var line = new StringBuilder(command.getClass().getSimpleName());
-    if (command instanceof KeyCommand keyed) {
-      line.append(' ');
-      for (int i = 0; i < keyed.keyBytes(); i++) {
-        int b = keyed.key()[i] & 0xff;
-        line.append(b > ' ' && b <= '~' && b != '%' ? (char) b : "%%%02X".formatted(b));
-      }
-    }
-    LOG.info("connection {}: {}", connection.id(), line);
   }
 }

@@ -30,12 +30,10 @@ public enum CommandStatus {
     this.binaryText = binaryText;
   }
 
-  /** This status, unless the engine failed to carry the command out. */
-  CommandStatus unless(Outcome outcome) {
-    if (outcome == Outcome.DONE) {
-      return this;
-    }
+  /** Whether the engine carried a command out, or why not. */
+  static CommandStatus of(Outcome outcome) {
     return switch (outcome) {
+      case DONE -> OK;
       case TOO_LARGE -> TOO_LARGE;
       case NO_SPACE -> NO_SPACE;
       default -> DEVICE_ERROR;

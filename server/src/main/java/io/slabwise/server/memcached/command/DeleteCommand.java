@@ -43,7 +43,7 @@ public final class DeleteCommand extends WriteCommand {
   }
 
   @Override
-  void reply(ReplyFormat format, ReplyWriter out, WorkerStats stats) {
+  void reply(ReplyWriter out, WorkerStats stats) {
     if (status != CommandStatus.OK) {
       stats.count(ServerCounter.DELETE_MISSES);
     } else if (!invalidates) {
@@ -53,8 +53,8 @@ public final class DeleteCommand extends WriteCommand {
   }
 
   @Override
-  public void recycle() {
-    super.recycle();
+  void reset() {
+    super.reset();
     invalidates = false;
     empties = false;
     flags = 0;

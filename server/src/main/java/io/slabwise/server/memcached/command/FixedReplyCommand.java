@@ -19,11 +19,11 @@ public final class FixedReplyCommand extends PipelinedCommand {
 
   @Override
   void start(Session session) {
-    pipeline().moveTo(this, CommandStage.DONE);
+    pipeline.moveTo(this, CommandStage.DONE);
   }
 
   @Override
-  void reply(ReplyFormat format, ReplyWriter out, WorkerStats stats) {
+  void reply(ReplyWriter out, WorkerStats stats) {
     format.said(this, text, out);
   }
 }

@@ -17,22 +17,17 @@ public final class FlushCommand extends PipelinedCommand {
   }
 
   @Override
-  AllowedOverlap overlap() {
-    return AllowedOverlap.ALONE;
-  }
-
-  @Override
   void start(Session session) {
     session.flushAll(
         atSeconds,
         outcome -> {
-          status = CommandStatus.OK.unless(outcome);
-          pipeline().moveTo(this, CommandStage.DONE);
+          status = CommandStatus.of(outcome);
+          pipeline.moveTo(this, CommandStage.DONE);
         });
   }
 
   @Override
-  void reply(ReplyFormat format, ReplyWriter out, WorkerStats stats) {
+  void reply(ReplyWriter out, WorkerStats stats) {
     format.said(this, successText, out);
   }
 }

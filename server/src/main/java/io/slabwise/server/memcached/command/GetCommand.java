@@ -91,7 +91,7 @@ public final class GetCommand extends KeyCommand {
     return new Request() {
       @Override
       public boolean admit(int valueBytesAtMost) {
-        return !wantsValue || pipeline().reserve(GetCommand.this, valueBytesAtMost);
+        return !wantsValue || pipeline.reserve(GetCommand.this, valueBytesAtMost);
       }
 
       @Override
@@ -107,16 +107,16 @@ public final class GetCommand extends KeyCommand {
       @Override
       public void complete(Outcome outcome) {
         if (outcome == Outcome.DEFERRED || (mustUpdate && !updating)) {
-          pipeline().moveTo(GetCommand.this, CommandStage.WAITING);
+          pipeline.moveTo(GetCommand.this, CommandStage.WAITING);
         } else {
-          pipeline().finish(GetCommand.this, outcome, latency());
+          pipeline.finish(GetCommand.this, outcome, latency());
         }
       }
     };
   }
 
   @Override
-  void reply(ReplyFormat format, ReplyWriter out, WorkerStats stats) {
+  void reply(ReplyWriter out, WorkerStats stats) {
     boolean hit = status == CommandStatus.OK;
     if (inspects) {
       stats.count(ServerCounter.CMD_META);
@@ -131,8 +131,8 @@ public final class GetCommand extends KeyCommand {
   }
 
   @Override
-  public void recycle() {
-    super.recycle();
+  void reset() {
+    super.reset();
     wantsValue = false;
     peeks = false;
     inspects = false;
@@ -155,7 +155,7 @@ public final class GetCommand extends KeyCommand {
       mustUpdate = true;
       return Action.PEEK;
     }
-    hasValue = wantsValue && (!comparesCas || casDiffers(item));
+    hasValue = wantsValue && (!comparesCas || comparedCas != cas);
     if (hasValue) {
       value.append(item.buffer(), item.valueStart(), valueBytes);
     }
@@ -183,7 +183,7 @@ public final class GetCommand extends KeyCommand {
     wasHit = item.wasHit();
     fromFlash = item.fromFlash();
     valueBytes = item.valueBytes();
-    expirySeconds = newExpiryOr(oldExpirySeconds);
+    expirySeconds = newExpirySeconds == UNSET ? oldExpirySeconds : newExpirySeconds;
   }
 
   private boolean needsRefill() {
@@ -199,7 +199,7 @@ public final class GetCommand extends KeyCommand {
     flags = 0;
     marks = 0;
     wasHit = false;
-    draft.expirySeconds = expiryOfCreated();
+    draft.expirySeconds = touchesCreated ? newExpirySeconds : createExpirySeconds;
     draft.cas = newCas;
     draft.marks = CLAIMED;
     return write(draft);

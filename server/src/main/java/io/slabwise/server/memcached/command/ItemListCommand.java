@@ -28,7 +28,7 @@ public final class ItemListCommand extends PipelinedCommand implements ItemVisit
 
   @Override
   public void visit(byte[] key, int keyBytes, ItemView item) {
-    ReplyWriter out = pipeline().writerTo(value);
+    ReplyWriter out = pipeline.writerTo(value);
     lineWriter.write(key, keyBytes, item, out);
     out.flush();
   }
@@ -36,26 +36,21 @@ public final class ItemListCommand extends PipelinedCommand implements ItemVisit
   @Override
   public void paused(long nextCursor) {
     cursor = nextCursor;
-    pipeline().sendPart(value);
-    pipeline().moveTo(this, cursor == END ? CommandStage.DONE : CommandStage.WAITING);
-  }
-
-  @Override
-  AllowedOverlap overlap() {
-    return AllowedOverlap.ALONE;
+    pipeline.sendPart(value);
+    pipeline.moveTo(this, cursor == END ? CommandStage.DONE : CommandStage.WAITING);
   }
 
   @Override
   void start(Session session) {
-    if (pipeline().hasRoom(this, STEP_BYTES)) {
+    if (pipeline.hasRoom(this, STEP_BYTES)) {
       session.walk(cursor, this);
     } else {
-      pipeline().moveTo(this, CommandStage.WAITING);
+      pipeline.moveTo(this, CommandStage.WAITING);
     }
   }
 
   @Override
-  void reply(ReplyFormat format, ReplyWriter out, WorkerStats stats) {
+  void reply(ReplyWriter out, WorkerStats stats) {
     out.put(lastLine).endLine();
   }
 }

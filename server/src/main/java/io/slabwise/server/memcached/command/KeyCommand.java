@@ -1,7 +1,6 @@
 package io.slabwise.server.memcached.command;
 
 import io.slabwise.kvcache.engine.ItemDraft;
-import io.slabwise.kvcache.engine.ItemView;
 import io.slabwise.kvcache.engine.Request;
 import io.slabwise.kvcache.engine.Request.Action;
 import io.slabwise.server.transport.buffer.ByteQueue;
@@ -78,8 +77,8 @@ public abstract class KeyCommand extends PipelinedCommand {
   abstract Request newRequest();
 
   @Override
-  public void recycle() {
-    super.recycle();
+  void reset() {
+    super.reset();
     newExpirySeconds = UNSET;
     createExpirySeconds = UNSET;
     touchesCreated = false;
@@ -88,20 +87,19 @@ public abstract class KeyCommand extends PipelinedCommand {
     cas = 0;
   }
 
+  /** A key is the client's text, so all but printable ASCII is escaped. */
+  @Override
+  public String toString() {
+    var text = new StringBuilder(super.toString()).append(' ');
+    for (int i = 0; i < keyBytes(); i++) {
+      int b = key()[i] & 0xff;
+      text.append(b > ' ' && b <= '~' && b != '%' ? (char) b : "%%%02X".formatted(b));
+    }
+    return text.toString();
+  }
+
   final boolean hasKeyOf(KeyCommand other) {
     return Arrays.equals(key(), 0, keyBytes(), other.key(), 0, other.keyBytes());
-  }
-
-  final boolean casDiffers(ItemView item) {
-    return comparesCas && comparedCas != item.cas();
-  }
-
-  final long newExpiryOr(long otherwiseSeconds) {
-    return newExpirySeconds == UNSET ? otherwiseSeconds : newExpirySeconds;
-  }
-
-  final long expiryOfCreated() {
-    return touchesCreated ? newExpirySeconds : createExpirySeconds;
   }
 
   /** Notes why nothing is to change. */

@@ -3,10 +3,11 @@ package io.slabwise.server.memcached.command;
 import io.slabwise.kvcache.engine.Session;
 import io.slabwise.server.stats.WorkerStats;
 import io.slabwise.server.transport.buffer.ByteQueue;
-import java.util.Objects;
+import java.util.ArrayDeque;
 import org.jspecify.annotations.Nullable;
 
 /** The fields that every command has on its way through a {@link CommandPipeline}. */
+@SuppressWarnings("NullAway.Init")
 public abstract class PipelinedCommand {
   enum CommandStage {
     /** For an earlier command, or for memory. */
@@ -37,13 +38,14 @@ public abstract class PipelinedCommand {
   /** A value that waits for its turn, on its way in or out. */
   public final ByteQueue value;
 
-  @Nullable FreeList<?> freeList;
+  /** Where it waits between uses; null for the rare commands, which are not reused. */
+  @Nullable ArrayDeque<?> freeList;
 
   // The pipeline sets these when the command joins it.
-  @Nullable CommandPipeline pipeline;
-  @Nullable ReplyFormat format;
+  CommandPipeline pipeline;
+  ReplyFormat format;
   @Nullable PipelinedCommand next;
-  CommandStage stage = CommandStage.WAITING;
+  CommandStage stage;
 
   /** Its share of the memory that the pipeline has reserved for values. */
   int reservedBytes;
@@ -55,32 +57,28 @@ public abstract class PipelinedCommand {
     this.value = value;
   }
 
-  abstract AllowedOverlap overlap();
+  AllowedOverlap overlap() {
+    return AllowedOverlap.ALONE;
+  }
 
   /** Begins the work, which ends with a change of stage, in this call or later. */
   abstract void start(Session session);
 
   /** Counts the finished command and writes its reply. */
-  abstract void reply(ReplyFormat format, ReplyWriter out, WorkerStats stats);
+  abstract void reply(ReplyWriter out, WorkerStats stats);
 
   /** The parse buffer is about to be reused, and the command has not yet been applied. */
   void keepInput() {}
 
-  /** Clears it once it is answered or dropped. A pooled command also returns to its free list. */
-  public void recycle() {
+  /** Clears it for its next use. */
+  void reset() {
     options.clear();
     value.clear();
     status = CommandStatus.OK;
-    if (freeList != null) {
-      freeList.give(this);
-    }
   }
 
-  final CommandPipeline pipeline() {
-    return Objects.requireNonNull(pipeline);
-  }
-
-  final boolean isApplied() {
-    return stage == CommandStage.APPLIED || stage == CommandStage.DONE;
+  @Override
+  public String toString() {
+    return getClass().getSimpleName();
   }
 }

@@ -10,6 +10,9 @@ public interface ReplyFormat {
 
   void counted(ArithmeticCommand arithmetic, ReplyWriter out);
 
+  /** Writes one of the figures of a {@code stats}. */
+  void figure(StatsCommand stats, String name, String value, ReplyWriter out);
+
   /** Writes this text, or the command's status if that is not OK. */
   void said(PipelinedCommand command, String text, ReplyWriter out);
 }

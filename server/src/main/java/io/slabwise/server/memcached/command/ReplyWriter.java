@@ -1,6 +1,7 @@
 package io.slabwise.server.memcached.command;
 
 import io.slabwise.server.transport.buffer.ByteQueue;
+import java.nio.ByteBuffer;
 
 /** Puts replies together. Small pieces gather in an array, and reach the queue in one copy. */
 public final class ReplyWriter {
@@ -8,6 +9,7 @@ public final class ReplyWriter {
   private static final String HEX = "0123456789ABCDEF";
 
   private final byte[] gathered = new byte[GATHER_BYTES];
+  private final ByteBuffer gatheredView = ByteBuffer.wrap(gathered);
   private int gatheredBytes;
   private ByteQueue target;
 
@@ -86,7 +88,7 @@ public final class ReplyWriter {
   }
 
   void flush() {
-    target.append(gathered, gatheredBytes);
+    target.append(gatheredView, 0, gatheredBytes);
     gatheredBytes = 0;
   }
 

@@ -106,7 +106,7 @@ public final class SetCommand extends WriteCommand {
   }
 
   @Override
-  void reply(ReplyFormat format, ReplyWriter out, WorkerStats stats) {
+  void reply(ReplyWriter out, WorkerStats stats) {
     stats.count(tooLarge ? ServerCounter.STORE_TOO_LARGE : ServerCounter.CMD_SET);
     if (status == CommandStatus.NO_SPACE) {
       stats.count(ServerCounter.STORE_NO_MEMORY);
@@ -120,8 +120,8 @@ public final class SetCommand extends WriteCommand {
   }
 
   @Override
-  public void recycle() {
-    super.recycle();
+  void reset() {
+    super.reset();
     mode = SetMode.SET;
     flags = 0;
     acceptsOldCas = false;

@@ -29,6 +29,14 @@ abstract class WriteCommand extends KeyCommand {
     session.update(request);
   }
 
+  final boolean casDiffers(ItemView item) {
+    return comparesCas && comparedCas != item.cas();
+  }
+
+  final long newExpiryOr(long otherwiseSeconds) {
+    return newExpirySeconds == UNSET ? otherwiseSeconds : newExpirySeconds;
+  }
+
   @Override
   final Request newRequest() {
     return new Request() {
@@ -46,12 +54,12 @@ abstract class WriteCommand extends KeyCommand {
       @Override
       public void applied() {
         value.clear();
-        pipeline().moveTo(WriteCommand.this, CommandStage.APPLIED);
+        pipeline.moveTo(WriteCommand.this, CommandStage.APPLIED);
       }
 
       @Override
       public void complete(Outcome outcome) {
-        pipeline().finish(WriteCommand.this, outcome, LatencyCategory.WRITE);
+        pipeline.finish(WriteCommand.this, outcome, LatencyCategory.WRITE);
       }
     };
   }

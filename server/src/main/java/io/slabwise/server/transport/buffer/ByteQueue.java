@@ -99,17 +99,6 @@ public final class ByteQueue {
     bytes += length;
   }
 
-  public void append(byte[] source, int length) {
-    for (int done = 0; done < length; ) {
-      BufferChunk chunk = writableTail();
-      int step = Math.min(length - done, chunk.roomBytes());
-      chunk.segment.put(chunk.end, source, done, step);
-      chunk.end += step;
-      done += step;
-    }
-    bytes += length;
-  }
-
   /** Moves all the other queue's bytes here: few by copying, many by relinking their chunks. */
   public void takeAll(ByteQueue other) {
     BufferChunk first = other.head;

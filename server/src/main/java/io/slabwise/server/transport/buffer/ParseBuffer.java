@@ -42,6 +42,21 @@ public final class ParseBuffer {
     return end;
   }
 
+  /** A word of up to seven letters as one number, to be compared in one step. */
+  public static long pack(String word) {
+    long packed = 1;
+    for (int i = word.length() - 1; i >= 0; i--) {
+      packed = packed << Byte.SIZE | word.charAt(i);
+    }
+    return packed;
+  }
+
+  /** As {@link #pack(String)}, or 0 for a longer word. */
+  public long pack(int start, int end) {
+    long lengthBit = 1L << (Byte.SIZE * (end - start));
+    return end - start < Long.BYTES ? lengthBit | (bytes.getLong(start) & (lengthBit - 1)) : 0;
+  }
+
   public int skipSpaces(int start, int end) {
     int at = start;
     while (at < end && bytes.get(at) == ' ') {
