@@ -1,5 +1,6 @@
 package io.slabwise.kvcache;
 
+import io.slabwise.kvcache.boot.Futures;
 import io.slabwise.kvcache.embed.CallDispatcher;
 import java.util.Map;
 import java.util.Optional;
@@ -32,7 +33,7 @@ final class PendingLoads {
       if (other.blockedThread.equals(mine.blockedThread)) {
         throw new IllegalStateException("a loader may not load its own key");
       }
-      return CallDispatcher.join(other.result);
+      return Futures.join(other.result);
     }
     try {
       Item item =

@@ -2,8 +2,8 @@
  * A cache or a durable store on flash, inside a Java program. Start at {@link
  * io.slabwise.kvcache.Slabwise}.
  *
- * <p>The public types of this package are the API, and keep working in every later release. Every
- * other package, those below this one included, is internal.
+ * <p>The public types of this package are the API, and keep working in every later release. The
+ * packages below it are internal, apart from the lab's interfaces in {@code policy}.
  */
 @NullMarked
 package io.slabwise.kvcache;

@@ -8,9 +8,4 @@ package io.slabwise.kvcache.background;
  * @param reserveSlabs the least low watermark
  */
 public record CleanerSettings(
-    int maxItemBytes,
-    int readers,
-    int pageBytes,
-    int spanBytes,
-    int maxFrameBytes,
-    int reserveSlabs) {}
+    int maxItemBytes, int readers, int spanBytes, int maxFrameBytes, int reserveSlabs) {}

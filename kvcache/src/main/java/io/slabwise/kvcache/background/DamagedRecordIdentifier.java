@@ -22,8 +22,8 @@ public final class DamagedRecordIdentifier implements AutoCloseable {
   private final FrameReader frames;
   private final Queue<HashQuery> questions = new ArrayDeque<>();
 
-  public DamagedRecordIdentifier(FlashDrives flash, int pageBytes, int maxFrameBytes) {
-    frames = new FrameReader(flash, pageBytes, maxFrameBytes);
+  public DamagedRecordIdentifier(FlashDrives flash, int maxFrameBytes) {
+    frames = new FrameReader(flash, maxFrameBytes);
   }
 
   void ask(HashQuery question) {

@@ -67,7 +67,7 @@ public final class VictimSlabReader implements AutoCloseable {
     this.clock = clock;
     maxItemBytes = settings.maxItemBytes();
     damageIsError = guarantees.damageIsError();
-    frames = new FrameReader(flash, settings.pageBytes(), settings.maxFrameBytes());
+    frames = new FrameReader(flash, settings.maxFrameBytes());
     span = Memory.allocate(settings.spanBytes());
     checksum = new Checksum(span.buffer());
   }
@@ -114,7 +114,7 @@ public final class VictimSlabReader implements AutoCloseable {
       return true;
     }
     reading = true;
-    Stat reason = slab.expirySeconds() <= nowSeconds() ? Stat.RECLAIMED : Stat.EVICTIONS;
+    Stat reason = slab.expirySeconds() <= clock.millis() / 1000 ? Stat.RECLAIMED : Stat.EVICTIONS;
     frames.next(slab, found -> dropAll(slab, found, reason));
     return false;
   }
@@ -230,9 +230,8 @@ public final class VictimSlabReader implements AutoCloseable {
     if (intact && RecordLayout.valueBytes(buffer, at) > maxItemBytes) {
       return true;
     }
-    long expirySeconds = intact ? RecordLayout.expirySeconds(buffer, at) : 0;
-    if (expirySeconds != 0
-        && expirySeconds <= nowSeconds()
+    if (intact
+        && RecordLayout.isPast(RecordLayout.expirySeconds(buffer, at), clock)
         && locations.removeExpired(hash, address, key, RecordLayout.copyKey(buffer, at, key))) {
       return true;
     }
@@ -247,10 +246,6 @@ public final class VictimSlabReader implements AutoCloseable {
     flash.stats().increment(Stat.ITEMS_COPIED);
     flash.stats().add(Stat.BYTES_COPIED, bytes);
     return true;
-  }
-
-  private long nowSeconds() {
-    return clock.millis() / 1000;
   }
 
   private long address(Slab slab, SummarizedFrame found, int record) {

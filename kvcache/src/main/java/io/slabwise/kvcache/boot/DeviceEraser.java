@@ -1,8 +1,10 @@
 package io.slabwise.kvcache.boot;
 
+import static io.slabwise.kvcache.format.ByteSizes.KIB;
+import static io.slabwise.kvcache.format.ByteSizes.MIB;
+
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
-import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.recovery.DeviceSurvey;
 import io.slabwise.libssd.Completion;
 import io.slabwise.libssd.Device;
@@ -24,7 +26,7 @@ import java.util.function.Consumer;
 /** Makes a device blank. */
 final class DeviceEraser {
   /** As far as the check for a blank device reads. */
-  private static final long ZEROED_BYTES = 1024L * ByteSizes.MIB;
+  private static final long ZEROED_BYTES = 1024L * MIB;
 
   private DeviceEraser() {}
 
@@ -34,42 +36,31 @@ final class DeviceEraser {
    */
   static long makeBlank(Path path, Settings settings, boolean force) {
     Probe probe = Devices.probe(path);
-    makeBlank(path, probe, settings, force);
-    long oldBytes = probe.sizeBytes();
-    boolean keepsSize =
-        probe.kind() == Probe.Kind.FILE
-            && settings.sizeBytes() == Settings.AUTO
-            && force
-            && oldBytes / SlabSizing.forFile(settings, oldBytes) >= SlabSizing.MIN_SLABS;
-    return keepsSize ? oldBytes : settings.sizeBytes();
+    long hasBytes = probe.sizeBytes();
+    long wantedBytes = settings.sizeBytes() == Settings.AUTO ? hasBytes : settings.sizeBytes();
+    boolean isFile = probe.kind() == Probe.Kind.FILE;
+    if (probe.kind() == Probe.Kind.MISSING || hasBytes == 0) {
+      return settings.sizeBytes();
+    }
+    if (!isFile && probe.kind() != Probe.Kind.BLOCK) {
+      eraseSlabs(path, SlabSizing.forFile(settings, hasBytes), force);
+    } else if (!force) {
+      requireBlank(
+          path, ExistingContents.of(path, hasBytes, isFile).equals(ExistingContents.BLANK));
+    } else if (isFile) {
+      emptyFile(path, hasBytes);
+      boolean isLargeEnough =
+          hasBytes / SlabSizing.forFile(settings, hasBytes) >= SlabSizing.MIN_SLABS;
+      return isLargeEnough ? wantedBytes : settings.sizeBytes();
+    } else {
+      zeroBlockDevice(path, SlabSizing.forFile(settings, wantedBytes));
+    }
+    return settings.sizeBytes();
   }
 
-  private static void makeBlank(Path path, Probe probe, Settings settings, boolean force) {
-    if (probe.kind() == Probe.Kind.MISSING || probe.sizeBytes() == 0) {
-      return;
-    }
-    boolean isFile = probe.kind() == Probe.Kind.FILE;
-    if (isFile || probe.kind() == Probe.Kind.BLOCK) {
-      if (!force) {
-        requireBlank(
-            path,
-            ExistingContents.of(path, probe.sizeBytes(), isFile).equals(ExistingContents.BLANK));
-      } else if (isFile) {
-        emptyFile(path, probe.sizeBytes());
-      } else {
-        zeroBlockDevice(
-            path,
-            SlabSizing.forFile(
-                settings,
-                settings.sizeBytes() == Settings.AUTO ? probe.sizeBytes() : settings.sizeBytes()));
-      }
-      return;
-    }
+  private static void eraseSlabs(Path path, long slabBytes, boolean force) {
     try (IoLoop loop = NativeLoop.open();
-        Device device =
-            Devices.open(
-                path,
-                new DeviceOptions(0, SlabSizing.forFile(settings, probe.sizeBytes()), false))) {
+        Device device = Devices.open(path, new DeviceOptions(0, slabBytes, false))) {
       requireBlank(path, force || DeviceSurvey.of(device, loop).isBlank());
       for (int slab = 0; slab < device.geometry().slabCount(); slab++) {
         int number = slab;
@@ -86,14 +77,11 @@ final class DeviceEraser {
     }
   }
 
-  @SuppressWarnings(
-      "try") // The device is opened for its lock, which shows that no one is using it.
+  @SuppressWarnings("try") // The device is opened for its lock, which shows that it is not in use.
   private static void emptyFile(Path path, long oldBytes) {
-    boolean couldBeInUse = oldBytes >= ByteSizes.MIB / 2;
+    boolean couldBeInUse = oldBytes >= MIB / 2;
     try (Device lock =
-            couldBeInUse
-                ? Devices.open(path, new DeviceOptions(0, 32 * ByteSizes.KIB, false))
-                : null;
+            couldBeInUse ? Devices.open(path, new DeviceOptions(0, 32 * KIB, false)) : null;
         FileChannel channel = FileChannel.open(path, StandardOpenOption.WRITE)) {
       channel.truncate(0);
     } catch (IOException e) {
@@ -123,7 +111,7 @@ final class DeviceEraser {
       await(loop, done -> device.sync(loop, done));
       try (FileChannel channel = FileChannel.open(path, StandardOpenOption.WRITE)) {
         long endBytes = Devices.probe(path).sizeBytes();
-        channel.write(ByteBuffer.allocate(ByteSizes.MIB), Math.max(0, endBytes - ByteSizes.MIB));
+        channel.write(ByteBuffer.allocate(MIB), Math.max(0, endBytes - MIB));
         channel.force(false);
       } catch (IOException e) {
         throw new DeviceException(

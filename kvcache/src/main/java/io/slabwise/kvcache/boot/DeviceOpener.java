@@ -1,5 +1,7 @@
 package io.slabwise.kvcache.boot;
 
+import static io.slabwise.kvcache.format.ByteSizes.MIB;
+
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.DeviceLabel.DeviceIdentity;
@@ -27,7 +29,7 @@ import org.slf4j.LoggerFactory;
  */
 final class DeviceOpener {
   private static final Logger LOG = LoggerFactory.getLogger(DeviceOpener.class);
-  private static final long DEFAULT_FILE_BYTES = 1024L * ByteSizes.MIB;
+  private static final long DEFAULT_FILE_BYTES = 1024L * MIB;
 
   private final Map<Device, Path> paths = new LinkedHashMap<>();
   private final Set<String> cutDevices = new HashSet<>();
@@ -91,8 +93,7 @@ final class DeviceOpener {
    * holds an item of the default limit.
    */
   static long defaultSlabBytes(Probe drive) {
-    return ByteSizes.clamp(
-        Long.highestOneBit(drive.sizeBytes() / 256), 2 * ByteSizes.MIB, 8 * ByteSizes.MIB);
+    return ByteSizes.clamp(Long.highestOneBit(drive.sizeBytes() / 256), 2 * MIB, 8 * MIB);
   }
 
   private static ExistingContents contentsOf(Path path, Probe probe) {

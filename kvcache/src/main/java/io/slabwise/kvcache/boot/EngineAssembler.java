@@ -46,12 +46,12 @@ import io.slabwise.kvcache.scan.KeyTree;
 import io.slabwise.kvcache.session.EngineSession;
 import io.slabwise.kvcache.session.RecordReader;
 import io.slabwise.libssd.Device;
+import io.slabwise.libssd.Geometry;
 import io.slabwise.libssd.IoLoop;
 import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
-import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -67,7 +67,7 @@ final class EngineAssembler {
   private final Settings settings;
   private final Guarantees guarantees;
   private final InstantSource clock;
-  private final Deque<Runnable> toFree;
+  private final Deque<AutoCloseable> toFree;
   private final MemoryPlan plan;
   private final FlashDrives flash;
   private final SlabPool pool;
@@ -82,7 +82,10 @@ final class EngineAssembler {
 
   /** Whatever takes native memory is pushed on {@code toFree}. */
   EngineAssembler(
-      Settings settings, List<Device> devices, EngineEnvironment world, Deque<Runnable> toFree) {
+      Settings settings,
+      List<Device> devices,
+      EngineEnvironment world,
+      Deque<AutoCloseable> toFree) {
     this.settings = settings;
     this.toFree = toFree;
     guarantees = settings.guarantees();
@@ -91,11 +94,8 @@ final class EngineAssembler {
     List<DeviceSurvey> surveys = DeviceSurvey.ofAnswering(devices, world.loop());
     List<Device> present = surveys.stream().map(DeviceSurvey::device).toList();
     List<DeviceIdentity> identities = DeviceIdentities.of(surveys, settings, world.random());
-    plan =
-        MemoryPlan.of(
-            settings,
-            present.stream().map(Device::geometry).toList(),
-            identities.get(0).granuleBytes());
+    List<Geometry> geometries = present.stream().map(Device::geometry).toList();
+    plan = new MemoryPlan(settings, geometries, identities.get(0).granuleBytes());
     flash = new FlashDrives(present, identities, world.loop());
     RecoveredState found =
         Recovery.read(
@@ -109,24 +109,16 @@ final class EngineAssembler {
     recoveryReport = found.report();
 
     var addresses = new RecordAddresses(flash, plan.shard().sharedBytes());
-    var identifier =
-        new DamagedRecordIdentifier(
-            flash, plan.cleaning().pageBytes(), plan.cleaning().maxFrameBytes());
+    var identifier = new DamagedRecordIdentifier(flash, plan.cleaning().maxFrameBytes());
     var keyHash = new KeyHash(identities.get(0).secret());
     pool = new SlabPool(flash, guarantees);
-    mailbox = new Mailbox(flash, own(identifier, DamagedRecordIdentifier::close), limits);
-    journals =
-        own(
-            new Journals(flash, pool, addresses, guarantees, clock, mailbox::wake),
-            Journals::close);
-    keys =
-        settings.scans()
-            ? own(new KeyTree(plan.orderedKeysBytes()), KeyTree::close)
-            : OrderedKeys.NONE;
+    mailbox = new Mailbox(flash, own(identifier), limits);
+    journals = own(new Journals(flash, pool, addresses, guarantees, clock, mailbox::wake));
+    keys = settings.scans() ? own(new KeyTree(plan.orderedKeysBytes())) : OrderedKeys.NONE;
     shards =
         own(
-            new Shards(plan.shard(), guarantees, keyHash, addresses, journals, keys, mailbox::wake),
-            Shards::close);
+            new Shards(
+                plan.shard(), guarantees, keyHash, addresses, journals, keys, mailbox::wake));
     locations = new RecordLocations(shards, addresses, journals, guarantees);
     watermarks =
         new WatermarkTracker(
@@ -134,16 +126,14 @@ final class EngineAssembler {
 
     restore(found, world.random());
     long surveyBytes = surveys.stream().mapToLong(DeviceSurvey::bytesRead).sum();
-    flash
-        .stats()
-        .add(Stat.RECOVERY_BYTES_READ, surveyBytes + flash.stats().get(Stat.FLASH_BYTES_READ));
+    long readBytes = surveyBytes + flash.stats().get(Stat.FLASH_BYTES_READ);
+    flash.stats().add(Stat.RECOVERY_BYTES_READ, readBytes);
     flash.stats().add(Stat.RECOVERY_MILLIS, (world.loop().nanoTime() - startNanos) / 1_000_000);
   }
 
   Background startBackground() {
     var committer = new FrameCommitter(guarantees, flash.drives().size(), journals, locations);
-    WriteLanes lanes =
-        own(new WriteLanes(plan.write(), flash, pool, journals, committer), WriteLanes::close);
+    WriteLanes lanes = own(new WriteLanes(plan.write(), flash, pool, journals, committer));
     WriteBudget budget = PolicyFactory.budget(settings, flash);
     RecordCompressor compressor =
         settings.compress() == Compression.NONE
@@ -151,8 +141,7 @@ final class EngineAssembler {
             : own(
                 new RecordCompressor(
                     settings.maxRecordBytes(),
-                    settings.trainsDictionary() && journals.dictionary() == null),
-                RecordCompressor::close);
+                    settings.trainsDictionary() && journals.dictionary() == null));
     var dirty = new DirtyRecords(shards);
     // The paper's buffers go out only when they are full.
     boolean writesByAge = settings.profile() != Settings.Profile.PAPER;
@@ -167,8 +156,7 @@ final class EngineAssembler {
         settings.scans() && settings.layout() == Settings.Layout.PACKED
             ? own(
                 new StrayRecordMover(
-                    mailbox, pool, locations, lanes, flash.stats(), reserveSlabs, compressor),
-                StrayRecordMover::close)
+                    mailbox, pool, locations, lanes, flash.stats(), reserveSlabs, compressor))
             : null;
     StoreSpaceLimiter space =
         guarantees.mayEvict()
@@ -243,17 +231,15 @@ final class EngineAssembler {
     var readers = new ArrayList<VictimSlabReader>();
     while (readers.size() < plan.cleaning().readers()) {
       readers.add(
-          own(
-              new VictimSlabReader(plan.cleaning(), guarantees, flash, locations, lanes, clock),
-              VictimSlabReader::close));
+          own(new VictimSlabReader(plan.cleaning(), guarantees, flash, locations, lanes, clock)));
     }
     var jobs = new CleaningJobs(guarantees, flash, pool, journals, committer, readers);
     VictimChooser chooser = PolicyFactory.victimChooser(settings);
     return new Cleaner(chooser, budget, watermarks, jobs, pool, lanes, clock);
   }
 
-  private <T> T own(T part, Consumer<T> free) {
-    toFree.push(() -> free.accept(part));
+  private <T extends AutoCloseable> T own(T part) {
+    toFree.push(part);
     return part;
   }
 }

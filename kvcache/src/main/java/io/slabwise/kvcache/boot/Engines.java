@@ -18,6 +18,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.SplittableRandom;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -39,17 +40,12 @@ public final class Engines {
     var devices = new ArrayList<>(opened.paths().keySet());
     devices.addAll(emulated);
     var states = new MappedStateFiles(opened.paths(), settings.stateDir(), false);
-    return new ThreadedEngine(
+    Function<IoLoop, EngineEnvironment> world =
         loop ->
-            FlashEngine.open(
-                settings,
-                devices,
-                new EngineEnvironment(
-                    loop,
-                    InstantSource.system(),
-                    new SecureRandom(),
-                    states,
-                    opened.cutDevices())));
+            new EngineEnvironment(
+                loop, InstantSource.system(), new SecureRandom(), states, opened.cutDevices());
+    return new BackgroundThread()
+        .start(loop -> FlashEngine.open(settings, devices, world.apply(loop)));
   }
 
   /** Opens the same engine on one thread, in virtual time. Its sessions take the same loop. */

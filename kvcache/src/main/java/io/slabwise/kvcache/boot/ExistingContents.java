@@ -1,6 +1,7 @@
 package io.slabwise.kvcache.boot;
 
-import io.slabwise.kvcache.format.ByteSizes;
+import static io.slabwise.kvcache.format.ByteSizes.MIB;
+
 import io.slabwise.kvcache.format.Checksum;
 import io.slabwise.kvcache.format.DeviceLabel;
 import io.slabwise.kvcache.format.DeviceLabel.DeviceIdentity;
@@ -23,9 +24,9 @@ import org.jspecify.annotations.Nullable;
 record ExistingContents(@Nullable DeviceIdentity identity, boolean isForeign) {
   static final ExistingContents BLANK = new ExistingContents(null, false);
 
-  private static final int CHUNK_BYTES = ByteSizes.MIB;
-  private static final long SEARCH_BYTES = 64L * ByteSizes.MIB;
-  private static final long BLANK_CHECK_BYTES = 1024L * ByteSizes.MIB;
+  private static final int CHUNK_BYTES = MIB;
+  private static final long SEARCH_BYTES = 64L * MIB;
+  private static final long BLANK_CHECK_BYTES = 1024L * MIB;
 
   static ExistingContents of(Path path, long sizeBytes, boolean isFile) {
     try (FileChannel channel = FileChannel.open(path)) {

@@ -19,7 +19,7 @@ import java.util.function.Function;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** The engine, on whatever loop it is given. It is made and closed on that loop's thread. */
+/** The engine, on whatever loop it is given. It is made and stopped on that loop's thread. */
 public final class FlashEngine implements Engine {
   private final Settings settings;
   private final InstantSource clock;
@@ -28,7 +28,8 @@ public final class FlashEngine implements Engine {
   private final Function<IoLoop, EngineSession> newSession;
   private final Supplier<EngineStats> sharedStats;
   private final List<String> description;
-  private final Deque<Runnable> toFree;
+  private final Deque<AutoCloseable> toFree;
+  private Runnable closer = this::stop;
 
   @GuardedBy("this")
   private final List<EngineSession> sessions = new ArrayList<>();
@@ -41,7 +42,10 @@ public final class FlashEngine implements Engine {
   private @Nullable EngineStats lastStats;
 
   private FlashEngine(
-      Settings settings, List<Device> devices, EngineEnvironment world, Deque<Runnable> toFree) {
+      Settings settings,
+      List<Device> devices,
+      EngineEnvironment world,
+      Deque<AutoCloseable> toFree) {
     this.settings = settings;
     this.toFree = toFree;
     clock = world.clock();
@@ -55,8 +59,8 @@ public final class FlashEngine implements Engine {
 
   /** Formats or recovers the devices, driving the loop meanwhile. The engine owns them from now. */
   public static FlashEngine open(Settings settings, List<Device> devices, EngineEnvironment world) {
-    Deque<Runnable> toFree = new ArrayDeque<>();
-    devices.forEach(device -> toFree.push(device::close));
+    Deque<AutoCloseable> toFree = new ArrayDeque<>();
+    devices.forEach(toFree::push);
     try {
       return new FlashEngine(settings, devices, world, toFree);
     } catch (RuntimeException | Error e) {
@@ -109,10 +113,7 @@ public final class FlashEngine implements Engine {
 
   @Override
   public void close() {
-    if (!toFree.isEmpty()) {
-      background.stop();
-      abandon();
-    }
+    closer.run();
   }
 
   /** Frees everything and writes nothing, as the death of the process would. */
@@ -121,6 +122,20 @@ public final class FlashEngine implements Engine {
     forgetEndedSessions();
     sessions.forEach(EngineSession::abandon);
     free(toFree);
+  }
+
+  /**
+   * For an engine on another thread than its owner: names what has that thread call {@link #stop}.
+   */
+  void closeBy(Runnable newCloser) {
+    closer = newCloser;
+  }
+
+  void stop() {
+    if (!toFree.isEmpty()) {
+      background.stop();
+      abandon();
+    }
   }
 
   /** The background thread has died. Every request from now on, and every waiting one, fails. */
@@ -138,9 +153,13 @@ public final class FlashEngine implements Engine {
     }
   }
 
-  private static void free(Deque<Runnable> toFree) {
+  private static void free(Deque<AutoCloseable> toFree) {
     while (!toFree.isEmpty()) {
-      toFree.pop().run();
+      try {
+        toFree.pop().close();
+      } catch (Exception e) {
+        throw new IllegalStateException("cannot free a part of the engine", e);
+      }
     }
   }
 }

@@ -62,8 +62,7 @@ final class IndexRebuild {
   boolean run(List<RecoveredDrive> drives, MemoryPlan plan) {
     reportedAtNanos = flash.loop().nanoTime();
     totalBytes = flash.slabs().stream().mapToLong(Slab::committedBytes).sum();
-    try (var scan =
-        new FrameScan(flash, plan.cleaning().pageBytes(), plan.cleaning().maxFrameBytes())) {
+    try (var scan = new FrameScan(flash, plan.cleaning().maxFrameBytes())) {
       drives.forEach(drive -> scan.run(drive, plan.startScratchBytes(), this::take));
     }
     if (indexFull && !mayEvict) {

@@ -1,5 +1,7 @@
 package io.slabwise.kvcache.boot;
 
+import static io.slabwise.kvcache.format.ByteSizes.MIB;
+
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Request;
 import io.slabwise.kvcache.flash.FlashDrives;
@@ -24,7 +26,7 @@ import org.slf4j.LoggerFactory;
  */
 final class KeyTreeRebuild {
   private static final Logger LOG = LoggerFactory.getLogger(KeyTreeRebuild.class);
-  private static final int SPAN_BYTES = ByteSizes.MIB;
+  private static final int SPAN_BYTES = MIB;
   private static final int HEAD_BYTES = RecordLayout.bytesFor(Request.MAX_KEY_BYTES, 0);
 
   /** Addresses are sorted a share at a time, to keep the heap small. */

@@ -2,15 +2,17 @@ package io.slabwise.kvcache.boot;
 
 import static io.slabwise.kvcache.format.ByteSizes.KIB;
 import static io.slabwise.kvcache.format.ByteSizes.MIB;
+import static io.slabwise.kvcache.format.ByteSizes.clamp;
+import static io.slabwise.kvcache.format.ByteSizes.roundUp;
 
 import io.slabwise.kvcache.Compression;
 import io.slabwise.kvcache.background.CleanerSettings;
 import io.slabwise.kvcache.background.WriteSettings;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
-import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.FrameHeader;
 import io.slabwise.kvcache.format.FrameSummary;
+import io.slabwise.kvcache.format.RecordLayout;
 import io.slabwise.kvcache.format.SizeClass;
 import io.slabwise.kvcache.items.ShardSettings;
 import io.slabwise.kvcache.journal.Journal;
@@ -19,162 +21,167 @@ import io.slabwise.kvcache.policy.SizeClassLayout;
 import io.slabwise.kvcache.policy.StreamLayout;
 import io.slabwise.libssd.Geometry;
 import java.util.List;
+import java.util.function.ToIntFunction;
 
 /**
- * The size of every part, within {@code --memory}. The I/O buffers and the slab table are set aside
- * first; the shards share the rest.
- *
- * @param readBufferBytes for each session
- * @param buffersBytes all that is set aside
+ * Works out the size of every part, within {@code --memory}. The I/O buffers and the slab table are
+ * set aside first; the shards share the rest.
  */
-record MemoryPlan(
-    WriteSettings write,
-    CleanerSettings cleaning,
-    ShardSettings shard,
-    int readBufferBytes,
-    long buffersBytes,
-    long orderedKeysBytes) {
+final class MemoryPlan {
+  /** With its entry in a summary. */
+  static final int SMALLEST_RECORD_BYTES = RecordLayout.MIN_BYTES + FrameSummary.ENTRY_BYTES;
+
   private static final int HEAP_BYTES_PER_SLAB = 256;
 
-  static MemoryPlan of(Settings settings, List<Geometry> geometries, int granuleBytes) {
-    var inputs = new SizingInputs(settings, geometries);
+  private final Settings settings;
+  private final List<Geometry> geometries;
+  private final boolean mayEvict;
+  private final boolean paper;
+  private final int slabs;
+  private final long slabBytes;
+  private final int pageBytes;
+  private final long dirtyBytes;
+  private final WriteSettings write;
+  private final CleanerSettings cleaning;
+  private final int readBufferBytes;
+  private final ShardSizing shards;
+
+  /** Refuses settings that leave these drives too little memory, or too small slabs. */
+  MemoryPlan(Settings settings, List<Geometry> geometries, int granuleBytes) {
     for (Geometry geometry : geometries) {
       SlabSizing.requireFit(settings, geometry.slabBytes(), geometry.slabCount(), granuleBytes);
     }
-    WriteSettings write = planWrites(inputs, granuleBytes);
-    int largestReadBytes =
-        ByteSizes.roundUp(SizeClass.roundUp(settings.maxRecordBytes()), inputs.pageBytes())
-            + inputs.pageBytes();
-    CleanerSettings cleaning = planCleaning(inputs, write, largestReadBytes);
-    int readBufferBytes =
-        (int)
-            ByteSizes.clamp(
-                settings.memoryBytes() / 32 / settings.threads(), largestReadBytes, 4 * MIB);
-    long buffersBytes =
-        (long) settings.threads() * readBufferBytes + countBuffers(inputs, write, cleaning);
-    var shards = new ShardSizing(inputs, buffersBytes);
-    return new MemoryPlan(
-        write,
-        cleaning,
-        shards.plan(write.frameBytes()),
-        readBufferBytes,
-        buffersBytes,
-        shards.orderedKeysBytes());
+    this.settings = settings;
+    this.geometries = geometries;
+    mayEvict = settings.guarantees().mayEvict();
+    paper = settings.profile() == Settings.Profile.PAPER;
+    slabs = sum(Geometry::slabCount);
+    slabBytes = geometries.get(0).slabBytes();
+    pageBytes = Math.max(4 * KIB, most(Geometry::pageBytes));
+    dirtyBytes = mostDirtyBytes();
+    write = planWrites(granuleBytes);
+    int largestRead = roundUp(SizeClass.roundUp(settings.maxRecordBytes()), pageBytes) + pageBytes;
+    cleaning = planCleaning(largestRead);
+    readBufferBytes =
+        (int) clamp(settings.memoryBytes() / 32 / settings.threads(), largestRead, 4 * MIB);
+    shards = new ShardSizing(settings, buffersBytes(), slabs * slabBytes, dirtyBytes);
   }
 
-  /** Refuses settings that would leave a device of this shape too little memory. */
+  /** For a check before a file is made. */
+  @SuppressWarnings("CheckReturnValue")
   static void requireMemory(Settings settings, Geometry geometry) {
-    of(settings, List.of(geometry), Long.BYTES);
+    new MemoryPlan(settings, List.of(geometry), Long.BYTES);
+  }
+
+  WriteSettings write() {
+    return write;
+  }
+
+  CleanerSettings cleaning() {
+    return cleaning;
+  }
+
+  ShardSettings shard() {
+    // However little is held, each channel must be able to gather a few write units.
+    long leastDirtyBytes = Math.max(64L * KIB, 4L * most(Geometry::writeUnitBytes));
+    return shards.plan(leastDirtyBytes * sum(Geometry::channels), write.frameBytes());
+  }
+
+  long orderedKeysBytes() {
+    return shards.orderedKeysBytes();
+  }
+
+  /** For each session. */
+  int readBufferBytes() {
+    return readBufferBytes;
   }
 
   /** What a start may borrow from the DRAM tier, which is still empty. */
   long startScratchBytes() {
-    return ((long) shard.sharedBytes() - shard.indexBytes()) << shard.shardBits();
+    return ((long) shard().sharedBytes() - shard().indexBytes()) << shard().shardBits();
   }
 
-  private static WriteSettings planWrites(SizingInputs inputs, int granuleBytes) {
-    Settings settings = inputs.settings();
-    int unitBytes = inputs.most(Geometry::writeUnitBytes);
+  /** All that is set aside. */
+  long buffersBytes() {
+    int laneFrameBytes = write.keepsLargeFrames() ? write.maxFrameBytes() : write.frameBytes();
+    long laneBytes = WriteSettings.laneBytes(laneFrameBytes, write.maxRecords());
+    long readerBytes =
+        cleaning.spanBytes() + FrameHeader.MAX_RECORDS * (long) FrameSummary.ENTRY_BYTES;
+    long journalBytes = Math.min(MIB, 2 * slabBytes) + 256 * KIB;
+    // Each session, and the background thread, needs room to recode the largest record.
+    long recoders = settings.compress() == Compression.NONE ? 0 : settings.threads() + 1L;
+    return settings.hostBytes()
+        + (long) settings.threads() * readBufferBytes
+        + recoders * settings.maxRecordBytes()
+        + write.lanes() * laneBytes
+        + write.maxFrameBytes()
+        + cleaning.readers() * readerBytes
+        + geometries.size() * journalBytes
+        + (long) slabs * HEAP_BYTES_PER_SLAB;
+  }
+
+  /** The most that may wait in memory to be written. */
+  private long mostDirtyBytes() {
+    if (settings.bufferBytes() != Settings.AUTO) {
+      return settings.bufferBytes();
+    }
+    long memory = settings.memoryBytes();
+    long bytes = paper ? Math.min(128 * MIB, memory / 2) : Math.min(32 * MIB, memory / 8);
+    return mayEvict ? bytes : Math.min(bytes, slabBytes);
+  }
+
+  private WriteSettings planWrites(int granuleBytes) {
+    long memory = settings.memoryBytes();
+    int unitBytes = most(Geometry::writeUnitBytes);
     // An open slab is half empty on average, so only a few of all the slabs may be.
-    int maxLanes =
-        Math.min(
-            inputs.sum(geometry -> Math.min(geometry.maxOpenSlabs() - 1, inputs.slabs())),
-            inputs.slabs() / 8);
+    int maxLanes = Math.min(sum(drive -> Math.min(drive.maxOpenSlabs() - 1, slabs)), slabs / 8);
     if (maxLanes < 1) {
       throw new ConfigException(
           "the drive lets only one slab be open, and two are needed; use another device");
     }
-    int wantedLanes =
-        Math.min(maxLanes, streams(inputs, maxLanes).count() + inputs.sum(Geometry::luns));
-    long evenBytes =
-        ByteSizes.clamp(
-            Long.highestOneBit(
-                Math.min(inputs.dirtyBytes() / 2, settings.memoryBytes() / 6) / wantedLanes),
-            64 * KIB,
-            512 * KIB);
-    int frameBytes = (int) Math.min(inputs.slabBytes(), ByteSizes.roundUp(evenBytes, unitBytes));
-    int maxRecords =
-        Math.min(
-            Math.min(FrameHeader.MAX_RECORDS, frameBytes / SizingInputs.SMALLEST_RECORD_BYTES),
-            Journal.maxBatchWords(inputs.slabBytes()));
-    int lanes =
-        (int)
-            Math.min(
-                wantedLanes,
-                Math.max(
-                    2,
-                    settings.memoryBytes() / 4 / WriteSettings.laneBytes(frameBytes, maxRecords)));
-    int largestFrameBytes =
-        ByteSizes.roundUp(
-            FrameHeader.bytesAround(settings.maxRecordBytes(), granuleBytes), unitBytes);
-    int maxFrameBytes = Math.max(frameBytes, largestFrameBytes);
-    boolean keepsLargeFrames = (long) lanes * maxFrameBytes <= settings.memoryBytes() / 16;
+    int wantedLanes = Math.min(maxLanes, streams(maxLanes).count() + sum(Geometry::luns));
+    long shareBytes = Long.highestOneBit(Math.min(dirtyBytes / 2, memory / 6) / wantedLanes);
+    long wantedBytes = clamp(shareBytes, 64 * KIB, 512 * KIB);
+    int frameBytes = (int) Math.min(slabBytes, roundUp(wantedBytes, unitBytes));
+    int maxRecords = Math.min(FrameHeader.MAX_RECORDS, frameBytes / SMALLEST_RECORD_BYTES);
+    maxRecords = Math.min(maxRecords, Journal.maxBatchWords(slabBytes));
+    long affordableLanes = memory / 4 / WriteSettings.laneBytes(frameBytes, maxRecords);
+    int lanes = (int) Math.min(wantedLanes, Math.max(2, affordableLanes));
+    int largestBytes = FrameHeader.bytesAround(settings.maxRecordBytes(), granuleBytes);
+    int maxFrameBytes = Math.max(frameBytes, roundUp(largestBytes, unitBytes));
     return new WriteSettings(
-        streams(inputs, lanes),
+        streams(lanes),
         lanes,
         frameBytes,
         maxFrameBytes,
         maxRecords,
         granuleBytes,
-        inputs.most(Geometry::pageBytes),
-        inputs.paper() ? 0 : (int) (settings.maxPaddingShare() * inputs.most(Geometry::pageBytes)),
-        keepsLargeFrames);
+        most(Geometry::pageBytes),
+        paper ? 0 : (int) (settings.maxPaddingShare() * most(Geometry::pageBytes)),
+        (long) lanes * maxFrameBytes <= memory / 16);
   }
 
-  private static StreamLayout streams(SizingInputs inputs, int lanes) {
-    Settings settings = inputs.settings();
-    if (settings.layout() == Settings.Layout.CLASSES) {
-      return new SizeClassLayout(settings.maxRecordBytes(), lanes);
-    }
-    return new PackedLayout(
-        Math.min(lanes, !inputs.mayEvict() || inputs.slabs() < 64 ? 2 : PackedLayout.MAX_COUNT));
+  private StreamLayout streams(int lanes) {
+    return settings.layout() == Settings.Layout.CLASSES
+        ? new SizeClassLayout(settings.maxRecordBytes(), lanes)
+        : new PackedLayout(Math.min(lanes, mayEvict && slabs >= 64 ? PackedLayout.MAX_COUNT : 2));
   }
 
-  private static CleanerSettings planCleaning(
-      SizingInputs inputs, WriteSettings write, int largestReadBytes) {
-    Settings settings = inputs.settings();
-    int spanBytes =
-        ByteSizes.roundUp(Math.max(largestReadBytes, write.frameBytes()), inputs.pageBytes());
-    int readers =
-        (int)
-            ByteSizes.clamp(
-                settings.memoryBytes() / 16 / spanBytes,
-                1,
-                Math.min(8, inputs.sum(Geometry::channels)));
+  private CleanerSettings planCleaning(int largestReadBytes) {
+    int spanBytes = roundUp(Math.max(largestReadBytes, write.frameBytes()), pageBytes);
+    int mostReaders = Math.min(8, sum(Geometry::channels));
+    int readers = (int) clamp(settings.memoryBytes() / 16 / spanBytes, 1, mostReaders);
     int maxFrameBytes = Math.max(write.maxFrameBytes(), FrameHeader.MAX_SHARED_BYTES);
     // Slabs that are filled side by side run out together, and each wants the next on an idle LUN.
-    int reserveSlabs =
-        (inputs.mayEvict() ? 2 : 4) + Math.min(write.lanes(), inputs.sum(Geometry::luns)) / 2;
-    return new CleanerSettings(
-        settings.maxItemBytes(),
-        readers,
-        inputs.pageBytes(),
-        spanBytes,
-        maxFrameBytes,
-        reserveSlabs);
+    int reserve = (mayEvict ? 2 : 4) + Math.min(write.lanes(), sum(Geometry::luns)) / 2;
+    return new CleanerSettings(settings.maxItemBytes(), readers, spanBytes, maxFrameBytes, reserve);
   }
 
-  /** All but the sessions' read buffers. */
-  private static long countBuffers(
-      SizingInputs inputs, WriteSettings write, CleanerSettings cleaning) {
-    Settings settings = inputs.settings();
-    int laneFrameBytes = write.keepsLargeFrames() ? write.maxFrameBytes() : write.frameBytes();
-    long laneBytes =
-        (long) write.lanes() * WriteSettings.laneBytes(laneFrameBytes, write.maxRecords())
-            + write.maxFrameBytes();
-    long readerBytes =
-        cleaning.spanBytes() + FrameHeader.MAX_RECORDS * (long) FrameSummary.ENTRY_BYTES;
-    long journalBytes = Math.min(MIB, 2 * inputs.slabBytes()) + 256 * KIB;
-    // Each session, and the background thread, needs room to recode the largest record.
-    long codecBytes =
-        settings.compress() == Compression.NONE
-            ? 0
-            : (settings.threads() + 1L) * settings.maxRecordBytes();
-    return settings.hostBytes()
-        + codecBytes
-        + laneBytes
-        + cleaning.readers() * readerBytes
-        + inputs.geometries().size() * journalBytes
-        + (long) inputs.slabs() * HEAP_BYTES_PER_SLAB;
+  private int sum(ToIntFunction<Geometry> figure) {
+    return geometries.stream().mapToInt(figure).sum();
+  }
+
+  private int most(ToIntFunction<Geometry> figure) {
+    return geometries.stream().mapToInt(figure).max().orElseThrow();
   }
 }

@@ -1,13 +1,13 @@
 package io.slabwise.kvcache.embed;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.slabwise.kvcache.boot.Futures;
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.Outcome;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CompletionException;
 import java.util.concurrent.ConcurrentLinkedDeque;
 import java.util.concurrent.ThreadLocalRandom;
 
@@ -60,7 +60,7 @@ public final class CallDispatcher implements AutoCloseable {
     limiter.enter(call, true);
     SessionDriver driver = lendable.poll();
     if (driver == null) {
-      return join(anyWorker().submit(call));
+      return Futures.join(anyWorker().submit(call));
     }
     Outcome outcome;
     try {
@@ -71,18 +71,6 @@ public final class CallDispatcher implements AutoCloseable {
       limiter.leave(call);
     }
     return call.result(outcome);
-  }
-
-  /** Waits for a future, and throws what it failed with. */
-  public static <T> T join(CompletableFuture<T> future) {
-    try {
-      return future.join();
-    } catch (CompletionException e) {
-      if (e.getCause() instanceof Error error) {
-        throw error;
-      }
-      throw e.getCause() instanceof RuntimeException cause ? cause : e;
-    }
   }
 
   public static void requireMayBlock() {

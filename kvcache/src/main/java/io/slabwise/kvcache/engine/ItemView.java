@@ -1,29 +1,77 @@
 package io.slabwise.kvcache.engine;
 
+import io.slabwise.kvcache.format.RecordLayout;
 import java.nio.ByteBuffer;
+import java.util.Arrays;
 
-/** A stored item, seen in place. Valid only during the call that it is passed to. */
-public interface ItemView {
-  /** The shared buffer that holds the value: use only its absolute methods, and do not write. */
-  ByteBuffer buffer();
+/** A stored item, seen in place in its record. Valid only during the call that it is passed to. */
+public final class ItemView {
+  private final byte[] key = new byte[Request.MAX_KEY_BYTES];
+  private int keyBytes;
+  private ByteBuffer buffer = ByteBuffer.allocate(0);
+  private int start;
+  private boolean wasHit;
+  private boolean fromFlash;
 
-  int valueStart();
+  /** Points it at another record. For the engine only. */
+  public void show(ByteBuffer in, int at, boolean hit, boolean readFromFlash) {
+    buffer = in;
+    start = at;
+    wasHit = hit;
+    fromFlash = readFromFlash;
+    keyBytes = RecordLayout.copyKey(in, at, key);
+  }
 
-  int valueBytes();
+  public boolean hasKeyOf(Request request) {
+    return Arrays.equals(key, 0, keyBytes, request.key, 0, request.keyBytes);
+  }
 
-  int flags();
+  public void showTo(ItemVisitor visitor) {
+    visitor.visit(key, keyBytes, this);
+  }
+
+  /** The shared buffer that holds the record: use only its absolute methods, and do not write. */
+  public ByteBuffer buffer() {
+    return buffer;
+  }
+
+  public int recordStart() {
+    return start;
+  }
+
+  public int valueStart() {
+    return start + RecordLayout.HEADER_BYTES + keyBytes;
+  }
+
+  public int valueBytes() {
+    return RecordLayout.valueBytes(buffer, start);
+  }
+
+  public int flags() {
+    return RecordLayout.flags(buffer, start);
+  }
 
   /** Unix time as an unsigned 32-bit number, or 0 for never. */
-  long expirySeconds();
+  public long expirySeconds() {
+    return RecordLayout.expirySeconds(buffer, start);
+  }
 
-  long cas();
+  public long cas() {
+    return RecordLayout.cas(buffer, start);
+  }
 
   /** The {@link ItemDraft#marks} that it was written with. */
-  int marks();
+  public int marks() {
+    return RecordLayout.marks(buffer, start);
+  }
 
   /** Whether it has been read since it was written, as far as the eviction policy remembers. */
-  boolean wasHit();
+  public boolean wasHit() {
+    return wasHit;
+  }
 
   /** Whether showing it took a device read. */
-  boolean fromFlash();
+  public boolean fromFlash() {
+    return fromFlash;
+  }
 }

@@ -48,7 +48,9 @@ public final class FrameReader implements AutoCloseable {
   private long end;
   private @Nullable FrameHeader header;
 
-  public FrameReader(FlashDrives flash, int pageBytes, int maxFrameBytes) {
+  public FrameReader(FlashDrives flash, int maxFrameBytes) {
+    int pageBytes =
+        flash.drives().stream().mapToInt(drive -> drive.geometry().pageBytes()).max().orElseThrow();
     this.flash = flash;
     this.maxFrameBytes = maxFrameBytes;
     memory = Memory.allocate(FrameHeader.MAX_RECORDS * FrameSummary.ENTRY_BYTES + 3 * pageBytes);

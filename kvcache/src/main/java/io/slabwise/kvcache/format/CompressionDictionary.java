@@ -1,5 +1,7 @@
 package io.slabwise.kvcache.format;
 
+import static io.slabwise.kvcache.format.ByteSizes.KIB;
+
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Arrays;
@@ -15,7 +17,7 @@ import org.jspecify.annotations.Nullable;
  * </pre>
  */
 public final class CompressionDictionary {
-  public static final int MAX_BYTES = 16 * ByteSizes.KIB;
+  public static final int MAX_BYTES = 16 * KIB;
 
   private static final int PIECE_BYTES = (JournalEntry.MAX_WORDS - 1) * Long.BYTES;
 

@@ -1,5 +1,7 @@
 package io.slabwise.kvcache.format;
 
+import static io.slabwise.kvcache.format.ByteSizes.KIB;
+
 import com.github.luben.zstd.Zstd;
 import com.github.luben.zstd.ZstdCompressCtx;
 import java.nio.ByteBuffer;
@@ -13,8 +15,8 @@ import org.jspecify.annotations.Nullable;
  * that it has not seen; if it does not help, sampling starts again, ever more sparsely.
  */
 final class DictionaryTrainer {
-  private static final int SAMPLES_BYTES = 512 * ByteSizes.KIB;
-  private static final int MAX_SAMPLE_BYTES = 2 * ByteSizes.KIB;
+  private static final int SAMPLES_BYTES = 512 * KIB;
+  private static final int MAX_SAMPLE_BYTES = 2 * KIB;
   private static final double WORTHWHILE_SHARE = 0.9;
 
   private final List<byte[]> samples = new ArrayList<>();

@@ -1,5 +1,7 @@
 package io.slabwise.kvcache.format;
 
+import static io.slabwise.kvcache.format.ByteSizes.MIB;
+
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
@@ -21,7 +23,7 @@ public record FrameHeader(
   public static final int MAX_RECORDS = 8192;
 
   /** Only a frame of one record is longer. */
-  public static final int MAX_SHARED_BYTES = ByteSizes.MIB;
+  public static final int MAX_SHARED_BYTES = MIB;
 
   private static final int CHECKSUM = 84;
   private static final int FIELD_BYTES = CHECKSUM - DeviceLabel.BYTES;

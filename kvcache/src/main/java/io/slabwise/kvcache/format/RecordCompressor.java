@@ -17,7 +17,7 @@ public final class RecordCompressor implements AutoCloseable {
   private final Memory scratch;
   private final ZstdCompressCtx context = newContext();
   private @Nullable DictionaryTrainer trainer;
-  private int codec = Codec.ZSTD;
+  private int codec = RecordLayout.ZSTD;
 
   public RecordCompressor(int maxRecordBytes, boolean trains) {
     scratch = Memory.allocate((int) Zstd.compressBound(maxRecordBytes));
@@ -45,12 +45,12 @@ public final class RecordCompressor implements AutoCloseable {
   }
 
   public boolean usesDictionary() {
-    return codec == Codec.ZSTD_WITH_DICTIONARY;
+    return codec == RecordLayout.ZSTD_WITH_DICTIONARY;
   }
 
   public void use(CompressionDictionary dictionary) {
     context.loadDict(dictionary.bytes());
-    codec = Codec.ZSTD_WITH_DICTIONARY;
+    codec = RecordLayout.ZSTD_WITH_DICTIONARY;
   }
 
   /** Returns whether the record shrank enough to be worth expanding on every read. */

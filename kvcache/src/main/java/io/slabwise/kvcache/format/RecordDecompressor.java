@@ -36,7 +36,7 @@ public final class RecordDecompressor implements AutoCloseable {
    * @throws ZstdException if it cannot be expanded
    */
   public boolean expand(ByteBuffer from, int at) {
-    boolean needsDictionary = RecordLayout.codec(from, at) == Codec.ZSTD_WITH_DICTIONARY;
+    boolean needsDictionary = RecordLayout.codec(from, at) == RecordLayout.ZSTD_WITH_DICTIONARY;
     if (needsDictionary && !loadDictionary()) {
       throw new ZstdException(Zstd.errDictionaryWrong());
     }
@@ -52,7 +52,7 @@ public final class RecordDecompressor implements AutoCloseable {
                   from,
                   valueStart,
                   RecordLayout.valueBytes(from, at));
-      RecordLayout.recode(from, at, to, Codec.PLAIN, valueBytes);
+      RecordLayout.recode(from, at, to, RecordLayout.PLAIN, valueBytes);
       return true;
     } catch (ZstdException e) {
       if (e.getErrorCode() != Zstd.errDstSizeTooSmall()) {

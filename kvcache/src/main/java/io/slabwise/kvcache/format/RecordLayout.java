@@ -1,6 +1,7 @@
 package io.slabwise.kvcache.format;
 
 import java.nio.ByteBuffer;
+import java.time.InstantSource;
 
 /**
  * One version of an item, the same in DRAM and on flash.
@@ -11,7 +12,7 @@ import java.nio.ByteBuffer;
  * </pre>
  *
  * The checksum covers all that follows it, and is filled in on the way to flash. Marks take the low
- * four bits of their byte, and the {@link Codec} the high four. In DRAM a value is always plain.
+ * four bits of their byte, and the codec the high four. In DRAM a value is always plain.
  */
 public final class RecordLayout {
   public static final int HEADER_BYTES = 26;
@@ -19,6 +20,12 @@ public final class RecordLayout {
 
   /** No two records start closer together than this. */
   public static final int MIN_BYTES = 32;
+
+  // Codecs. The zstd frames have no magic number, size, checksum or dictionary id: on a small value
+  // those would cost a tenth of what is left.
+  public static final int PLAIN = 0;
+  public static final int ZSTD = 1;
+  public static final int ZSTD_WITH_DICTIONARY = 2;
 
   private static final int VALUE_BYTES = 4;
   private static final int CAS = 8;
@@ -71,6 +78,11 @@ public final class RecordLayout {
 
   public static long expirySeconds(ByteBuffer in, int at) {
     return Integer.toUnsignedLong(in.getInt(at + EXPIRY));
+  }
+
+  /** Whether a Unix time, which is 0 for never, has come. */
+  public static boolean isPast(long seconds, InstantSource clock) {
+    return seconds != 0 && seconds <= clock.millis() / 1000;
   }
 
   public static int flags(ByteBuffer in, int at) {

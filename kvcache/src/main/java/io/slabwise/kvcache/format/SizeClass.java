@@ -1,5 +1,8 @@
 package io.slabwise.kvcache.format;
 
+import static io.slabwise.kvcache.format.ByteSizes.KIB;
+import static io.slabwise.kvcache.format.ByteSizes.MIB;
+
 import java.util.Arrays;
 
 /**
@@ -10,14 +13,14 @@ public final class SizeClass {
   public static final int BITS = 7;
 
   private static final int[] BYTES = new int[126];
-  private static final int SMALL_BYTES = 16 * ByteSizes.KIB;
+  private static final int SMALL_BYTES = 16 * KIB;
   private static final byte[] SMALL = new byte[SMALL_BYTES / 8 + 1];
 
   static {
     int bytes = RecordLayout.MIN_BYTES;
     for (int sizeClass = 1; sizeClass < BYTES.length; sizeClass++) {
       BYTES[sizeClass] = bytes;
-      int stepsPerDoubling = bytes < 128 * ByteSizes.KIB ? 8 : bytes < 2 * ByteSizes.MIB ? 4 : 2;
+      int stepsPerDoubling = bytes < 128 * KIB ? 8 : bytes < 2 * MIB ? 4 : 2;
       bytes += bytes < 128 ? 8 : Integer.highestOneBit(bytes) / stepsPerDoubling;
     }
     for (int i = 1; i < SMALL.length; i++) {

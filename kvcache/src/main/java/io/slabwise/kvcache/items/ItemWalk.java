@@ -1,8 +1,10 @@
 package io.slabwise.kvcache.items;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.slabwise.kvcache.engine.ItemView;
 import io.slabwise.kvcache.engine.ItemVisitor;
 import io.slabwise.kvcache.flash.RecordAddresses;
+import io.slabwise.kvcache.format.RecordLayout;
 import java.time.InstantSource;
 import java.util.List;
 import java.util.function.Consumer;
@@ -17,7 +19,7 @@ public final class ItemWalk {
   private final Consumer<RecordFetch> reader;
   private final ItemVisitor visitor;
   private final RecordFetch fetch = new RecordFetch(this::step);
-  private final RecordView item = new RecordView();
+  private final ItemView item = new ItemView();
   private final int shardNumber;
   private int slot;
   private int itemsLeft = MAX_ITEMS;
@@ -67,7 +69,7 @@ public final class ItemWalk {
     LookupResult found = shard.show(slot, fetch, item);
     if (found == LookupResult.ITEM) {
       itemsLeft--;
-      if (!RecordView.hasExpired(item.expirySeconds(), clock)) {
+      if (!RecordLayout.isPast(item.expirySeconds(), clock)) {
         item.showTo(visitor);
       }
     }

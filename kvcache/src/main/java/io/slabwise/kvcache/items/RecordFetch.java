@@ -1,5 +1,6 @@
 package io.slabwise.kvcache.items;
 
+import io.slabwise.kvcache.engine.ItemView;
 import io.slabwise.kvcache.flash.RecordAddresses;
 import io.slabwise.kvcache.flash.Slab;
 import java.nio.ByteBuffer;
@@ -67,7 +68,7 @@ public final class RecordFetch {
   }
 
   /** Shows the record in a slot if that is the one it has read. Otherwise it is aimed there. */
-  LookupResult showOrAim(Index in, int at, RecordAddresses addresses, RecordView item) {
+  LookupResult showOrAim(Index in, int at, RecordAddresses addresses, ItemView item) {
     long wanted = in.address(at);
     Slab holder = addresses.slab(wanted);
     if (result == LookupResult.NEEDS_READ || address != wanted || slabSeed != holder.seed()) {

@@ -7,6 +7,7 @@ import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.slabwise.kvcache.engine.Guarantees;
 import io.slabwise.kvcache.engine.Health;
 import io.slabwise.kvcache.engine.ItemDraft;
+import io.slabwise.kvcache.engine.ItemView;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
@@ -49,7 +50,7 @@ public final class RequestAttempt {
   private final int maxItemBytes;
   private final InstantSource clock;
   private final Runnable wakeBackground;
-  private final RecordView item = new RecordView();
+  private final ItemView item = new ItemView();
   private final ItemDraft draft = new ItemDraft();
 
   /** Where the last lookup ended. */
@@ -189,7 +190,7 @@ public final class RequestAttempt {
     if (!item.hasKeyOf(pending.request())) {
       return LookupResult.OTHER_KEY;
     }
-    if (RecordView.hasExpired(item.expirySeconds(), clock)) {
+    if (RecordLayout.isPast(item.expirySeconds(), clock)) {
       return LookupResult.EXPIRED;
     }
     // The caller was asked before the read, but a compressed value can prove larger.
@@ -248,10 +249,10 @@ public final class RequestAttempt {
     shard.countHit(slot);
     HitListener listener = pending.hitListener();
     if (listener != null && !shard.isDirty(slot)) {
-      listener.hit(shard.flashAddress(slot), item.buffer(), item.start());
+      listener.hit(shard.flashAddress(slot), item.buffer(), item.recordStart());
     }
     if (item.fromFlash()) {
-      shard.promote(slot, pending.hash(), item.buffer(), item.start());
+      shard.promote(slot, pending.hash(), item.buffer(), item.recordStart());
     }
     return NextStep.ANSWER;
   }
@@ -277,7 +278,7 @@ public final class RequestAttempt {
     if (slot != Index.NO_SLOT && shard.isFrozen(slot)) {
       return awaitFlash(pending);
     }
-    if (RecordView.hasExpired(draft.expirySeconds, clock)) {
+    if (RecordLayout.isPast(draft.expirySeconds, clock)) {
       pending.setWrittenCas(takeCas());
       return delete(shard, pending, found);
     }

@@ -1,6 +1,7 @@
 package io.slabwise.kvcache.items;
 
 import io.slabwise.kvcache.engine.Health;
+import io.slabwise.kvcache.format.RecordLayout;
 import java.time.InstantSource;
 import org.jspecify.annotations.Nullable;
 
@@ -34,7 +35,7 @@ public final class RequestLimits {
 
   /** From this instant no request may go ahead, however late the background thread is to flush. */
   public boolean isFlushDue(InstantSource clock) {
-    return RecordView.hasExpired(flushAtSeconds, clock);
+    return RecordLayout.isPast(flushAtSeconds, clock);
   }
 
   public void setRoom(StoreRoom newRoom) {

@@ -4,6 +4,7 @@ import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.slabwise.kvcache.engine.EngineStats;
 import io.slabwise.kvcache.engine.Guarantees;
 import io.slabwise.kvcache.engine.ItemDraft;
+import io.slabwise.kvcache.engine.ItemView;
 import io.slabwise.kvcache.engine.OrderedKeys;
 import io.slabwise.kvcache.engine.Request;
 import io.slabwise.kvcache.engine.Stat;
@@ -174,7 +175,7 @@ final class Shard {
 
   /** Shows the record in a slot from DRAM, or from the fetch, which may have to read it first. */
   @GuardedBy("this")
-  LookupResult show(int slot, RecordFetch fetch, RecordView item) {
+  LookupResult show(int slot, RecordFetch fetch, ItemView item) {
     long address = index.address(slot);
     if (!RecordAddresses.isInDram(address)) {
       return fetch.showOrAim(index, slot, addresses, item);

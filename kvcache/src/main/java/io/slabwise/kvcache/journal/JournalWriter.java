@@ -1,5 +1,7 @@
 package io.slabwise.kvcache.journal;
 
+import static io.slabwise.kvcache.format.ByteSizes.KIB;
+
 import io.slabwise.kvcache.flash.Drive;
 import io.slabwise.kvcache.flash.FlashDrives;
 import io.slabwise.kvcache.flash.FlashDrives.IoCallback;
@@ -23,7 +25,7 @@ import org.jspecify.annotations.Nullable;
  * load the sync that ends one round begins the next.
  */
 final class JournalWriter implements AutoCloseable {
-  private static final int BUFFER_BYTES = 128 * ByteSizes.KIB;
+  private static final int BUFFER_BYTES = 128 * KIB;
 
   private enum RoundPhase {
     IDLE,

@@ -1,12 +1,14 @@
 package io.slabwise.kvcache.recovery;
 
+import static io.slabwise.kvcache.format.ByteSizes.KIB;
+import static io.slabwise.kvcache.format.ByteSizes.MIB;
+
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.Drive;
 import io.slabwise.kvcache.flash.FlashDrives;
 import io.slabwise.kvcache.flash.FrameReader.SummarizedFrame;
 import io.slabwise.kvcache.flash.Slab;
-import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.Checksum;
 import io.slabwise.kvcache.format.DeviceLabel;
 import io.slabwise.kvcache.format.DeviceLabel.DeviceIdentity;
@@ -27,7 +29,7 @@ import java.util.stream.Collectors;
 
 /** Reads a device as recovery would, and every record besides. It never writes. */
 public final class DeviceInspector {
-  private static final long SCRATCH_BYTES = 64 * ByteSizes.MIB;
+  private static final long SCRATCH_BYTES = 64 * MIB;
 
   private final FlashDrives flash;
   private final Drive drive;
@@ -60,15 +62,14 @@ public final class DeviceInspector {
   }
 
   private Inspection inspect(JournalReplay replay) {
-    int maxRecordBytes =
-        RecordLayout.bytesFor(ByteSizes.KIB, (int) replay.get(JournalFact.MAX_ITEM_BYTES));
+    int maxRecordBytes = RecordLayout.bytesFor(KIB, (int) replay.get(JournalFact.MAX_ITEM_BYTES));
     int maxFrameBytes =
         Math.max(
             FrameHeader.MAX_SHARED_BYTES,
             FrameHeader.bytesAround(maxRecordBytes, drive.identity().granuleBytes()));
     RecoveredDrive recovered = replay.keep();
     recovered.restoreSlabs();
-    try (var scan = new FrameScan(flash, drive.geometry().pageBytes(), maxFrameBytes)) {
+    try (var scan = new FrameScan(flash, maxFrameBytes)) {
       scan.run(recovered, SCRATCH_BYTES, this::check);
     }
     Map<Slab, Long> journalBytes =

@@ -34,7 +34,7 @@ public final class DeviceSurvey {
   private final Device device;
   private final IoLoop loop;
   private final int pageBytes;
-  private final List<SlabStart> heads = new ArrayList<>();
+  private final List<SlabStart> starts = new ArrayList<>();
   private @Nullable DeviceIdentity identity;
   private int nextSlab;
   private int inFlight;
@@ -95,7 +95,7 @@ public final class DeviceSurvey {
   }
 
   public boolean isBlank() {
-    return heads.isEmpty() && !hasOtherBytes && !hasMagic;
+    return starts.isEmpty() && !hasOtherBytes && !hasMagic;
   }
 
   /** Refuses a device that must be left alone. */
@@ -112,12 +112,12 @@ public final class DeviceSurvey {
     return bytesRead;
   }
 
-  List<SlabStart> heads() {
-    return heads;
+  List<SlabStart> starts() {
+    return starts;
   }
 
   long lastRun() {
-    return heads.stream().mapToLong(head -> head.label.run()).max().orElse(0);
+    return starts.stream().mapToLong(start -> start.label.run()).max().orElse(0);
   }
 
   private void read() {
@@ -131,15 +131,15 @@ public final class DeviceSurvey {
     }
     // In a slab of records, a client's value could look like a spare label. So spare labels count
     // least.
-    heads.sort(Comparator.comparingInt(SlabStart::slab));
+    starts.sort(Comparator.comparingInt(SlabStart::slab));
     identity =
-        heads.stream()
+        starts.stream()
             .max(
-                Comparator.comparing((SlabStart head) -> !head.spare)
-                    .thenComparingLong(head -> head.label.run()))
-            .map(head -> head.label.identity())
+                Comparator.comparing((SlabStart start) -> !start.spare)
+                    .thenComparingLong(start -> start.label.run()))
+            .map(start -> start.label.identity())
             .orElse(null);
-    heads.removeIf(head -> !head.label.identity().equals(identity));
+    starts.removeIf(start -> !start.label.identity().equals(identity));
   }
 
   private void readNext(Memory memory, Checksum checksum, int at) {
@@ -193,6 +193,6 @@ public final class DeviceSurvey {
       block = JournalBlock.read(page, checksum, at);
       block = block != null ? block : JournalBlock.read(page, checksum, spareAt);
     }
-    heads.add(new SlabStart(slab, label, first == null, block));
+    starts.add(new SlabStart(slab, label, first == null, block));
   }
 }

@@ -32,10 +32,10 @@ public final class FrameScan implements AutoCloseable {
   private final Queue<ReadFrame> arrived = new ArrayDeque<>();
   private int inFlight;
 
-  public FrameScan(FlashDrives flash, int pageBytes, int maxFrameBytes) {
+  public FrameScan(FlashDrives flash, int maxFrameBytes) {
     this.flash = flash;
     while (readers.size() < Math.min(READS_IN_FLIGHT, 1 + flash.slabs().size() / 8)) {
-      readers.add(new FrameReader(flash, pageBytes, maxFrameBytes));
+      readers.add(new FrameReader(flash, maxFrameBytes));
     }
   }
 

@@ -96,7 +96,7 @@ final class JournalReplay {
   /** Whether it may ever have held an item. */
   boolean wasUsed() {
     return get(JournalFact.SERVED_RUN) != 0
-        || survey.heads().stream().anyMatch(head -> head.label().kind() == LabelKind.FRAME);
+        || survey.starts().stream().anyMatch(start -> start.label().kind() == LabelKind.FRAME);
   }
 
   /** Whether the state file holds the rest of the journal, be it nothing. */
@@ -107,11 +107,11 @@ final class JournalReplay {
   /** Whether words that were once on flash are gone. */
   boolean isDamaged() {
     boolean behindFrames =
-        survey.heads().stream()
+        survey.starts().stream()
             .anyMatch(
-                head ->
-                    head.label().kind() == LabelKind.FRAME
-                        && head.label().run() > get(JournalFact.RUN));
+                start ->
+                    start.label().kind() == LabelKind.FRAME
+                        && start.label().run() > get(JournalFact.RUN));
     return slabs.isEmpty()
         || behindFrames
         || (!hasStateFile() && (broken || sequence < state.flushedSequence()));
@@ -167,14 +167,14 @@ final class JournalReplay {
   }
 
   private void findSlabs() {
-    for (SlabStart head : survey.heads()) {
-      JournalBlock block = head.block();
+    for (SlabStart start : survey.starts()) {
+      JournalBlock block = start.block();
       if (block != null) {
-        long written = drive.device().report(head.slab()).writtenBytes();
+        long written = drive.device().report(start.slab()).writtenBytes();
         long bytes = written > 0 ? written : drive.geometry().slabBytes();
         slabs.add(
             new JournalSlab(
-                drive.slabs().get(head.slab()),
+                drive.slabs().get(start.slab()),
                 block.ordinal(),
                 block.nonce(),
                 block.first(),

@@ -4,7 +4,7 @@ import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.format.JournalFact;
 import java.time.Duration;
-import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -23,42 +23,37 @@ final class JournalTrustRules {
    * @param lastServedRun the last run that any drive of the cache is known to have served
    * @param wasCut whether the device is shorter than it was
    */
-  static Optional<DistrustReason> reasonToDiscard(
+  static @Nullable DistrustReason reasonToDiscard(
       JournalReplay replay, long lastServedRun, boolean wasCut, Settings settings, long nowMillis) {
     long running = replay.get(JournalFact.RUNNING);
     if (replay.isDamaged()) {
-      return Optional.of(
-          new DistrustReason("its journal is damaged, so deleted values could come back", true));
+      return new DistrustReason("its journal is damaged, so deleted values could come back", true);
     }
     if (running == JournalFact.RUNNING_BUFFERED && !replay.hasStateFile()) {
       boolean rebooted = replay.state().isOurs() && !replay.state().isOfThisBoot();
-      return Optional.of(
-          rebooted
-              ? new DistrustReason(
-                  "the machine restarted without a clean stop; --durability sync survives that",
-                  false)
-              : new DistrustReason(
-                  "it did not stop cleanly, and its state file is missing, damaged or another device's",
-                  true));
+      return rebooted
+          ? new DistrustReason(
+              "the machine restarted without a clean stop; --durability sync survives that", false)
+          : new DistrustReason(
+              "it did not stop cleanly, and its state file is missing, damaged or another device's",
+              true);
     }
     if (wasCut && !replay.hasStateFile() && replay.state().flushedSequence() == 0) {
-      return Optional.of(
-          new DistrustReason(
-              "it was cut short, and no state file shows that its journal is whole", true));
+      return new DistrustReason(
+          "it was cut short, and no state file shows that its journal is whole", true);
     }
     if (replay.get(JournalFact.RUN) < lastServedRun) {
-      return Optional.of(new DistrustReason("the cache has run without it", false));
+      return new DistrustReason("the cache has run without it", false);
     }
     Duration maxDowntime = settings.maxDowntime();
     long downMillis = nowMillis - replay.lastAliveMillis();
     if (maxDowntime != null && downMillis > maxDowntime.toMillis()) {
-      return Optional.of(
-          new DistrustReason(
-              "it was down for %d s, longer than --max-downtime, and may have missed deletes"
-                  .formatted(downMillis / 1000),
-              false));
+      return new DistrustReason(
+          "it was down for %d s, longer than --max-downtime, and may have missed deletes"
+              .formatted(downMillis / 1000),
+          false);
     }
-    return Optional.empty();
+    return null;
   }
 
   /** Where items may not be evicted, a start that cannot keep them all is refused. */

@@ -10,7 +10,6 @@ import io.slabwise.kvcache.journal.StateFileStore;
 import io.slabwise.kvcache.recovery.JournalTrustRules.DistrustReason;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Optional;
 import java.util.Set;
 import java.util.function.ToLongFunction;
 import java.util.random.RandomGenerator;
@@ -105,15 +104,14 @@ public final class Recovery {
       JournalTrustRules.requireWhole(replay, lastServedRun, settings);
       return true;
     }
-    Optional<DistrustReason> doubt =
+    DistrustReason doubt =
         JournalTrustRules.reasonToDiscard(
             replay, lastServedRun, cutDevices.contains(name), settings, nowMillis);
-    doubt.ifPresent(
-        found -> {
-          LOG.warn("{} starts empty: {}", name, found.reason());
-          flash.stats().add(Stat.CHECKSUM_ERRORS, found.isDamage() ? 1 : 0);
-        });
-    return doubt.isEmpty();
+    if (doubt != null) {
+      LOG.warn("{} starts empty: {}", name, doubt.reason());
+      flash.stats().add(Stat.CHECKSUM_ERRORS, doubt.isDamage() ? 1 : 0);
+    }
+    return doubt == null;
   }
 
   private RecoveredDrive keep(JournalReplay replay) {

@@ -8,7 +8,6 @@ import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.Drive;
 import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.format.Checksum;
-import io.slabwise.kvcache.format.Codec;
 import io.slabwise.kvcache.format.CompressionDictionary;
 import io.slabwise.kvcache.format.RecordDecompressor;
 import io.slabwise.kvcache.format.RecordLayout;
@@ -224,7 +223,7 @@ public final class RecordReader {
       found = LookupResult.DAMAGED;
     } else if (RecordLayout.valueBytes(buffer, start) > maxItemBytes) {
       found = LookupResult.OVERSIZED;
-    } else if (RecordLayout.codec(buffer, start) != Codec.PLAIN) {
+    } else if (RecordLayout.codec(buffer, start) != RecordLayout.PLAIN) {
       if (decompressor == null) {
         decompressor = new RecordDecompressor(dictionary, maxItemBytes);
       }

@@ -22,7 +22,7 @@ public final class LeastMemory {
   private static boolean suffices(
       Settings.Builder settings, List<Geometry> geometries, int granuleBytes) {
     try {
-      return MemoryPlan.of(settings.build(), geometries, granuleBytes).buffersBytes() > 0;
+      return new MemoryPlan(settings.build(), geometries, granuleBytes).buffersBytes() > 0;
     } catch (ConfigException e) {
       return false;
     }
