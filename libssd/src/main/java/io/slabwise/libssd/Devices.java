@@ -3,6 +3,7 @@ package io.slabwise.libssd;
 import io.slabwise.libssd.Probe.Kind;
 import io.slabwise.libssd.block.PlainDevice;
 import io.slabwise.libssd.linux.DeviceFile;
+import io.slabwise.libssd.linux.DeviceFileOpener;
 import io.slabwise.libssd.openchannel.OpenChannelDevice;
 import io.slabwise.libssd.openchannel.nvme.OpenChannelDetector;
 import io.slabwise.libssd.zoned.ZonedDevice;
@@ -20,7 +21,7 @@ public final class Devices {
     if (Files.notExists(path)) {
       return new Probe(Kind.MISSING, 0);
     }
-    try (DeviceFile file = DeviceFile.peek(path)) {
+    try (DeviceFile file = DeviceFileOpener.peek(path)) {
       if (ZonedDevice.isZoned(file)) {
         return new Probe(Kind.ZONED, ZonedDevice.capacityBytes(file));
       }
@@ -36,7 +37,7 @@ public final class Devices {
    * the size asked for, and never shrunk. Nothing else is written, and a failure changes nothing.
    */
   public static Device open(Path path, DeviceOptions options) {
-    DeviceFile file = DeviceFile.open(path, options);
+    DeviceFile file = DeviceFileOpener.open(path, options);
     try {
       if (ZonedDevice.isZoned(file)) {
         return ZonedDevice.open(file, options);

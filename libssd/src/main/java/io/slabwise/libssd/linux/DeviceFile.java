@@ -4,7 +4,6 @@ import static io.slabwise.libssd.linux.Libc.CALLS;
 
 import io.slabwise.libssd.Completion;
 import io.slabwise.libssd.DeviceException;
-import io.slabwise.libssd.DeviceOptions;
 import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.IoStatus;
 import io.slabwise.libssd.Memory;
@@ -32,7 +31,7 @@ public final class DeviceFile implements BlockDevice {
   private final IoTarget target;
   private long sizeBytes;
 
-  private DeviceFile(Path path, int fd, boolean blockDevice, boolean readOnly, boolean created) {
+  DeviceFile(Path path, int fd, boolean blockDevice, boolean readOnly, boolean created) {
     this.path = path;
     this.target = new IoTarget(fd, this::diagnose);
     this.blockDevice = blockDevice;
@@ -40,26 +39,6 @@ public final class DeviceFile implements BlockDevice {
     this.created = created;
     this.directIo = DirectIo.request(fd, blockDevice);
     this.sizeBytes = CALLS.lseek(fd, 0, SEEK_END);
-  }
-
-  /** Opens for reading, even if someone else is using it. */
-  public static DeviceFile peek(Path path) {
-    boolean blockDevice = DeviceFileOpener.isBlockDevice(path);
-    return new DeviceFile(path, DeviceFileOpener.unlocked(path), blockDevice, true, false);
-  }
-
-  /** Opens and locks. A missing file is created, empty, if the options give it a size. */
-  public static DeviceFile open(Path path, DeviceOptions options) {
-    boolean readOnly = options.readOnly();
-    if (!readOnly && options.sizeBytes() > 0 && Files.notExists(path)) {
-      return new DeviceFile(path, DeviceFileOpener.newFile(path), false, false, true);
-    }
-    boolean blockDevice = DeviceFileOpener.isBlockDevice(path);
-    int fd =
-        blockDevice
-            ? DeviceFileOpener.blockDevice(path, readOnly)
-            : DeviceFileOpener.file(path, readOnly);
-    return new DeviceFile(path, fd, blockDevice, readOnly, false);
   }
 
   @Override

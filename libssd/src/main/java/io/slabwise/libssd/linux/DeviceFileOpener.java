@@ -3,6 +3,7 @@ package io.slabwise.libssd.linux;
 import static io.slabwise.libssd.linux.Libc.CALLS;
 
 import io.slabwise.libssd.DeviceException;
+import io.slabwise.libssd.DeviceOptions;
 import java.io.IOException;
 import java.nio.charset.Charset;
 import java.nio.file.AccessDeniedException;
@@ -13,8 +14,8 @@ import java.nio.file.Path;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.IntSupplier;
 
-/** Gets a descriptor for a path, locked against other users, or says in one line why not. */
-final class DeviceFileOpener {
+/** Opens a path, locked against other users, or says in one line why not. */
+public final class DeviceFileOpener {
   private static final int O_RDWR = 2;
   private static final int O_CREAT = 0x40;
   private static final int O_EXCL = 0x80;
@@ -32,8 +33,25 @@ final class DeviceFileOpener {
 
   private DeviceFileOpener() {}
 
+  /** Opens for reading, even if someone else is using it. */
+  public static DeviceFile peek(Path path) {
+    boolean blockDevice = isBlockDevice(path);
+    return new DeviceFile(path, orRefuse(path, open(path, 0)), blockDevice, true, false);
+  }
+
+  /** Opens and locks. A missing file is created, empty, if the options give it a size. */
+  public static DeviceFile open(Path path, DeviceOptions options) {
+    boolean readOnly = options.readOnly();
+    if (!readOnly && options.sizeBytes() > 0 && Files.notExists(path)) {
+      return new DeviceFile(path, newFile(path), false, false, true);
+    }
+    boolean blockDevice = isBlockDevice(path);
+    int fd = blockDevice ? blockDevice(path, readOnly) : file(path, readOnly);
+    return new DeviceFile(path, fd, blockDevice, readOnly, false);
+  }
+
   /** Tells a block device from a file, and refuses anything else. */
-  static boolean isBlockDevice(Path path) {
+  private static boolean isBlockDevice(Path path) {
     try {
       int type = (int) Files.getAttribute(path, "unix:mode") & S_IFMT;
       if (type != S_IFBLK && type != S_IFREG) {
@@ -52,11 +70,7 @@ final class DeviceFileOpener {
     }
   }
 
-  static int unlocked(Path path) {
-    return orRefuse(path, open(path, 0));
-  }
-
-  static int newFile(Path path) {
+  private static int newFile(Path path) {
     Path absolute = path.toAbsolutePath().normalize();
     if (absolute.startsWith("/dev") && !absolute.startsWith("/dev/shm")) {
       // A mistyped drive would otherwise become a file in RAM.
@@ -65,13 +79,13 @@ final class DeviceFileOpener {
     return lock(path, orRefuse(path, open(path, O_RDWR | O_CREAT | O_EXCL)), LOCK_EX);
   }
 
-  static int file(Path path, boolean readOnly) {
+  private static int file(Path path, boolean readOnly) {
     int fd = orRefuse(path, open(path, readOnly ? 0 : O_RDWR));
     return lock(path, fd, readOnly ? LOCK_SH : LOCK_EX);
   }
 
   /** O_EXCL is the kernel's own claim, which mounts, swap, RAID and LVM hold too. */
-  static int blockDevice(Path path, boolean readOnly) {
+  private static int blockDevice(Path path, boolean readOnly) {
     int flags = O_EXCL | (readOnly ? 0 : O_RDWR);
     int fd = orRefuse(path, retryWhile(Errno.EBUSY, () -> open(path, flags)));
     if (!readOnly && Ioctl.query(fd, BLKROGET) != 0) {

@@ -106,18 +106,9 @@ final class OpenChannelChunk {
             close(loop, done);
           }
         };
-    write(
-        loop,
-        ZEROS,
-        0,
-        Math.min(drive().commandBytes(), drive().chunkBytes() - writePointer),
-        status -> {
-          if (status == IoStatus.OK) {
-            close(loop, done);
-          } else {
-            refresh(loop, then(goOnUnlessStuck, done));
-          }
-        });
+    int bytes = Math.min(drive().commandBytes(), drive().chunkBytes() - writePointer);
+    Completion failed = status -> refresh(loop, then(goOnUnlessStuck, done));
+    write(loop, ZEROS, 0, bytes, then(() -> close(loop, done), failed));
   }
 
   /** Frees the chunk from any state but offline. */

@@ -1,18 +1,15 @@
 package io.slabwise.server.memcached.command;
 
 import io.slabwise.kvcache.engine.Session;
-import io.slabwise.server.stats.WorkerStats;
 import io.slabwise.server.transport.buffer.ByteQueue;
 
 /** Drops every item, now or later: flush_all. */
-public final class FlushCommand extends PipelinedCommand {
+public final class FlushCommand extends AdminCommand {
   private final long atSeconds;
-  private final String successText;
 
   /** Takes a Unix time; one that has passed means now. */
-  public FlushCommand(ByteQueue value, long atSeconds, String successText) {
-    super(value);
-    this.successText = successText;
+  public FlushCommand(ByteQueue value, long atSeconds, String lastLine) {
+    super(value, lastLine);
     this.atSeconds = atSeconds;
   }
 
@@ -24,10 +21,5 @@ public final class FlushCommand extends PipelinedCommand {
           status = CommandStatus.of(outcome);
           pipeline.moveTo(this, CommandStage.DONE);
         });
-  }
-
-  @Override
-  void reply(ReplyWriter out, WorkerStats stats) {
-    format.said(this, successText, out);
   }
 }

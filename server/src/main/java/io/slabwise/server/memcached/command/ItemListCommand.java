@@ -3,11 +3,10 @@ package io.slabwise.server.memcached.command;
 import io.slabwise.kvcache.engine.ItemView;
 import io.slabwise.kvcache.engine.ItemVisitor;
 import io.slabwise.kvcache.engine.Session;
-import io.slabwise.server.stats.WorkerStats;
 import io.slabwise.server.transport.buffer.ByteQueue;
 
 /** Lists every item, a few at a time and no faster than the client reads: lru_crawler's dumps. */
-public final class ItemListCommand extends PipelinedCommand implements ItemVisitor {
+public final class ItemListCommand extends AdminCommand implements ItemVisitor {
   /** Writes one item's line. */
   public interface ItemLineWriter {
     void write(byte[] key, int keyBytes, ItemView item, ReplyWriter out);
@@ -17,13 +16,11 @@ public final class ItemListCommand extends PipelinedCommand implements ItemVisit
   private static final int STEP_BYTES = 64 << 10;
 
   private final ItemLineWriter lineWriter;
-  private final String lastLine;
   private long cursor;
 
   public ItemListCommand(ByteQueue value, ItemLineWriter lineWriter, String lastLine) {
-    super(value);
+    super(value, lastLine);
     this.lineWriter = lineWriter;
-    this.lastLine = lastLine;
   }
 
   @Override
@@ -47,10 +44,5 @@ public final class ItemListCommand extends PipelinedCommand implements ItemVisit
     } else {
       pipeline.moveTo(this, CommandStage.WAITING);
     }
-  }
-
-  @Override
-  void reply(ReplyWriter out, WorkerStats stats) {
-    out.put(lastLine).endLine();
   }
 }

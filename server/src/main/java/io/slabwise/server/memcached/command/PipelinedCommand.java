@@ -57,9 +57,7 @@ public abstract class PipelinedCommand {
     this.value = value;
   }
 
-  AllowedOverlap overlap() {
-    return AllowedOverlap.ALONE;
-  }
+  abstract AllowedOverlap overlap();
 
   /** Begins the work, which ends with a change of stage, in this call or later. */
   abstract void start(Session session);

@@ -1,21 +1,18 @@
 package io.slabwise.server.memcached.command;
 
 import io.slabwise.kvcache.engine.Session;
-import io.slabwise.server.stats.WorkerStats;
 import io.slabwise.server.transport.buffer.ByteQueue;
 import java.util.Map;
 import java.util.function.Supplier;
 
 /** Describes the server as it is after the connection's earlier commands, at any length: stats. */
-public final class StatsCommand extends PipelinedCommand {
+public final class StatsCommand extends AdminCommand {
   private final Supplier<Map<String, Object>> figures;
-  private final String lastLine;
 
   /** The figures are asked for again if their text finds no room. */
   public StatsCommand(ByteQueue value, Supplier<Map<String, Object>> figures, String lastLine) {
-    super(value);
+    super(value, lastLine);
     this.figures = figures;
-    this.lastLine = lastLine;
   }
 
   @Override
@@ -29,10 +26,5 @@ public final class StatsCommand extends PipelinedCommand {
       value.clear();
       pipeline.moveTo(this, CommandStage.WAITING);
     }
-  }
-
-  @Override
-  void reply(ReplyWriter out, WorkerStats stats) {
-    format.said(this, lastLine, out.value(value));
   }
 }
