@@ -1,13 +1,13 @@
 package io.slabwise.experiments.mysql;
 
-import io.slabwise.server.Server;
-import io.slabwise.server.settings.ServerSettings;
 import io.slabwise.experiments.testbed.CacheScheme;
 import io.slabwise.experiments.testbed.ExperimentScale;
 import io.slabwise.experiments.testbed.SchemeSetup;
 import io.slabwise.kvcache.boot.Engines;
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.libssd.NativeLoop;
+import io.slabwise.server.Server;
+import io.slabwise.server.settings.ServerSettings;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.List;
