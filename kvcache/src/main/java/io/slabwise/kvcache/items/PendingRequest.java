@@ -4,7 +4,6 @@ import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Request;
 import io.slabwise.kvcache.engine.Session;
 import java.nio.ByteBuffer;
-import java.util.Collection;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Objects;
@@ -21,10 +20,13 @@ public final class PendingRequest {
     OVERWRITE
   }
 
-  /** Is shown a hit whose record is on flash, under the lock that keeps it at that address. */
-  @FunctionalInterface
+  /** Watches a read. */
   public interface HitListener {
+    /** Its hit has a record on flash. This runs under the lock that keeps it at that address. */
     void hit(long flashAddress, ByteBuffer buffer, int start);
+
+    /** It is about to complete, with a hit or without. */
+    void ended();
   }
 
   /** As a commit epoch: the answer waits for none. */
@@ -40,7 +42,6 @@ public final class PendingRequest {
   private long writtenCas;
   private long commitEpoch;
   private @Nullable HitListener hitListener;
-  private @Nullable Runnable beforeCompletion;
 
   public PendingRequest(Consumer<PendingRequest> afterFetch) {
     fetch = new RecordFetch(() -> afterFetch.accept(this));
@@ -57,10 +58,8 @@ public final class PendingRequest {
     passedRecords.clear();
   }
 
-  /** Has this request's hit, and its end, reported. */
-  public void watch(HitListener onHit, Runnable onEnd) {
-    hitListener = onHit;
-    beforeCompletion = onEnd;
+  public void setHitListener(HitListener listener) {
+    hitListener = listener;
   }
 
   public RecordFetch fetch() {
@@ -92,28 +91,18 @@ public final class PendingRequest {
     outcome = ended;
   }
 
-  /** Tells the request that later ones see what it did. */
-  public void announceApplied() {
-    if (writtenCas != 0) {
-      request().written(writtenCas);
-    }
-    request().applied();
+  /** The CAS value of what it wrote, or 0. */
+  public long writtenCas() {
+    return writtenCas;
   }
 
-  /** Lets go of the request, joins the spare ones, and only then completes the request. */
-  public void complete(Collection<PendingRequest> spare) {
-    if (beforeCompletion != null) {
-      beforeCompletion.run();
-    }
-    Request ended = request();
+  /** Lets go of the request, so that a spare one keeps nothing of the caller's alive. */
+  public void clear() {
     request = null;
     hitListener = null;
-    beforeCompletion = null;
-    spare.add(this);
-    ended.complete(outcome);
   }
 
-  Request request() {
+  public Request request() {
     return Objects.requireNonNull(request);
   }
 
@@ -125,11 +114,11 @@ public final class PendingRequest {
     return hash;
   }
 
-  Outcome outcome() {
+  public Outcome outcome() {
     return outcome;
   }
 
-  @Nullable HitListener hitListener() {
+  public @Nullable HitListener hitListener() {
     return hitListener;
   }
 

@@ -67,26 +67,32 @@ public final class RecordFetch {
     result = LookupResult.NEEDS_READ;
   }
 
-  /** Shows the record in a slot if that is the one it has read. Otherwise it is aimed there. */
-  LookupResult showOrAim(Index in, int at, RecordAddresses addresses, ItemView item) {
-    long wanted = in.address(at);
-    Slab holder = addresses.slab(wanted);
-    if (result == LookupResult.NEEDS_READ || address != wanted || slabSeed != holder.seed()) {
-      result = LookupResult.NEEDS_READ;
-      index = in;
-      slot = at;
-      address = wanted;
-      slab = holder;
-      slabSeed = holder.seed();
-      recordOffset = addresses.offset(wanted);
-      int pageBytes = holder.drive().geometry().pageBytes();
-      readOffset = recordOffset & -pageBytes;
-      long end = Math.min(recordOffset + RecordAddresses.bytes(wanted), holder.committedBytes());
-      readBytes = (int) (end - readOffset + pageBytes - 1) & -pageBytes;
-    } else if (result == LookupResult.ITEM) {
-      item.show(buffer, start, in.hits(at) > 0, true);
-    }
+  /** Whether it has read this address, while its slab had this seed. */
+  boolean holds(long wanted, long seed) {
+    return result != LookupResult.NEEDS_READ && address == wanted && slabSeed == seed;
+  }
+
+  /** Names the record in a slot, which lies at this offset of its slab. */
+  void aim(Index in, int at, Slab holder, long offset) {
+    result = LookupResult.NEEDS_READ;
+    index = in;
+    slot = at;
+    address = in.address(at);
+    slab = holder;
+    slabSeed = holder.seed();
+    recordOffset = offset;
+    int pageBytes = holder.drive().geometry().pageBytes();
+    readOffset = offset & -pageBytes;
+    long end = Math.min(offset + RecordAddresses.bytes(address), holder.committedBytes());
+    readBytes = (int) (end - readOffset + pageBytes - 1) & -pageBytes;
+  }
+
+  LookupResult result() {
     return result;
+  }
+
+  void showIn(ItemView item, boolean wasHit) {
+    item.show(buffer, start, wasHit, true);
   }
 
   long recordId() {

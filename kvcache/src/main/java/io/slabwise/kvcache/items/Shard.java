@@ -177,12 +177,19 @@ final class Shard {
   @GuardedBy("this")
   LookupResult show(int slot, RecordFetch fetch, ItemView item) {
     long address = index.address(slot);
-    if (!RecordAddresses.isInDram(address)) {
-      return fetch.showOrAim(index, slot, addresses, item);
+    boolean wasHit = index.hits(slot) > 0;
+    if (RecordAddresses.isInDram(address)) {
+      int start = RecordAddresses.dramOffset(address) + DramLog.PREFIX_BYTES;
+      item.show(dram.buffer(), start, wasHit, false);
+      return LookupResult.ITEM;
     }
-    int start = RecordAddresses.dramOffset(address) + DramLog.PREFIX_BYTES;
-    item.show(dram.buffer(), start, index.hits(slot) > 0, false);
-    return LookupResult.ITEM;
+    Slab slab = addresses.slab(address);
+    if (!fetch.holds(address, slab.seed())) {
+      fetch.aim(index, slot, slab, addresses.offset(address));
+    } else if (fetch.result() == LookupResult.ITEM) {
+      fetch.showIn(item, wasHit);
+    }
+    return fetch.result();
   }
 
   @GuardedBy("this")

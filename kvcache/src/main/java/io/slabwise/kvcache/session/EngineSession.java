@@ -9,6 +9,7 @@ import io.slabwise.kvcache.engine.Session;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.items.ItemWalk;
 import io.slabwise.kvcache.items.PendingRequest;
+import io.slabwise.kvcache.items.PendingRequest.HitListener;
 import io.slabwise.kvcache.items.PendingRequest.RequestKind;
 import io.slabwise.kvcache.items.RecordLocations;
 import io.slabwise.kvcache.items.RequestAttempt;
@@ -109,7 +110,7 @@ public final class EngineSession implements Session {
             int position = plan.position(rank);
             PendingRequest pending = begin(batch.get(position), RequestKind.READ, hashes[position]);
             if (strays != null && plan.isStray(rank)) {
-              strays.watch(pending, position, hashes[position]);
+              pending.setHitListener(strays.listenerFor(position, hashes[position]));
             }
             run(pending);
           }
@@ -219,14 +220,29 @@ public final class EngineSession implements Session {
   }
 
   private void answer(PendingRequest pending, long stepsBefore) {
-    pending.announceApplied();
+    if (pending.writtenCas() != 0) {
+      pending.request().written(pending.writtenCas());
+    }
+    pending.request().applied();
     if (pending.commitEpoch() == PendingRequest.NO_COMMIT) {
-      pending.complete(spare);
+      complete(pending);
     } else {
       committing.add(pending);
       mailbox.wantCommit(pending.commitEpoch());
       resumeAfter(pending.commitEpoch(), stepsBefore);
     }
+  }
+
+  private void complete(PendingRequest pending) {
+    HitListener listener = pending.hitListener();
+    if (listener != null) {
+      listener.ended();
+    }
+    Request request = pending.request();
+    Outcome outcome = pending.outcome();
+    pending.clear();
+    spare.add(pending);
+    request.complete(outcome);
   }
 
   private void resumeAfter(long epoch, long stepsBefore) {
@@ -264,7 +280,7 @@ public final class EngineSession implements Session {
       if (mailbox.hasFailed(pending.commitEpoch())) {
         pending.setOutcome(Outcome.DEVICE_ERROR);
       }
-      pending.complete(spare);
+      complete(pending);
     }
     for (int left = waiting.size(); left > 0; left--) {
       run(waiting.remove());

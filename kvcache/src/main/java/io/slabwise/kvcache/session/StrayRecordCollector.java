@@ -4,7 +4,7 @@ import io.slabwise.kvcache.background.Mailbox;
 import io.slabwise.kvcache.background.Mailbox.StrayRecord;
 import io.slabwise.kvcache.flash.RecordAddresses;
 import io.slabwise.kvcache.format.RecordLayout;
-import io.slabwise.kvcache.items.PendingRequest;
+import io.slabwise.kvcache.items.PendingRequest.HitListener;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.Objects;
@@ -42,24 +42,25 @@ final class StrayRecordCollector {
         : new StrayRecordCollector(mailbox, addresses, plan.size(), count);
   }
 
-  /** Must be called for every stray of the plan. */
-  void watch(PendingRequest pending, int position, long hash) {
-    pending.watch(
-        (address, buffer, start) -> copy(position, hash, address, buffer, start), this::readEnded);
-  }
+  /** Every stray of the plan must be read with one of these. */
+  HitListener listenerFor(int position, long hash) {
+    return new HitListener() {
+      @Override
+      public void hit(long address, ByteBuffer buffer, int start) {
+        int bytes = RecordLayout.bytes(buffer, start);
+        if (bytes <= StrayRecord.MAX_BYTES) {
+          byte[] record = new byte[bytes];
+          buffer.get(start, record);
+          strays[position] = new StrayRecord(hash, address, addresses.slab(address).seed(), record);
+        }
+      }
 
-  private void copy(int position, long hash, long address, ByteBuffer buffer, int start) {
-    int bytes = RecordLayout.bytes(buffer, start);
-    if (bytes <= StrayRecord.MAX_BYTES) {
-      byte[] record = new byte[bytes];
-      buffer.get(start, record);
-      strays[position] = new StrayRecord(hash, address, addresses.slab(address).seed(), record);
-    }
-  }
-
-  private void readEnded() {
-    if (--readsLeft == 0) {
-      mailbox.offerStrays(Arrays.stream(strays).filter(Objects::nonNull).toList());
-    }
+      @Override
+      public void ended() {
+        if (--readsLeft == 0) {
+          mailbox.offerStrays(Arrays.stream(strays).filter(Objects::nonNull).toList());
+        }
+      }
+    };
   }
 }
