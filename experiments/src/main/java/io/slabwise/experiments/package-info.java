@@ -1,6 +1,6 @@
 /**
- * The lab. Each experiment has a package, and turns a {@link io.slabwise.experiments.RunOptions}
- * into a report. Internal: it may change in any release.
+ * The lab. Each experiment turns a {@link io.slabwise.experiments.RunOptions} into a report.
+ * Internal: it may change in any release.
  */
 @NullMarked
 package io.slabwise.experiments;

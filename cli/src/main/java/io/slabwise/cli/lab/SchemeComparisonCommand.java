@@ -1,10 +1,10 @@
 package io.slabwise.cli.lab;
 
 import io.slabwise.experiments.RunOptions;
-import io.slabwise.experiments.gc.GcExperiment;
-import io.slabwise.experiments.ops.OverProvisioningExperiment;
 import io.slabwise.experiments.report.LabReport;
 import io.slabwise.experiments.testbed.CacheScheme;
+import io.slabwise.experiments.testbed.GcExperiment;
+import io.slabwise.experiments.testbed.OverProvisioningExperiment;
 import io.slabwise.experiments.testbed.SchemeComparison;
 import io.slabwise.experiments.workload.PaperWorkload;
 import java.io.IOException;

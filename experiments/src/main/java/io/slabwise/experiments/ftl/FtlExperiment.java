@@ -13,12 +13,10 @@ import io.slabwise.experiments.report.DisplayUnit;
 import io.slabwise.experiments.report.LabReport;
 import io.slabwise.experiments.report.ProgressBar;
 import io.slabwise.experiments.report.ReportRow;
-import io.slabwise.experiments.report.ReportTable;
 import io.slabwise.experiments.trace.BlockAccess.BlockAccessKind;
 import io.slabwise.experiments.trace.BlockTraceFormat;
 import io.slabwise.experiments.workload.KeyPopularity;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.stream.LongStream;
@@ -68,27 +66,26 @@ public final class FtlExperiment {
             .forEach(spare -> specs.put(spec(run, policy, spare, pages), spare));
       }
     }
+    var report = new LabReport("ftl", "A conventional SSD alone", ClockKind.SIMULATED);
     var chart =
-        new Chart(
+        report.chart(
             "amplification",
             "Write amplification of a conventional SSD",
-            ClockKind.SIMULATED,
             new Chart.Axis("spare space", DisplayUnit.FRACTION),
             new Chart.Axis("bytes programmed for each byte written", DisplayUnit.NUMBER));
-    var rows = new ArrayList<ReportRow>();
-    specs.forEach((spec, spare) -> rows.add(measure(run, spec, spare, chart)));
-    var settings =
-        new ReportRow()
-            .count("seed", run.seed())
-            .bytes("page_bytes", PAGE_BYTES)
-            .count("channels", CHANNELS)
-            .bytes("cache_bytes", cacheBytes)
-            .text("load", trace == null ? EnumNames.of(skew) : trace.toString());
-    var table =
-        new ReportTable(
-            "sweep", "Write amplification, wear and latency", ClockKind.SIMULATED, rows);
-    return new LabReport(
-        "ftl", "A conventional SSD alone", settings, notes(), List.of(table), List.of(chart));
+    var table = report.table("sweep", "Write amplification, wear and latency");
+    specs.forEach((spec, spare) -> table.add(measure(run, spec, spare, chart)));
+    report
+        .settings
+        .count("seed", run.seed())
+        .bytes("page_bytes", PAGE_BYTES)
+        .count("channels", CHANNELS)
+        .bytes("cache_bytes", cacheBytes)
+        .text("load", trace == null ? EnumNames.of(skew) : trace.toString());
+    report.note(ageingNote());
+    report.note(
+        "Spare space leaves out the open and reserved blocks. Wear is in erases of one block.");
+    return report;
   }
 
   private SsdSpec spec(RunOptions run, FtlVictimPolicy policy, double spare, int pages) {
@@ -165,17 +162,15 @@ public final class FtlExperiment {
     };
   }
 
-  private List<String> notes() {
+  private String ageingNote() {
     String ageing =
         "The drive is filled, then overwritten %d times with %s writes of one page. "
             .formatted(AGEING_FILLS, EnumNames.of(skew));
-    return List.of(
-        ageing
-            + (trace == null
-                ? "The figures are for %d more fillings, %d writes at a time."
-                    .formatted(MEASURED_FILLS, SYNTHETIC_QUEUE_DEPTH)
-                : "The figures are for pass %d of the trace. Until the passes have written several times the drive's size, they owe more to that ageing than to the trace: raise --passes or lower --size."
-                    .formatted(passes)),
-        "Spare space leaves out the open and reserved blocks. Wear is in erases of one block.");
+    return ageing
+        + (trace == null
+            ? "The figures are for %d more fillings, %d writes at a time."
+                .formatted(MEASURED_FILLS, SYNTHETIC_QUEUE_DEPTH)
+            : "The figures are for pass %d of the trace. Until the passes have written several times the drive's size, they owe more to that ageing than to the trace: raise --passes or lower --size."
+                .formatted(passes));
   }
 }

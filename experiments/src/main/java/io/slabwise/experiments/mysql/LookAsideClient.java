@@ -1,13 +1,13 @@
 package io.slabwise.experiments.mysql;
 
 import io.slabwise.experiments.mysql.SqlItemTable.SqlValueReader;
+import io.slabwise.experiments.report.ProgressBar;
 import io.slabwise.experiments.workload.KeyPopularity;
 import java.io.IOException;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.function.LongConsumer;
 import java.util.function.LongFunction;
 import java.util.stream.LongStream;
 
@@ -49,7 +49,7 @@ final class LookAsideClient implements AutoCloseable {
   }
 
   /** Warms the caches quickly: reads go in batches, and misses are filled without the database. */
-  void warm(KeyPopularity popularity, long reads, LongConsumer observer) throws IOException {
+  void warm(KeyPopularity popularity, long reads, ProgressBar progress) throws IOException {
     for (long done = 0; done < reads; done += WARMING_BATCH) {
       long[] keys = LongStream.generate(popularity::nextKey).limit(WARMING_BATCH).toArray();
       for (long key : keys) {
@@ -67,7 +67,7 @@ final class LookAsideClient implements AutoCloseable {
       for (long key : missed) {
         connectionOf(key).receiveStored();
       }
-      observer.accept(done);
+      progress.advanceTo(done);
     }
   }
 

@@ -2,6 +2,7 @@ package io.slabwise.experiments.mysql;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.slabwise.experiments.report.LatencyHistogram;
+import io.slabwise.experiments.report.ProgressBar;
 import io.slabwise.experiments.workload.KeyPopularity;
 import java.io.IOException;
 import java.sql.SQLException;
@@ -11,7 +12,6 @@ import java.util.concurrent.ExecutionException;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
-import java.util.function.LongConsumer;
 
 /** Many clients reading at once, each as fast as it is answered. */
 final class LookAsideLoad {
@@ -20,22 +20,22 @@ final class LookAsideLoad {
 
   private final KeyPopularity popularity;
   private final long reads;
-  private final LongConsumer observer;
+  private final ProgressBar progress;
   private final LatencyHistogram latencies = new LatencyHistogram();
 
   @GuardedBy("this")
   private long started;
 
-  private LookAsideLoad(KeyPopularity popularity, long reads, LongConsumer observer) {
+  private LookAsideLoad(KeyPopularity popularity, long reads, ProgressBar progress) {
     this.popularity = popularity;
     this.reads = reads;
-    this.observer = observer;
+    this.progress = progress;
   }
 
   static LookAsideResult run(
-      List<LookAsideClient> clients, KeyPopularity popularity, long reads, LongConsumer observer)
+      List<LookAsideClient> clients, KeyPopularity popularity, long reads, ProgressBar progress)
       throws IOException, SQLException, InterruptedException {
-    var load = new LookAsideLoad(popularity, reads, observer);
+    var load = new LookAsideLoad(popularity, reads, progress);
     ExecutorService threads = Executors.newFixedThreadPool(clients.size());
     var tasks = clients.stream().<Callable<Long>>map(client -> () -> load.drive(client)).toList();
     long startNanos = System.nanoTime();
@@ -72,7 +72,7 @@ final class LookAsideLoad {
 
   /** -1 after the last. */
   private synchronized long nextKey() {
-    observer.accept(started);
+    progress.advance();
     return started++ < reads ? popularity.nextKey() : -1;
   }
 

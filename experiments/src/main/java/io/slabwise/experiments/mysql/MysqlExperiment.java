@@ -11,7 +11,6 @@ import io.slabwise.experiments.report.DisplayUnit;
 import io.slabwise.experiments.report.LabReport;
 import io.slabwise.experiments.report.ProgressBar;
 import io.slabwise.experiments.report.ReportRow;
-import io.slabwise.experiments.report.ReportTable;
 import io.slabwise.experiments.testbed.CacheScheme;
 import io.slabwise.experiments.testbed.ExperimentScale;
 import io.slabwise.experiments.testbed.SchemeComparison;
@@ -52,6 +51,11 @@ public final class MysqlExperiment extends SchemeComparison {
 
   private static final Map<String, Double> PAPER_GAIN =
       Map.of("DIDACache 10.0", 0.097, "Fatcache-Async 10.0", 1.097 / 1.092 - 1);
+
+  private static final Chart.Axis SIZE =
+      new Chart.Axis("cache size, as a share of the data", DisplayUnit.FRACTION);
+  private static final Chart.Axis THROUGHPUT = new Chart.Axis("reads a second", DisplayUnit.COUNT);
+  private static final Chart.Axis HIT_RATIO = new Chart.Axis("hit ratio", DisplayUnit.FRACTION);
 
   /** Null to start a private MariaDB. */
   public @Nullable String jdbcUrl;
@@ -105,11 +109,6 @@ public final class MysqlExperiment extends SchemeComparison {
     final SqlItemTable table;
     final ProgressBar progress;
     final LongFunction<byte[]> expected;
-    final List<ReportRow> rows = new ArrayList<>();
-    final Chart throughputs =
-        chart("figure-6", "Figure 6: throughput", "reads a second", DisplayUnit.COUNT);
-    final Chart hitRatios =
-        chart("figure-7", "Figure 7: hit ratio", "hit ratio", DisplayUnit.FRACTION);
 
     CacheSizeSweep(
         ExperimentScale scale, PaperWorkload data, SqlItemTable table, ProgressBar progress) {
@@ -124,6 +123,11 @@ public final class MysqlExperiment extends SchemeComparison {
 
     LabReport run(List<CacheScheme> schemes)
         throws IOException, SQLException, InterruptedException {
+      var report = new LabReport("mysql", "A cache in front of a database", ClockKind.REAL);
+      var rows = report.table("sizes", "Figures 6 and 7");
+      var throughputs = report.chart("figure-6", "Figure 6: throughput", SIZE, THROUGHPUT);
+      var hitRatios = report.chart("figure-7", "Figure 7: hit ratio", SIZE, HIT_RATIO);
+
       table.load(data.keys(), expected, progress);
       // Otherwise the first rows would pay for compiling the code that all of them use.
       measure("warming the JVM", schemes.get(0), Collections.min(cachePercents));
@@ -142,21 +146,19 @@ public final class MysqlExperiment extends SchemeComparison {
         }
         throughputs.point("no cache", percent / 100, alone.readsPerSecond());
       }
-      return new LabReport(
-          "mysql",
-          "A cache in front of a database",
-          scale
-              .settings()
-              .with(data.settings())
-              .count("clients", clients)
-              .count("servers", servers)
-              .text("database", table.databaseVersion()),
-          List.of(
-              scale.note(nodeBytes(Collections.max(cachePercents))),
-              "Time is real, so figures vary from run to run. Clients and cache servers share this machine, and so does a private database, whose buffer pool is scaled from the paper's 8 GB. The flash is emulated, and Fatcache is a model.",
-              "Each row is a tenth of the paper's requests, after the cache has been warmed. Every value is checked."),
-          List.of(new ReportTable("sizes", "Figures 6 and 7", ClockKind.REAL, rows)),
-          List.of(throughputs, hitRatios));
+      report
+          .settings
+          .with(scale.settings())
+          .with(data.settings())
+          .count("clients", clients)
+          .count("servers", servers)
+          .text("database", table.databaseVersion());
+      report.note(scale.note(nodeBytes(Collections.max(cachePercents))));
+      report.note(
+          "Time is real, so figures vary from run to run. Clients and cache servers share this machine, and so does a private database, whose buffer pool is scaled from the paper's 8 GB. The flash is emulated, and Fatcache is a model.");
+      report.note(
+          "Each row is a tenth of the paper's requests, after the cache has been warmed. Every value is checked.");
+      return report;
     }
 
     LookAsideResult measure(String label, CacheScheme scheme, double percent)
@@ -182,10 +184,8 @@ public final class MysqlExperiment extends SchemeComparison {
           all.add(new LookAsideClient(nodes, table, expected));
         }
         KeyPopularity popularity = data.popularity();
-        all.get(0).warm(popularity, warmingReads, progress::advanceTo);
-        LookAsideResult result =
-            LookAsideLoad.run(
-                all, popularity, reads, done -> progress.advanceTo(warmingReads + done));
+        all.get(0).warm(popularity, warmingReads, progress);
+        LookAsideResult result = LookAsideLoad.run(all, popularity, reads, progress);
         progress.end();
         return result;
       } finally {
@@ -208,14 +208,5 @@ public final class MysqlExperiment extends SchemeComparison {
         .fraction("gain_over_sync", result.readsPerSecond() / syncReadsPerSecond - 1)
         .fraction("paper_gain", PAPER_GAIN.getOrDefault(scheme + " " + percent, Double.NaN))
         .with(result.latencies().row("latency"));
-  }
-
-  private static Chart chart(String name, String title, String measured, DisplayUnit unit) {
-    return new Chart(
-        name,
-        title,
-        ClockKind.REAL,
-        new Chart.Axis("cache size, as a share of the data", DisplayUnit.FRACTION),
-        new Chart.Axis(measured, unit));
   }
 }

@@ -8,7 +8,6 @@ import io.slabwise.experiments.report.ClockKind;
 import io.slabwise.experiments.report.DisplayUnit;
 import io.slabwise.experiments.report.LabReport;
 import io.slabwise.experiments.report.ReportRow;
-import io.slabwise.experiments.report.ReportTable;
 import io.slabwise.experiments.testbed.ExperimentScale;
 import io.slabwise.experiments.trace.CacheAccess;
 import io.slabwise.experiments.trace.CacheTraceFormat;
@@ -21,7 +20,6 @@ import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeSet;
@@ -55,35 +53,36 @@ public final class ReplayExperiment {
   /** The supplier gives fresh settings each time. */
   public LabReport run(RunOptions run, Path file, Supplier<Settings.Builder> settings) {
     check(run, file);
+    var report = new LabReport("replay", "Replay of " + file.getFileName(), ClockKind.SIMULATED);
     var curve =
-        new Chart(
+        report.chart(
             "miss-ratio",
             "Miss ratio curve",
-            ClockKind.SIMULATED,
             new Chart.Axis("device size", DisplayUnit.BYTES, true),
             new Chart.Axis("miss ratio", DisplayUnit.FRACTION));
-    var rows = new ArrayList<ReportRow>();
+    var table = report.table("sizes", "Misses and flash writes");
     for (long sizeBytes : new TreeSet<>(sizesBytes)) {
       Settings sized = settings.get().sizeBytes(sizeBytes).build();
       try (var source = new TraceFile(file);
           var replayer = new CacheTraceReplayer(sized, run.seed())) {
         play(run, file, source, replayer, "replay: " + DisplayUnit.BYTES.format(sizeBytes));
-        rows.add(replayer.row(driveFillings));
+        table.add(replayer.row(driveFillings));
         curve.point(EnumNames.of(sized.profile()), (double) sizeBytes, replayer.missRatio());
       }
     }
-    return new LabReport(
-        "replay",
-        "Replay of " + file.getFileName(),
-        describe(settings.get().build()).count("seed", run.seed()).text("trace", file.toString()),
-        List.of(
-            "The cache starts empty, and those first misses count. A get that misses is followed by a set.",
-            "Drive life is for a drive of the cache's size that can be filled %s times, at the trace's pace, or at %s requests a second if it has no times."
-                .formatted(
-                    DisplayUnit.COUNT.format(driveFillings),
-                    DisplayUnit.NUMBER.format(requestsPerSecond))),
-        List.of(new ReportTable("sizes", "Misses and flash writes", ClockKind.SIMULATED, rows)),
-        List.of(curve));
+    report
+        .settings
+        .with(describe(settings.get().build()))
+        .count("seed", run.seed())
+        .text("trace", file.toString());
+    report.note(
+        "The cache starts empty, and those first misses count. A get that misses is followed by a set.");
+    report.note(
+        "Drive life is for a drive of the cache's size that can be filled %s times, at the trace's pace, or at %s requests a second if it has no times."
+            .formatted(
+                DisplayUnit.COUNT.format(driveFillings),
+                DisplayUnit.NUMBER.format(requestsPerSecond)));
+    return report;
   }
 
   private void check(RunOptions run, Path file) {

@@ -28,9 +28,9 @@ public final class Chart {
   final List<String> labels = new ArrayList<>();
 
   /** The name is a word for its files. */
-  public Chart(String name, String title, ClockKind time, Axis across, Axis measured) {
+  Chart(String name, String title, Axis across, Axis measured) {
     this.name = name;
-    this.title = time.label(title);
+    this.title = title;
     this.across = across;
     this.measured = measured;
   }

@@ -40,8 +40,7 @@ final class HtmlReport {
     var page = new HtmlReport();
     if (reports.size() > 1) {
       page.html.append("<nav>");
-      reports.forEach(
-          report -> page.element("a", " href=\"#" + report.name() + "\"", report.name()));
+      reports.forEach(report -> page.element("a", " href=\"#" + report.name + "\"", report.name));
       page.html.append("</nav>\n");
     }
     reports.forEach(page::add);
@@ -59,11 +58,11 @@ final class HtmlReport {
   }
 
   private void add(LabReport report) {
-    element("h2", " id=\"" + report.name() + "\"", report.title());
-    report.notes().forEach(note -> element("p", "", note));
+    element("h2", " id=\"" + report.name + "\"", report.title);
+    report.notes.forEach(note -> element("p", "", note));
     element("p", " class=\"settings\"", TextReport.settings(report));
-    report.tables().forEach(this::add);
-    report.charts().forEach(chart -> html.append(SvgChart.draw(chart)));
+    report.tables.forEach(this::add);
+    report.charts.values().forEach(chart -> html.append(SvgChart.draw(chart)));
   }
 
   private void add(ReportTable table) {

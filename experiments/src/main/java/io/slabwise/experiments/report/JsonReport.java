@@ -17,14 +17,14 @@ public final class JsonReport {
     var rows = new ArrayList<Map<String, Object>>();
     for (LabReport report : reports) {
       if (reports.size() == 1) {
-        settings.putAll(values(report.settings()));
+        settings.putAll(values(report.settings));
       } else {
-        settings.put(report.name(), values(report.settings()));
+        settings.put(report.name, values(report.settings));
       }
-      for (ReportTable table : report.tables()) {
+      for (ReportTable table : report.tables) {
         var origin =
             new ReportRow()
-                .text("experiment", report.name())
+                .text("experiment", report.name)
                 .text("table", table.name())
                 .text("time", table.time().word());
         table.rows().forEach(row -> rows.add(values(new ReportRow().with(row).with(origin))));

@@ -42,12 +42,11 @@ public final class LatencyHistogram {
         .number("max_us", micros(100));
   }
 
-  /** An empty chart for {@link #plot}. */
-  public static Chart chart(String name, String title, ClockKind time) {
-    return new Chart(
+  /** The report's chart of this name, for {@link #plot}. */
+  public static Chart chart(LabReport report, String name, String title) {
+    return report.chart(
         name,
         title,
-        time,
         new Chart.Axis("latency, microseconds", DisplayUnit.NUMBER, true),
         new Chart.Axis("share of requests that are slower", DisplayUnit.NUMBER, true));
   }

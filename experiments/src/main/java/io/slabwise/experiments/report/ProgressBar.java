@@ -11,6 +11,7 @@ public final class ProgressBar {
   private final boolean terminal;
   private String label = "";
   private long total;
+  private long done;
   private int shownPercent;
   private boolean drawn;
   private long startNanos;
@@ -29,7 +30,13 @@ public final class ProgressBar {
     advanceTo(0);
   }
 
+  /** Counts one more unit as done. */
+  public void advance() {
+    advanceTo(done + 1);
+  }
+
   public void advanceTo(long done) {
+    this.done = done;
     int percent = (int) Math.min(99, 100 * done / total);
     if (terminal && percent != shownPercent) {
       draw(percent);

@@ -32,10 +32,10 @@ public final class ReportFolder {
   /** Returns the page. */
   public Path write(List<LabReport> reports) throws IOException {
     for (LabReport report : reports) {
-      for (ReportTable table : report.tables()) {
+      for (ReportTable table : report.tables) {
         writeCsv(file(report, table.name() + ".csv"), table.columns(), table.rows());
       }
-      for (Chart chart : report.charts()) {
+      for (Chart chart : report.charts.values()) {
         Files.writeString(file(report, chart.name + "-chart.svg"), SvgChart.draw(chart));
         writeCsv(
             file(report, chart.name + "-chart.csv"),
@@ -47,7 +47,7 @@ public final class ReportFolder {
   }
 
   private Path file(LabReport report, String name) {
-    return folder.resolve(report.name() + "-" + name);
+    return folder.resolve(report.name + "-" + name);
   }
 
   private static List<ReportRow> points(Chart chart) {

@@ -10,11 +10,6 @@ import java.util.Objects;
  * @param name a word for its file and its rows in JSON
  */
 public record ReportTable(String name, String title, ClockKind time, List<ReportRow> rows) {
-  /** An empty table. */
-  public ReportTable(String name, String title, ClockKind time) {
-    this(name, title, time, new ArrayList<>());
-  }
-
   public void add(ReportRow row) {
     rows.add(row);
   }

@@ -13,14 +13,14 @@ public final class TextReport {
   private TextReport() {}
 
   public static void print(LabReport report, PrintWriter out) {
-    out.println(report.title());
-    for (ReportTable table : report.tables()) {
+    out.println(report.title);
+    for (ReportTable table : report.tables) {
       out.println();
       out.println(table.time().label(table.title()));
       print(table, out);
     }
     out.println();
-    report.notes().forEach(note -> wrap(note, NOTE_COLUMNS).forEach(out::println));
+    report.notes.forEach(note -> wrap(note, NOTE_COLUMNS).forEach(out::println));
     wrap("Settings: " + settings(report), NOTE_COLUMNS).forEach(out::println);
     out.println();
     out.flush();
@@ -32,7 +32,7 @@ public final class TextReport {
   }
 
   static String settings(LabReport report) {
-    return report.settings().cells().entrySet().stream()
+    return report.settings.cells().entrySet().stream()
         .map(setting -> ReportTable.heading(setting.getKey()) + " " + setting.getValue())
         .collect(Collectors.joining("; "));
   }

@@ -12,17 +12,17 @@ import org.jspecify.annotations.Nullable;
  * @param fillsMisses whether a client sets the value after a miss
  * @param arrivals when requests come, or null for as fast as they are answered
  */
-public record RequestMix(
+record RequestMix(
     KeyPopularity keys,
     ValueSizes sizes,
     double setShare,
     boolean fillsMisses,
     @Nullable PoissonArrivals arrivals) {
-  public static RequestMix sets(KeyPopularity keys, ValueSizes sizes) {
+  static RequestMix sets(KeyPopularity keys, ValueSizes sizes) {
     return new RequestMix(keys, sizes, 1, false, null);
   }
 
-  public static RequestMix lookAside(
+  static RequestMix lookAside(
       KeyPopularity keys, ValueSizes sizes, @Nullable PoissonArrivals arrivals) {
     return new RequestMix(keys, sizes, 0, true, arrivals);
   }

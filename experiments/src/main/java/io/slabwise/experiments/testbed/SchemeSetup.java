@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
 /** A scheme's drive and settings, ready for an engine in simulated or real time. */
 public final class SchemeSetup implements AutoCloseable {
 
-  public static final int PAPER_INDEX_ENTRY_BYTES = 44;
+  static final int PAPER_INDEX_ENTRY_BYTES = 44;
 
   private static final int OWN_INDEX_ENTRY_BYTES = 12;
   private static final int FIXED_MEMORY_BYTES = 2 << 20;
@@ -105,16 +105,16 @@ public final class SchemeSetup implements AutoCloseable {
   }
 
   /** Blocks erased, as the NAND counts them. */
-  public long erases() {
+  long erases() {
     return nand.counts().erases();
   }
 
-  public long pageCopyBytes() {
+  long pageCopyBytes() {
     return conventional == null ? 0 : conventional.copiedPages() * nand.geometry().pageBytes();
   }
 
   /** The drive's own page map, at four bytes a page. */
-  public long driveMapBytes() {
+  long driveMapBytes() {
     return conventional == null ? 0 : 4L * conventional.spec().userPages();
   }
 

@@ -1,6 +1,8 @@
 package io.slabwise.experiments.testbed;
 
+import io.slabwise.experiments.RunOptions;
 import io.slabwise.experiments.report.LatencyHistogram;
+import io.slabwise.experiments.report.ProgressBar;
 import io.slabwise.experiments.trace.CacheAccess.CacheAccessKind;
 import io.slabwise.experiments.workload.PaperWorkload;
 import io.slabwise.experiments.workload.PoissonArrivals;
@@ -23,8 +25,8 @@ import java.util.function.LongConsumer;
  * <p>The host is the one thing assumed and not simulated. Each request takes a thread 32
  * microseconds, the same under every scheme, which puts the ceiling at the paper's best throughput.
  */
-public final class Testbed implements AutoCloseable {
-  public static final String NOTE =
+final class Testbed implements AutoCloseable {
+  static final String NOTE =
       "Time is simulated: the NAND's, and 32 us of one of 8 server threads for each request of 32 clients. The schemes of the paper have one cleaning thread, which by default takes as long to copy an item. Fatcache is a model: this engine with Fatcache's policies on an emulated conventional SSD.";
 
   static final int SERVICE_MICROS = 32;
@@ -36,6 +38,7 @@ public final class Testbed implements AutoCloseable {
   private final VirtualLoop loop = new VirtualLoop();
   private final ValueGenerator values = new ValueGenerator(PaperWorkload.MAX_VALUE_BYTES);
   private final long[] threadIdleAtNanos = new long[SERVER_THREADS];
+  private final ProgressBar progress;
   private final SplittableRandom random;
   private final SchemeSetup setup;
   private final Engine engine;
@@ -43,29 +46,38 @@ public final class Testbed implements AutoCloseable {
   private long served;
 
   /** The sizes are those of {@link SchemeSetup}. */
-  public Testbed(
-      CacheScheme scheme, ExperimentScale scale, double paperBytes, int recordBytes, long seed) {
-
-    random = new SplittableRandom(seed).split();
+  Testbed(
+      CacheScheme scheme,
+      ExperimentScale scale,
+      double paperBytes,
+      int recordBytes,
+      RunOptions run) {
+    progress = run.progress();
+    random = new SplittableRandom(run.seed()).split();
     setup = new SchemeSetup(scheme, scale, paperBytes, recordBytes, loop);
-    engine = Engines.open(setup.settings, List.of(setup.device()), loop, seed);
+    engine = Engines.open(setup.settings, List.of(setup.device()), loop, run.seed());
     session = engine.openSession(loop);
   }
 
-  public long erases() {
+  long erases() {
     return setup.erases();
   }
 
-  public EngineStats stats() {
+  EngineStats stats() {
     return engine.stats();
   }
 
-  public long nanoTime() {
+  long nanoTime() {
     return loop.nanoTime();
   }
 
-  /** Sends so many requests, and tells the observer the number of each as it starts. */
-  public TestbedResult run(RequestMix load, long requests, LongConsumer observer) {
+  /** Sends so many requests. Each is one unit of the run's progress. */
+  TestbedResult run(RequestMix load, long requests) {
+    return run(load, requests, started -> {});
+  }
+
+  /** Also tells the observer the number of each request as it starts. */
+  TestbedResult run(RequestMix load, long requests, LongConsumer observer) {
     EngineStats before = engine.stats();
     long erases = setup.erases();
     long pageCopyBytes = setup.pageCopyBytes();
@@ -137,6 +149,7 @@ public final class Testbed implements AutoCloseable {
           return;
         }
         observer.accept(started++);
+        progress.advance();
         key = load.keys().nextKey();
         valueBytes = load.sizes().bytesOf(key);
         PaperWorkload.spell(key, operation.key);

@@ -5,7 +5,7 @@ import io.slabwise.kvcache.engine.EngineStats;
 import io.slabwise.kvcache.engine.Stat;
 
 /** What one run of the testbed measured. The latencies are of single gets and sets. */
-public record TestbedResult(
+record TestbedResult(
     double hitRatio,
     double byteHitRatio,
     LatencyHistogram latencies,
@@ -17,18 +17,18 @@ public record TestbedResult(
     EngineStats before,
     EngineStats after) {
 
-  public double operationsPerSecond() {
+  double operationsPerSecond() {
     return (double) latencies.count() * 1e9 / (double) simulatedNanos;
   }
 
   /** What the engine wrote to flash and the drive copied, for each byte that was set. */
-  public double writeAmplification() {
+  double writeAmplification() {
     return (double) (rise(Stat.FLASH_BYTES_WRITTEN) + pageCopyBytes)
         / (double) rise(Stat.BYTES_STORED);
   }
 
   /** How much one of the engine's counters rose. */
-  public long rise(Stat counter) {
+  long rise(Stat counter) {
     return after.get(counter) - before.get(counter);
   }
 }

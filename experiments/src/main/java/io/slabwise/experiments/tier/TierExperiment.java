@@ -11,9 +11,6 @@ import io.slabwise.experiments.workload.KeyPopularity;
 import io.slabwise.kvcache.Compression;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.policy.CleaningRule;
-import java.util.ArrayList;
-import java.util.List;
-import java.util.function.Consumer;
 import java.util.stream.IntStream;
 
 /** Measures what is lost and saved as flash replaces DRAM, after MyNVM (EuroSys '18). */
@@ -32,7 +29,6 @@ public final class TierExperiment {
   private final RunOptions run;
   private final double scale;
   private final int[] keys;
-  private int trials;
 
   private TierExperiment(RunOptions run) {
     this.run = run;
@@ -48,18 +44,18 @@ public final class TierExperiment {
 
   private LabReport report() {
     run.progress().begin("tier", TRIALS);
+    var report = new LabReport("tier", "Flash in the place of DRAM", ClockKind.SIMULATED);
     var chart =
-        new Chart(
+        report.chart(
             "tier",
             "Hits as flash takes the place of DRAM",
-            ClockKind.SIMULATED,
             new Chart.Axis("cost, against the most DRAM", DisplayUnit.FRACTION),
             new Chart.Axis("hit ratio", DisplayUnit.FRACTION));
-    var splits = new ArrayList<ReportRow>();
+    var splits = report.table("splits", "Less DRAM, more flash");
     for (int[] split : SPLITS) {
-      Settings settings = settings(split, unchanged -> {});
+      Settings settings = settings(split).build();
       TierTrial trial = trial(settings, 1);
-      double cost = price(settings) / price(settings(SPLITS[0], unchanged -> {}));
+      double cost = price(settings) / price(settings(SPLITS[0]).build());
       chart.point("default", cost, trial.hitRatio());
       splits.add(
           new ReportRow()
@@ -68,85 +64,70 @@ public final class TierExperiment {
               .fraction("cost", cost)
               .with(trial.row()));
     }
-    List<ReportRow> features = features();
+    compareFeatures(report.table("features", "One change at a time, on the second split"));
     run.progress().end();
-    return new LabReport(
-        "tier",
-        "Flash in the place of DRAM",
-        new ReportRow()
-            .count("seed", run.seed())
-            .number("scale", scale)
-            .count("requests", keys.length)
-            .number("zipf_exponent", ZIPF_EXPONENT),
-        List.of(
-            "One client looks up made-up JSON values of about %d bytes, 10,000 times a second, and fills each miss. The cache starts empty."
-                .formatted(JsonValueGenerator.MEAN_BYTES),
-            "Latency is the emulated drive's alone: processor time, compression included, is not simulated.",
-            "Cost assumes that a byte of DRAM costs as much as %.0f of flash. The least scale is %s."
-                .formatted(DRAM_PRICE_IN_FLASH, MIN_SCALE)),
-        List.of(
-            new ReportTable("splits", "Less DRAM, more flash", ClockKind.SIMULATED, splits),
-            new ReportTable(
-                "features",
-                "One change at a time, on the second split",
-                ClockKind.SIMULATED,
-                features)),
-        List.of(chart));
+    report
+        .settings
+        .count("seed", run.seed())
+        .number("scale", scale)
+        .count("requests", keys.length)
+        .number("zipf_exponent", ZIPF_EXPONENT);
+    report.note(
+        "One client looks up made-up JSON values of about %d bytes, 10,000 times a second, and fills each miss. The cache starts empty."
+            .formatted(JsonValueGenerator.MEAN_BYTES));
+    report.note(
+        "Latency is the emulated drive's alone: processor time, compression included, is not simulated.");
+    report.note(
+        "Cost assumes that a byte of DRAM costs as much as %.0f of flash. The least scale is %s."
+            .formatted(DRAM_PRICE_IN_FLASH, MIN_SCALE));
+    return report;
   }
 
-  private List<ReportRow> features() {
-    var rows = new ArrayList<ReportRow>();
-    TierTrial plain = feature(rows, "default", settings -> {});
-    feature(rows, "whole-slab LRU", settings -> settings.gc(CleaningRule.LOCALITY));
-    feature(rows, "no alignment", settings -> settings.maxPaddingShare(0));
-    feature(
-        rows,
-        "zstd, no dictionary",
-        settings -> {
-          settings.compress(Compression.ZSTD);
-          settings.trainsDictionary(false);
-        });
-    feature(rows, "zstd", settings -> settings.compress(Compression.ZSTD));
+  private void compareFeatures(ReportTable rows) {
+    TierTrial plain = feature(rows, "default", settings(SPLITS[1]));
+    feature(rows, "whole-slab LRU", settings(SPLITS[1]).gc(CleaningRule.LOCALITY));
+    feature(rows, "no alignment", settings(SPLITS[1]).maxPaddingShare(0));
+    Settings.Builder zstd = settings(SPLITS[1]).compress(Compression.ZSTD);
+    feature(rows, "zstd, no dictionary", zstd.trainsDictionary(false));
+    feature(rows, "zstd", zstd.trainsDictionary(true));
+
     double budgetBytes = plain.writtenBytes() / 2.0;
     long bytesPerDay = (long) (budgetBytes * 86_400e9 / (double) plain.nanos());
-    feature(rows, "budget of half", settings -> settings.writeBudgetBytesPerDay(bytesPerDay));
+    feature(rows, "budget of half", settings(SPLITS[1]).writeBudgetBytesPerDay(bytesPerDay));
     rows.add(
         new ReportRow()
             .text("feature", "random admission, same budget")
             .with(admitAtRandom(budgetBytes).row()));
-    return rows;
   }
 
   /** Fills a random share of the misses, adjusted until the flash writes meet the budget. */
   private TierTrial admitAtRandom(double budgetBytes) {
     double share = 0.5;
-    TierTrial trial = trial(settings(SPLITS[1], unchanged -> {}), share);
+    TierTrial trial = trial(settings(SPLITS[1]).build(), share);
     for (int round = 0; round < 2; round++) {
       share = Math.min(1, share * Math.pow(budgetBytes / (double) trial.writtenBytes(), 0.8));
-      trial = trial(settings(SPLITS[1], unchanged -> {}), share);
+      trial = trial(settings(SPLITS[1]).build(), share);
     }
     return trial;
   }
 
-  private TierTrial feature(List<ReportRow> rows, String name, Consumer<Settings.Builder> change) {
-    TierTrial trial = trial(settings(SPLITS[1], change), 1);
+  private TierTrial feature(ReportTable rows, String name, Settings.Builder settings) {
+    TierTrial trial = trial(settings.build(), 1);
     rows.add(new ReportRow().text("feature", name).with(trial.row()));
     return trial;
   }
 
   private TierTrial trial(Settings settings, double filledShare) {
     TierTrial trial = TierTrial.run(settings, keys, filledShare, run.seed());
-    run.progress().advanceTo(++trials);
+    run.progress().advance();
     return trial;
   }
 
-  private Settings settings(int[] split, Consumer<Settings.Builder> change) {
-    var settings = Settings.builder();
-    settings.memoryBytes(Math.max(3 * MIB, (long) (split[0] * scale * MIB)));
-    settings.sizeBytes(Math.round(split[1] * scale) * MIB);
-    settings.maxItemBytes(4096);
-    change.accept(settings);
-    return settings.build();
+  private Settings.Builder settings(int[] split) {
+    return Settings.builder()
+        .memoryBytes(Math.max(3 * MIB, (long) (split[0] * scale * MIB)))
+        .sizeBytes(Math.round(split[1] * scale) * MIB)
+        .maxItemBytes(4096);
   }
 
   private static double price(Settings settings) {

@@ -22,7 +22,6 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.ServiceLoader;
 import java.util.SplittableRandom;
 import java.util.function.Function;
@@ -53,9 +52,10 @@ public final class YcsbExperiment {
   /** Unmeasured time on all workloads in turn, while the JVM compiles; 0 for as long as one. */
   public double warmUpSeconds;
 
-  private final List<ReportRow> rows = new ArrayList<>();
-  private final List<ReportRow> timeline = new ArrayList<>();
-  private final Map<String, Chart> charts = new LinkedHashMap<>();
+  private final LabReport report = new LabReport("ycsb", "YCSB on a store", ClockKind.REAL);
+  private final ReportTable rows = report.table("workloads", "Throughput and latency");
+  private final ReportTable timeline =
+      report.table("timeline", "Operations a second in each fifth of the run");
 
   public LabReport run(RunOptions run) throws IOException {
     double scale = run.scaleOr(DEFAULT_SCALE);
@@ -86,7 +86,8 @@ public final class YcsbExperiment {
         measure(run, database);
       }
     }
-    return report(run);
+    describe(run);
+    return report;
   }
 
   private void measure(RunOptions run, YcsbDatabase database) {
@@ -110,7 +111,8 @@ public final class YcsbExperiment {
     }
     run.progress().end();
     for (WorkloadMix mix : mixes) {
-      run.progress().begin(database.name() + ": " + label(mix), 1);
+      String label = mix.workload() + ", " + EnumNames.of(mix.distribution());
+      run.progress().begin(database.name() + ": " + label, 1);
       measure(database, mix, length -> YcsbPhase.of(inserted, mix, length, seeds.nextLong()));
       run.progress().end();
     }
@@ -164,15 +166,11 @@ public final class YcsbExperiment {
     String name = EnumNames.of(mix.workload());
     String series = database.name() + ", " + EnumNames.of(mix.distribution());
     Chart throughput =
-        charts.computeIfAbsent(
+        report.chart(
             name + "-throughput",
-            key ->
-                new Chart(
-                    key,
-                    "Throughput of workload " + mix.workload(),
-                    ClockKind.REAL,
-                    new Chart.Axis("seconds", DisplayUnit.NUMBER),
-                    new Chart.Axis("operations a second", DisplayUnit.NUMBER)));
+            "Throughput of workload " + mix.workload(),
+            new Chart.Axis("seconds", DisplayUnit.NUMBER),
+            new Chart.Axis("operations a second", DisplayUnit.NUMBER));
     ReportRow fifths = row(database, mix);
     double sum = 0;
     for (int interval = 1; interval <= YcsbPhase.INTERVALS; interval++) {
@@ -186,39 +184,25 @@ public final class YcsbExperiment {
     }
     timeline.add(fifths);
     Chart tail =
-        charts.computeIfAbsent(
-            name + "-latency",
-            key ->
-                LatencyHistogram.chart(
-                    key, "Latency of workload " + mix.workload(), ClockKind.REAL));
+        LatencyHistogram.chart(report, name + "-latency", "Latency of workload " + mix.workload());
     load.latencies().plot(tail, series);
   }
 
-  private LabReport report(RunOptions run) {
-    var settings =
-        new ReportRow()
-            .count("seed", run.seed())
-            .bytes("memory_bytes", memoryBytes)
-            .bytes("data_bytes", dataBytes)
-            .bytes("size_bytes", sizeBytes)
-            .text("durability", syncs ? "sync" : "buffered")
-            .count("depth", depth)
-            .number("seconds", seconds)
-            .count("cores", Runtime.getRuntime().availableProcessors());
-    List<String> notes =
-        List.of(
-            "Records are a 23-byte key and 1,000 random bytes. Every read is checked. Zipfian means an exponent of 0.99.",
-            "The seed fixes the draws, but this runs in real time on a real file, so no two runs are alike.");
-    List<ReportTable> tables =
-        List.of(
-            new ReportTable("workloads", "Throughput and latency", ClockKind.REAL, rows),
-            new ReportTable(
-                "timeline",
-                "Operations a second in each fifth of the run",
-                ClockKind.REAL,
-                timeline));
-    return new LabReport(
-        "ycsb", "YCSB on a store", settings, notes, tables, List.copyOf(charts.values()));
+  private void describe(RunOptions run) {
+    report
+        .settings
+        .count("seed", run.seed())
+        .bytes("memory_bytes", memoryBytes)
+        .bytes("data_bytes", dataBytes)
+        .bytes("size_bytes", sizeBytes)
+        .text("durability", syncs ? "sync" : "buffered")
+        .count("depth", depth)
+        .number("seconds", seconds)
+        .count("cores", Runtime.getRuntime().availableProcessors());
+    report.note(
+        "Records are a 23-byte key and 1,000 random bytes. Every read is checked. Zipfian means an exponent of 0.99.");
+    report.note(
+        "The seed fixes the draws, but this runs in real time on a real file, so no two runs are alike.");
   }
 
   private static ReportRow row(YcsbDatabase database, WorkloadMix mix) {
@@ -226,9 +210,5 @@ public final class YcsbExperiment {
         .text("database", database.name())
         .text("workload", mix.workload().name())
         .text("distribution", EnumNames.of(mix.distribution()));
-  }
-
-  private static String label(WorkloadMix mix) {
-    return mix.workload() + ", " + EnumNames.of(mix.distribution());
   }
 }

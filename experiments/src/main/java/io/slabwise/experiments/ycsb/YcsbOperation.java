@@ -1,7 +1,7 @@
 package io.slabwise.experiments.ycsb;
 
+import io.slabwise.experiments.workload.ValueGenerator;
 import java.nio.ByteBuffer;
-import java.util.Random;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -14,12 +14,7 @@ public record YcsbOperation(YcsbOperationKind kind, long record, int scanItems, 
   static final int KEY_BYTES = 23;
   static final int VALUE_BYTES = 1000;
 
-  private static final int NOISE_BYTES = 1 << 20;
-  private static final byte[] NOISE = new byte[NOISE_BYTES + VALUE_BYTES];
-
-  static {
-    new Random(0).nextBytes(NOISE);
-  }
+  private static final ValueGenerator NOISE = new ValueGenerator(VALUE_BYTES);
 
   /** What it does. */
   public enum YcsbOperationKind {
@@ -44,7 +39,7 @@ public record YcsbOperation(YcsbOperationKind kind, long record, int scanItems, 
   public byte[] newValue() {
     return ByteBuffer.allocate(VALUE_BYTES)
         .putLong(record)
-        .put(NOISE, (int) (startNanos & (NOISE_BYTES - 1)), VALUE_BYTES - Long.BYTES)
+        .put(NOISE.of(startNanos, VALUE_BYTES - Long.BYTES))
         .array();
   }
 

@@ -9,47 +9,42 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import javax.xml.parsers.DocumentBuilderFactory;
+import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 class ReportTest {
   private static final String ODD_NAME = "=1+<script>\"&,";
 
-  private final LabReport report =
-      new LabReport(
-          "demo",
-          ODD_NAME,
-          new ReportRow().text("trace", ODD_NAME),
-          List.of(ODD_NAME),
-          List.of(
-              new ReportTable(
-                  "rows",
-                  "Rows",
-                  ClockKind.SIMULATED,
-                  List.of(
-                      new ReportRow()
-                          .text("name", ODD_NAME)
-                          .fraction("hit_ratio", 0.25)
-                          .bytes("size_bytes", 1536),
-                      new ReportRow()
-                          .text("name", "b")
-                          .fraction("hit_ratio", Double.NaN)
-                          .count("erases", 1234)))),
-          List.of(
-              new Chart(
-                      "curve",
-                      ODD_NAME,
-                      ClockKind.REAL,
-                      new Chart.Axis("size", DisplayUnit.BYTES, true),
-                      new Chart.Axis("y", DisplayUnit.NUMBER))
-                  .point(ODD_NAME, 64, 0),
-              new Chart(
-                      "bars",
-                      "Bars",
-                      ClockKind.REAL,
-                      new Chart.Axis("x", DisplayUnit.TEXT),
-                      new Chart.Axis("y", DisplayUnit.COUNT))
-                  .bar("ours", ODD_NAME, 3)));
+  private final LabReport report = new LabReport("demo", ODD_NAME, ClockKind.REAL);
+
+  @BeforeEach
+  void fillTheReport() {
+    report.settings.text("trace", ODD_NAME);
+    report.note(ODD_NAME);
+    ReportTable table = report.table("rows", "Rows", ClockKind.SIMULATED);
+    table.add(
+        new ReportRow()
+            .text("name", ODD_NAME)
+            .fraction("hit_ratio", 0.25)
+            .bytes("size_bytes", 1536));
+    table.add(
+        new ReportRow().text("name", "b").fraction("hit_ratio", Double.NaN).count("erases", 1234));
+    report
+        .chart(
+            "curve",
+            ODD_NAME,
+            new Chart.Axis("size", DisplayUnit.BYTES, true),
+            new Chart.Axis("y", DisplayUnit.NUMBER))
+        .point(ODD_NAME, 64, 0);
+    report
+        .chart(
+            "bars",
+            "Bars",
+            new Chart.Axis("x", DisplayUnit.TEXT),
+            new Chart.Axis("y", DisplayUnit.COUNT))
+        .bar("ours", ODD_NAME, 3);
+  }
 
   @Test
   void namesStayTextInEveryFile(@TempDir Path folder) throws Exception {

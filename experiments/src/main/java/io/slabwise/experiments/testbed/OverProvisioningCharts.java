@@ -1,39 +1,56 @@
-package io.slabwise.experiments.ops;
+package io.slabwise.experiments.testbed;
 
 import io.slabwise.experiments.report.Chart;
-import io.slabwise.experiments.report.ClockKind;
 import io.slabwise.experiments.report.DisplayUnit;
+import io.slabwise.experiments.report.LabReport;
 import io.slabwise.experiments.report.LatencyHistogram;
-import io.slabwise.experiments.testbed.Testbed;
 import io.slabwise.kvcache.engine.EngineStats;
 import io.slabwise.kvcache.engine.Stat;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.LongConsumer;
-import java.util.stream.Stream;
 
 /** The charts of {@code lab ops}, figures 15 to 18: how each scheme fares as the run goes on. */
 final class OverProvisioningCharts {
   private static final int SAMPLES_PER_RATIO = 8;
+  private static final Chart.Axis TIME = new Chart.Axis("seconds", DisplayUnit.NUMBER);
 
   private final List<Chart> spaces = new ArrayList<>();
-  private final Chart rates = overTime("rate", "The load", "gets a second", DisplayUnit.COUNT);
-  private final Chart hits =
-      overTime("figure-16", "Figure 16: hit ratio", "hit ratio", DisplayUnit.FRACTION);
-  private final Chart erases =
-      overTime("figure-17", "Figure 17: cleaning", "erases so far", DisplayUnit.COUNT);
-  private final Chart latencies =
-      LatencyHistogram.chart("figure-18", "Figure 18: latency", ClockKind.SIMULATED);
+  private final Chart rates;
+  private final Chart hits;
+  private final Chart erases;
+  private final Chart latencies;
+  private int sampled;
+
+  /** The schemes must then be sampled in this order. */
+  OverProvisioningCharts(LabReport report, List<CacheScheme> schemes) {
+    for (CacheScheme scheme : schemes) {
+      String name = "figure-15-" + (spaces.size() + 1);
+      String title = "Figure 15: spare space, " + scheme.name();
+      spaces.add(
+          report.chart(
+              name, title, TIME, new Chart.Axis("share of the slabs", DisplayUnit.FRACTION)));
+    }
+    rates =
+        report.chart("rate", "The load", TIME, new Chart.Axis("gets a second", DisplayUnit.COUNT));
+    hits =
+        report.chart(
+            "figure-16",
+            "Figure 16: hit ratio",
+            TIME,
+            new Chart.Axis("hit ratio", DisplayUnit.FRACTION));
+    erases =
+        report.chart(
+            "figure-17",
+            "Figure 17: cleaning",
+            TIME,
+            new Chart.Axis("erases so far", DisplayUnit.COUNT));
+    latencies = LatencyHistogram.chart(report, "figure-18", "Figure 18: latency");
+  }
 
   /** Returns an observer for {@link Testbed#run}, which takes a sample every so many requests. */
   LongConsumer sampler(String scheme, Testbed testbed, long period) {
-    Chart space =
-        overTime(
-            "figure-15-" + (spaces.size() + 1),
-            "Figure 15: spare space, " + scheme,
-            "share of the slabs",
-            DisplayUnit.FRACTION);
-    spaces.add(space);
+    Chart space = spaces.get(sampled++);
     long startNanos = testbed.nanoTime();
     long startErases = testbed.erases();
     return new LongConsumer() {
@@ -52,7 +69,7 @@ final class OverProvisioningCharts {
         space.point("low watermark", seconds, (double) stats.get(Stat.LOW_WATERMARK) / slabs);
         space.point("high watermark", seconds, (double) stats.get(Stat.HIGH_WATERMARK) / slabs);
         erases.point(scheme, seconds, (double) (testbed.erases() - startErases));
-        if (spaces.size() == 1) {
+        if (sampled == 1) {
           rates.point("all schemes", seconds, (double) period / (seconds - lastSeconds));
         }
         lastSeconds = seconds;
@@ -71,18 +88,5 @@ final class OverProvisioningCharts {
 
   void latencies(String scheme, LatencyHistogram measured) {
     measured.plot(latencies, scheme);
-  }
-
-  List<Chart> all() {
-    return Stream.concat(spaces.stream(), Stream.of(rates, hits, erases, latencies)).toList();
-  }
-
-  private static Chart overTime(String name, String title, String measured, DisplayUnit unit) {
-    return new Chart(
-        name,
-        title,
-        ClockKind.SIMULATED,
-        new Chart.Axis("seconds", DisplayUnit.NUMBER),
-        new Chart.Axis(measured, unit));
   }
 }

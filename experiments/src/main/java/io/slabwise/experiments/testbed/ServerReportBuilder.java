@@ -1,14 +1,12 @@
-package io.slabwise.experiments.server;
+package io.slabwise.experiments.testbed;
 
 import io.slabwise.experiments.report.Chart;
 import io.slabwise.experiments.report.ClockKind;
 import io.slabwise.experiments.report.DisplayUnit;
+import io.slabwise.experiments.report.LabReport;
 import io.slabwise.experiments.report.LatencyHistogram;
 import io.slabwise.experiments.report.ReportRow;
 import io.slabwise.experiments.report.ReportTable;
-import io.slabwise.experiments.testbed.CacheScheme;
-import io.slabwise.experiments.testbed.SchemeSetup;
-import io.slabwise.experiments.testbed.TestbedResult;
 import io.slabwise.kvcache.engine.Stat;
 import java.util.List;
 import java.util.Map;
@@ -32,40 +30,42 @@ final class ServerReportBuilder {
   private static final Chart.Axis SIZE = new Chart.Axis("value size", DisplayUnit.BYTES, true);
   private static final Chart.Axis SETS = new Chart.Axis("share of sets", DisplayUnit.FRACTION);
   private static final Chart.Axis BUFFER = new Chart.Axis("buffer size", DisplayUnit.BYTES, true);
+  private static final Chart.Axis THROUGHPUT =
+      new Chart.Axis("requests a second", DisplayUnit.COUNT);
+  private static final Chart.Axis LATENCY = new Chart.Axis("mean microseconds", DisplayUnit.NUMBER);
 
-  private final ReportTable sizes =
-      new ReportTable("sizes", "Figures 8 and 9: sets of each size", ClockKind.SIMULATED);
-  private final ReportTable mixes =
-      new ReportTable(
-          "mixes", "Figures 10 and 11: sets and gets of 256 bytes", ClockKind.SIMULATED);
-  private final ReportTable buffers =
-      new ReportTable("buffers", "Figures 13 and 14: DIDACache's buffer", ClockKind.SIMULATED);
-  private final ReportTable costs =
-      new ReportTable("table-3", "Table 3: CPU and memory", ClockKind.REAL);
-  private final SpeedCharts bySize = new SpeedCharts("size", "Figure 8", "Figure 9", SIZE);
-  private final SpeedCharts byMix = new SpeedCharts("mix", "Figure 10", "Figure 11", SETS);
-  private final SpeedCharts byBuffer =
-      new SpeedCharts("buffer", "Figures 13 and 14", "Figures 13 and 14", BUFFER);
-  private final Chart tails =
-      LatencyHistogram.chart(
-          "figure-12", "Figure 12: DIDACache's latency at 64 bytes", ClockKind.SIMULATED);
+  private final ReportTable sizes;
+  private final ReportTable mixes;
+  private final ReportTable buffers;
+  private final ReportTable costs;
+  private final SpeedCharts bySize;
+  private final SpeedCharts byMix;
+  private final SpeedCharts byBuffer;
+  private final Chart tails;
+
+  ServerReportBuilder(LabReport report) {
+    sizes = report.table("sizes", "Figures 8 and 9: sets of each size");
+    mixes = report.table("mixes", "Figures 10 and 11: sets and gets of 256 bytes");
+    buffers = report.table("buffers", "Figures 13 and 14: DIDACache's buffer");
+    costs = report.table("table-3", "Table 3: CPU and memory", ClockKind.REAL);
+    bySize = new SpeedCharts(report, "size", "Figure 8", "Figure 9", SIZE);
+    byMix = new SpeedCharts(report, "mix", "Figure 10", "Figure 11", SETS);
+    byBuffer = new SpeedCharts(report, "buffer", "Figures 13 and 14", "Figures 13 and 14", BUFFER);
+    tails =
+        LatencyHistogram.chart(report, "figure-12", "Figure 12: DIDACache's latency at 64 bytes");
+  }
 
   /** A chart of throughput and one of latency, against the same quantity. */
   private record SpeedCharts(Chart throughput, Chart latency) {
-    SpeedCharts(String name, String throughputTitle, String latencyTitle, Chart.Axis across) {
+    SpeedCharts(
+        LabReport report,
+        String name,
+        String throughputTitle,
+        String latencyTitle,
+        Chart.Axis across) {
       this(
-          new Chart(
-              name + "-throughput",
-              throughputTitle + ": throughput",
-              ClockKind.SIMULATED,
-              across,
-              new Chart.Axis("requests a second", DisplayUnit.COUNT)),
-          new Chart(
-              name + "-latency",
-              latencyTitle + ": latency",
-              ClockKind.SIMULATED,
-              across,
-              new Chart.Axis("mean microseconds", DisplayUnit.NUMBER)));
+          report.chart(name + "-throughput", throughputTitle + ": throughput", across, THROUGHPUT),
+          report.chart(name + "-latency", latencyTitle + ": latency", across, LATENCY));
     }
 
     /** Plots a result, and returns its columns. */
@@ -123,21 +123,6 @@ final class ServerReportBuilder {
               .text("request", request)
               .with(speed));
     }
-  }
-
-  List<ReportTable> tables() {
-    return List.of(sizes, mixes, buffers, costs);
-  }
-
-  List<Chart> charts() {
-    return List.of(
-        bySize.throughput,
-        bySize.latency,
-        byMix.throughput,
-        byMix.latency,
-        byBuffer.throughput,
-        byBuffer.latency,
-        tails);
   }
 
   private void cost(CacheScheme scheme, double setShare, TestbedResult result) {

@@ -1,14 +1,9 @@
-package io.slabwise.experiments.server;
+package io.slabwise.experiments.testbed;
 
 import io.slabwise.experiments.RunOptions;
+import io.slabwise.experiments.report.ClockKind;
 import io.slabwise.experiments.report.DisplayUnit;
 import io.slabwise.experiments.report.LabReport;
-import io.slabwise.experiments.report.ProgressBar;
-import io.slabwise.experiments.testbed.CacheScheme;
-import io.slabwise.experiments.testbed.ExperimentScale;
-import io.slabwise.experiments.testbed.RequestMix;
-import io.slabwise.experiments.testbed.Testbed;
-import io.slabwise.experiments.testbed.TestbedResult;
 import io.slabwise.experiments.workload.KeyPopularity;
 import io.slabwise.experiments.workload.PaperWorkload;
 import io.slabwise.experiments.workload.ValueSizes;
@@ -38,30 +33,29 @@ public final class ServerExperiment {
 
   private final RunOptions run;
   private final ExperimentScale scale;
-  private final ServerReportBuilder figures = new ServerReportBuilder();
+  private final ServerReportBuilder figures;
 
-  private ServerExperiment(RunOptions run) {
+  private ServerExperiment(RunOptions run, LabReport report) {
     this.run = run;
+    figures = new ServerReportBuilder(report);
     scale = ExperimentScale.of(run.scaleOr(DEFAULT_SCALE), FLASH_BYTES);
   }
 
   public static LabReport run(RunOptions run) {
-    var experiment = new ServerExperiment(run);
+    var report = new LabReport("server", "The cache server", ClockKind.SIMULATED);
+    var experiment = new ServerExperiment(run, report);
     for (int valueBytes : VALUE_BYTES) {
       SCHEMES.forEach(scheme -> experiment.measureSize(scheme, valueBytes));
     }
     BUFFER_BYTES.forEach(experiment::measureBuffer);
-    return new LabReport(
-        "server",
-        "The cache server",
-        experiment.scale.settings().count("seed", run.seed()),
-        List.of(
-            experiment.scale.note(FLASH_BYTES),
-            "The paper's column is empty where it has only a plot. Buffers are given at the paper's size; the settings say what its 128 MiB became.",
-            "CPU is this machine's, and includes the emulator. The paper's is the share of its host that was busy.",
-            Testbed.NOTE),
-        experiment.figures.tables(),
-        experiment.figures.charts());
+    report.settings.with(experiment.scale.settings()).count("seed", run.seed());
+    report.note(experiment.scale.note(FLASH_BYTES));
+    report.note(
+        "The paper's column is empty where it has only a plot. Buffers are given at the paper's size; the settings say what its 128 MiB became.");
+    report.note(
+        "CPU is this machine's, and includes the emulator. The paper's is the share of its host that was busy.");
+    report.note(Testbed.NOTE);
+    return report;
   }
 
   private void measureSize(CacheScheme scheme, int valueBytes) {
@@ -92,25 +86,23 @@ public final class ServerExperiment {
   }
 
   private Testbed open(CacheScheme scheme, ExperimentScale sizes, int valueBytes) {
-    return new Testbed(scheme, sizes, FLASH_BYTES, valueBytes + OVERHEAD_BYTES, run.seed());
+    return new Testbed(scheme, sizes, FLASH_BYTES, valueBytes + OVERHEAD_BYTES, run);
   }
 
   /** Sets every key, and then random ones until the flash has been written once over. */
   private KeyPopularity fill(Testbed testbed, ValueSizes sizes, int valueBytes, String label) {
     long keys = scale.of(DATA_BYTES / (valueBytes + OVERHEAD_BYTES));
     long sets = scale.of(FLASH_BYTES / (valueBytes + OVERHEAD_BYTES));
-    ProgressBar progress = run.progress();
-    progress.begin("server: " + label, sets);
-    testbed.run(RequestMix.sets(KeyPopularity.sequential(keys), sizes), keys, progress::advanceTo);
+    run.progress().begin("server: " + label, sets);
+    testbed.run(RequestMix.sets(KeyPopularity.sequential(keys), sizes), keys);
     KeyPopularity uniform = KeyPopularity.uniform(keys, run.seed());
-    testbed.run(
-        RequestMix.sets(uniform, sizes), sets - keys, done -> progress.advanceTo(keys + done));
+    testbed.run(RequestMix.sets(uniform, sizes), sets - keys);
     return uniform;
   }
 
   private TestbedResult measure(
       Testbed testbed, KeyPopularity keys, ValueSizes sizes, double setShare) {
     var mix = new RequestMix(keys, sizes, setShare, false, null);
-    return testbed.run(mix, scale.of(MEASURED_REQUESTS), done -> {});
+    return testbed.run(mix, scale.of(MEASURED_REQUESTS));
   }
 }

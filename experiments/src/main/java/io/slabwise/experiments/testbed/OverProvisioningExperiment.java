@@ -1,4 +1,4 @@
-package io.slabwise.experiments.ops;
+package io.slabwise.experiments.testbed;
 
 import io.slabwise.experiments.EnumNames;
 import io.slabwise.experiments.RunOptions;
@@ -6,20 +6,12 @@ import io.slabwise.experiments.report.ClockKind;
 import io.slabwise.experiments.report.LabReport;
 import io.slabwise.experiments.report.ProgressBar;
 import io.slabwise.experiments.report.ReportRow;
-import io.slabwise.experiments.report.ReportTable;
-import io.slabwise.experiments.testbed.CacheScheme;
-import io.slabwise.experiments.testbed.ExperimentScale;
-import io.slabwise.experiments.testbed.RequestMix;
-import io.slabwise.experiments.testbed.SchemeComparison;
-import io.slabwise.experiments.testbed.Testbed;
-import io.slabwise.experiments.testbed.TestbedResult;
 import io.slabwise.experiments.workload.KeyPopularity;
 import io.slabwise.experiments.workload.PaperWorkload;
 import io.slabwise.experiments.workload.PoissonArrivals;
 import io.slabwise.experiments.workload.ValueSizes;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -56,29 +48,31 @@ public final class OverProvisioningExperiment extends SchemeComparison {
   public LabReport run(RunOptions run) {
     var scale = ExperimentScale.of(run.scaleOr(DEFAULT_SCALE), FLASH_BYTES);
     var data = new PaperWorkload(scale.of(KEYS), sigma, run.seed());
-    var charts = new OverProvisioningCharts();
-    var rows = new ArrayList<ReportRow>();
-    for (CacheScheme scheme :
+    List<CacheScheme> schemes =
         chosen(
             rule(Settings.ProvisioningRule.STATIC),
             rule(Settings.ProvisioningRule.HEURISTIC),
             rule(Settings.ProvisioningRule.QUEUING),
-            CacheScheme.DEFAULT)) {
-      try (var testbed = new Testbed(scheme, scale, FLASH_BYTES, RECORD_BYTES, run.seed())) {
+            CacheScheme.DEFAULT);
+    var report = new LabReport("ops", "Dynamic over-provisioning", ClockKind.SIMULATED);
+    var table = report.table("table-2", "Table 2");
+    var charts = new OverProvisioningCharts(report, schemes);
+    for (CacheScheme scheme : schemes) {
+      try (var testbed = new Testbed(scheme, scale, FLASH_BYTES, RECORD_BYTES, run)) {
 
-        rows.add(measure(scheme.name(), testbed, scale, data, charts, run.progress()));
+        table.add(measure(scheme.name(), testbed, scale, data, charts, run.progress()));
       }
     }
-    return new LabReport(
-        "ops",
-        "Dynamic over-provisioning",
-        scale.settings().with(data.settings()).count("requests", scale.of(REQUESTS)),
-        List.of(
-            scale.note(FLASH_BYTES),
-            "Gets arrive at 30, 70, 120, 50, 120 and 30 thousand a second in turn, and each miss is followed by a set. Throughput is in gets and sets a second, taken afterwards with no pauses. The paper gives its latency no unit.",
-            Testbed.NOTE),
-        List.of(new ReportTable("table-2", "Table 2", ClockKind.SIMULATED, rows)),
-        charts.all());
+    report
+        .settings
+        .with(scale.settings())
+        .with(data.settings())
+        .count("requests", scale.of(REQUESTS));
+    report.note(scale.note(FLASH_BYTES));
+    report.note(
+        "Gets arrive at 30, 70, 120, 50, 120 and 30 thousand a second in turn, and each miss is followed by a set. Throughput is in gets and sets a second, taken afterwards with no pauses. The paper gives its latency no unit.");
+    report.note(Testbed.NOTE);
+    return report;
   }
 
   private static CacheScheme rule(Settings.ProvisioningRule ops) {
@@ -100,18 +94,14 @@ public final class OverProvisioningExperiment extends SchemeComparison {
     double meanRate = Arrays.stream(GETS_PER_SECOND).average().orElseThrow();
     long phaseNanos = (long) (1e9 * (double) requests / meanRate / GETS_PER_SECOND.length);
     var steady = new PoissonArrivals(new double[] {meanRate}, phaseNanos, data.seed() + 1);
-    testbed.run(RequestMix.lookAside(keys, sizes, steady), warming, progress::advanceTo);
+    testbed.run(RequestMix.lookAside(keys, sizes, steady), warming);
 
     LongConsumer sampler = charts.sampler(name, testbed, requests / SAMPLES);
     var changing = new PoissonArrivals(GETS_PER_SECOND, phaseNanos, data.seed() + 2);
     TestbedResult result =
-        testbed.run(
-            RequestMix.lookAside(keys, sizes, changing),
-            requests,
-            sampler.andThen(done -> progress.advanceTo(warming + done)));
+        testbed.run(RequestMix.lookAside(keys, sizes, changing), requests, sampler);
     TestbedResult flatOut =
-        testbed.run(
-            RequestMix.lookAside(keys, sizes, null), scale.of(FLAT_OUT_REQUESTS), done -> {});
+        testbed.run(RequestMix.lookAside(keys, sizes, null), scale.of(FLAT_OUT_REQUESTS));
     progress.end();
 
     charts.latencies(name, result.latencies());

@@ -1,4 +1,4 @@
-package io.slabwise.experiments.gc;
+package io.slabwise.experiments.testbed;
 
 import static io.slabwise.experiments.Results.figure;
 import static org.assertj.core.api.Assertions.assertThat;

@@ -1,4 +1,4 @@
-package io.slabwise.experiments.gc;
+package io.slabwise.experiments.testbed;
 
 import io.slabwise.experiments.OptionChecks;
 import io.slabwise.experiments.RunOptions;
@@ -6,21 +6,11 @@ import io.slabwise.experiments.report.Chart;
 import io.slabwise.experiments.report.ClockKind;
 import io.slabwise.experiments.report.DisplayUnit;
 import io.slabwise.experiments.report.LabReport;
-import io.slabwise.experiments.report.ProgressBar;
 import io.slabwise.experiments.report.ReportRow;
-import io.slabwise.experiments.report.ReportTable;
-import io.slabwise.experiments.testbed.CacheScheme;
-import io.slabwise.experiments.testbed.ExperimentScale;
-import io.slabwise.experiments.testbed.RequestMix;
-import io.slabwise.experiments.testbed.SchemeComparison;
-import io.slabwise.experiments.testbed.Testbed;
-import io.slabwise.experiments.testbed.TestbedResult;
 import io.slabwise.experiments.workload.KeyPopularity;
 import io.slabwise.experiments.workload.PaperWorkload;
 import io.slabwise.kvcache.engine.Stat;
-import java.util.ArrayList;
 import java.util.LinkedHashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
@@ -74,58 +64,53 @@ public final class GcExperiment extends SchemeComparison {
             CacheScheme.FATCACHE_FIFO,
             CacheScheme.DEFAULT)) {
       CacheScheme varied = (trims ? scheme.withTrim() : scheme).withCopyMicros(copyMicros);
-      results.put(scheme, measure(varied, scale, data, run.progress()));
+      results.put(scheme, measure(varied, scale, data, run));
     }
     TestbedResult fifo = results.get(CacheScheme.FATCACHE_FIFO);
     double fifoErases = fifo == null ? Double.NaN : (double) fifo.erases();
-    var rows = new ArrayList<ReportRow>();
+    var report = new LabReport("gc", "Garbage collection overhead", ClockKind.SIMULATED);
+    var table = report.table("table-1", "Table 1");
     var erases =
-        new Chart(
+        report.chart(
             "erases",
             "Blocks erased by 80 million sets, scaled",
-            ClockKind.SIMULATED,
             new Chart.Axis("scheme", DisplayUnit.TEXT),
             new Chart.Axis("erases", DisplayUnit.COUNT));
     results.forEach(
         (scheme, result) -> {
           PaperGcResult paper = PAPER.get(scheme);
-          rows.add(row(scheme, result, fifoErases, paper));
+          table.add(row(scheme, result, fifoErases, paper));
           erases.bar("ours", scheme.name(), (double) result.erases());
           erases.bar("paper", scheme.name(), paper == null ? Double.NaN : (double) paper.erases);
         });
-    return new LabReport(
-        "gc",
-        "Garbage collection overhead",
-        scale
-            .settings()
-            .with(data.settings())
-            .count("sets", scale.of(SETS))
-            .fraction("cold_share", coldShare)
-            .number("copy_micros", copyMicros)
-            .text("trim", trims ? "on" : "off"),
-        List.of(
-            scale.note(FLASH_BYTES),
-            "Shares are of the bytes that were set. Evictions are live items that were dropped. A scheme that ends with fewer free slabs than it began with has put erases off; write amplification has no such bias.",
-            Testbed.NOTE),
-        List.of(new ReportTable("table-1", "Table 1", ClockKind.SIMULATED, rows)),
-        List.of(erases));
+    report
+        .settings
+        .with(scale.settings())
+        .with(data.settings())
+        .count("sets", scale.of(SETS))
+        .fraction("cold_share", coldShare)
+        .number("copy_micros", copyMicros)
+        .text("trim", trims ? "on" : "off");
+    report.note(scale.note(FLASH_BYTES));
+    report.note(
+        "Shares are of the bytes that were set. Evictions are live items that were dropped. A scheme that ends with fewer free slabs than it began with has put erases off; write amplification has no such bias.");
+    report.note(Testbed.NOTE);
+    return report;
   }
 
   private TestbedResult measure(
-      CacheScheme scheme, ExperimentScale scale, PaperWorkload data, ProgressBar progress) {
+      CacheScheme scheme, ExperimentScale scale, PaperWorkload data, RunOptions run) {
     long preloaded = scale.of(PRELOADED_SETS);
-    progress.begin("gc: " + scheme.name(), preloaded + scale.of(SETS));
-    try (var testbed = new Testbed(scheme, scale, FLASH_BYTES, RECORD_BYTES, data.seed())) {
+    run.progress().begin("gc: " + scheme.name(), preloaded + scale.of(SETS));
+    try (var testbed = new Testbed(scheme, scale, FLASH_BYTES, RECORD_BYTES, run)) {
 
       RequestMix sets = RequestMix.sets(data.popularity(), data.sizes());
       long cold = (long) (coldShare * (double) preloaded);
       KeyPopularity coldKeys = LongStream.iterate(data.keys(), key -> key + 1).iterator()::nextLong;
-      testbed.run(RequestMix.sets(coldKeys, data.sizes()), cold, progress::advanceTo);
-      testbed.run(sets, preloaded - cold, done -> progress.advanceTo(cold + done));
-      TestbedResult result =
-          testbed.run(sets, scale.of(SETS), done -> progress.advanceTo(preloaded + done));
-      progress.end();
-
+      testbed.run(RequestMix.sets(coldKeys, data.sizes()), cold);
+      testbed.run(sets, preloaded - cold);
+      TestbedResult result = testbed.run(sets, scale.of(SETS));
+      run.progress().end();
       return result;
     }
   }
