@@ -1,7 +1,6 @@
 package io.slabwise.emulator;
 
 import io.slabwise.emulator.nand.Backing;
-import io.slabwise.emulator.nand.Faults;
 import io.slabwise.emulator.nand.Nand;
 import io.slabwise.emulator.nand.NandGeometry;
 import io.slabwise.emulator.nand.NandTiming;
@@ -82,7 +81,7 @@ public enum EmulatorPreset {
     long defaultSlabBytes =
         Math.min(LARGEST_DEFAULT_SLAB_BYTES, spec.geometry().totalBytes() / FEWEST_DEFAULT_SLABS);
     Backing file = Backing.temporaryFile(Backing.temporaryFolder());
-    var nand = new Nand(spec.geometry(), file, Faults.NONE);
+    var nand = new Nand(spec.geometry(), file);
     return EmulatedSsd.open(spec, slabBytes == 0 ? defaultSlabBytes : slabBytes, nand);
   }
 

@@ -36,9 +36,9 @@ public final class CrashableSsd implements SimulatedDrive {
   public CrashableSsd(DriveSpec spec, long slabBytes, Backing backing, Faults faults) {
     this.spec = spec;
     this.slabBytes = slabBytes;
-    nand = new Nand(spec.geometry(), backing, faults);
+    nand = faults.newNand(spec.geometry(), backing);
     random = new SplittableRandom(faults.seed()).split();
-    firmware = new WriteCachedFirmware(spec, nand, random);
+    firmware = new WriteCachedFirmware(spec, nand, backing, random);
     tracker = new InFlightIoTracker(firmware, random, faults.jitterNanos());
   }
 
@@ -95,9 +95,7 @@ public final class CrashableSsd implements SimulatedDrive {
     int block = SlabToChunkMap.of(spec.chunkGeometry(), slabBytes).chunkAt(slab, offset);
     int inBlock = (int) (offset % spec.geometry().blockBytes());
     int piece = Math.min(bytes, spec.geometry().blockBytes() - inBlock);
-    synchronized (firmware) {
-      nand.damage(block, inBlock, piece, change);
-    }
+    firmware.damage(block, inBlock, piece, change);
     if (piece < bytes) {
       damage(slab, offset + piece, bytes - piece, change);
     }

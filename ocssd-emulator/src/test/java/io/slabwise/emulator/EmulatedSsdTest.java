@@ -5,7 +5,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
 import io.slabwise.emulator.nand.Backing;
-import io.slabwise.emulator.nand.Faults;
 import io.slabwise.emulator.nand.Nand;
 import io.slabwise.emulator.nand.NandGeometry;
 import io.slabwise.emulator.nand.NandTiming;
@@ -48,7 +47,7 @@ class EmulatedSsdTest {
   }
 
   private static Device open(Backing backing) {
-    var nand = new Nand(FLASH, backing, Faults.NONE);
+    var nand = new Nand(FLASH, backing);
     return EmulatedSsd.open(DriveSpec.of(FLASH, NandTiming.FAST), 0, nand);
   }
 }

@@ -4,7 +4,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.sun.jna.Pointer;
 import io.slabwise.emulator.nand.Backing;
-import io.slabwise.emulator.nand.Faults;
 import io.slabwise.emulator.nand.Nand;
 import io.slabwise.emulator.nand.NandGeometry;
 import io.slabwise.emulator.nand.NandTiming;
@@ -21,7 +20,6 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.SplittableRandom;
 
 /**
  * Stands in for Linux and an open-channel drive behind the ioctl call. It decodes each argument's
@@ -49,14 +47,14 @@ final class FakeKernel extends IoctlOnlyDevice {
   int skippedWrites;
 
   private final boolean lightNvm;
-  private final WriteCachedFirmware firmware;
+  private final EmulatedFirmware firmware;
   private final List<Throwable> violations = new ArrayList<>();
 
   FakeKernel(boolean lightNvm) {
     this.lightNvm = lightNvm;
-    nand = new Nand(FLASH, Backing.memory(), Faults.NONE);
+    nand = new Nand(FLASH, Backing.memory());
     var spec = new DriveSpec("fake", FLASH, NandTiming.FAST, 2, 3, 4, false);
-    firmware = new WriteCachedFirmware(spec, nand, new SplittableRandom(0));
+    firmware = new EmulatedFirmware(spec, nand);
     attributes.put("queue/max_hw_sectors_kb", "512");
     attributes.put("queue/max_segments", lightNvm ? "127" : "20");
     if (lightNvm) {
@@ -148,7 +146,6 @@ final class FakeKernel extends IoctlOnlyDevice {
   private int io(ByteBuffer command) {
     int opcode = command.get(0);
     if (opcode == 0x00) {
-      firmware.beginFlush().run();
       return 0;
     }
     assertThat(lightNvm).as("scalar data command under LightNVM").isFalse();

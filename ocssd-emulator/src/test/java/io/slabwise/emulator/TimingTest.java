@@ -4,7 +4,6 @@ import static io.slabwise.libssd.IoStatus.OK;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.slabwise.emulator.nand.Backing;
-import io.slabwise.emulator.nand.Faults;
 import io.slabwise.emulator.nand.Nand;
 import io.slabwise.emulator.nand.NandGeometry;
 import io.slabwise.emulator.nand.NandTiming;
@@ -31,7 +30,7 @@ class TimingTest {
   private final DriveSpec spec =
       DriveSpec.of(new NandGeometry(12, 16, 16, 512, PAGE), NandTiming.PAPER);
   private final Device device =
-      EmulatedSsd.open(spec, 0, new Nand(spec.geometry(), Backing.none(), Faults.NONE));
+      EmulatedSsd.open(spec, 0, new Nand(spec.geometry(), Backing.none()));
   private final Driver driver = new Driver(device, loop);
 
   @AfterEach

@@ -1,16 +1,19 @@
 package io.slabwise.emulator;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.slabwise.emulator.nand.Backing;
 import io.slabwise.emulator.nand.Nand;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
 import java.util.SplittableRandom;
+import java.util.function.Consumer;
 
 /** The firmware of a {@link CrashableSsd}: a crash can interrupt it, and lose its write cache. */
 final class WriteCachedFirmware extends EmulatedFirmware {
   private final Nand nand;
+  private final Backing backing;
   private final SplittableRandom random;
   private final int pageBytes;
 
@@ -20,9 +23,10 @@ final class WriteCachedFirmware extends EmulatedFirmware {
   @GuardedBy("this")
   private final BitSet unflushedBlocks = new BitSet();
 
-  WriteCachedFirmware(DriveSpec spec, Nand nand, SplittableRandom random) {
+  WriteCachedFirmware(DriveSpec spec, Nand nand, Backing backing, SplittableRandom random) {
     super(spec, nand);
     this.nand = nand;
+    this.backing = backing;
     this.random = random;
     pageBytes = spec.geometry().pageBytes();
     flushedPages = new int[spec.geometry().blocks()];
@@ -56,7 +60,7 @@ final class WriteCachedFirmware extends EmulatedFirmware {
     if (random.nextBoolean()) {
       reset(block);
     } else if (random.nextBoolean()) {
-      nand.damage(block, 0, nand.geometry().blockBytes(), random::nextBytes);
+      damage(block, 0, nand.geometry().blockBytes(), random::nextBytes);
     }
   }
 
@@ -81,11 +85,23 @@ final class WriteCachedFirmware extends EmulatedFirmware {
       noteState(block);
       if (keptPages > safePages && random.nextInt(3) == 0) {
         int tear = random.nextInt(safePages * pageBytes, keptPages * pageBytes);
-        nand.damage(block, tear, pageBytes - tear % pageBytes, random::nextBytes);
+        damage(block, tear, pageBytes - tear % pageBytes, random::nextBytes);
       }
       flushedPages[block] = keptPages;
     }
     unflushedBlocks.clear();
+  }
+
+  /** Silently changes the programmed bytes of a range, if it has any. */
+  synchronized void damage(int block, int offset, int bytes, Consumer<byte[]> change) {
+    int programmed = Math.min(bytes, nand.writtenPages(block) * pageBytes - offset);
+    if (programmed > 0) {
+      long position = (long) block * nand.geometry().blockBytes() + offset;
+      ByteBuffer cells = ByteBuffer.allocate(programmed);
+      backing.read(position, cells, 0, programmed);
+      change.accept(cells.array());
+      backing.write(position, cells, 0, programmed);
+    }
   }
 
   private synchronized void save(int block, long erases, int pages) {

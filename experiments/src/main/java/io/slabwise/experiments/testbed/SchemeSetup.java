@@ -7,7 +7,6 @@ import io.slabwise.emulator.EmulatedSsd;
 import io.slabwise.emulator.ForwardingDevice;
 import io.slabwise.emulator.ftl.ConventionalSsd;
 import io.slabwise.emulator.nand.Backing;
-import io.slabwise.emulator.nand.Faults;
 import io.slabwise.emulator.nand.Nand;
 import io.slabwise.emulator.nand.NandGeometry;
 import io.slabwise.experiments.testbed.CacheScheme.SchemeDriveKind;
@@ -73,7 +72,7 @@ public final class SchemeSetup implements AutoCloseable {
     backing = BackingChooser.forBytes(flash.totalBytes());
     if (scheme.kind() == SchemeDriveKind.OPEN_CHANNEL) {
       conventional = null;
-      nand = new Nand(flash, backing, Faults.NONE);
+      nand = new Nand(flash, backing);
       Device ssd = EmulatedSsd.open(DriveSpec.of(flash, scale.timing()), flash.blockBytes(), nand);
       device = chosen.profile() == Settings.Profile.PAPER ? withoutLevelling(ssd) : ssd;
     } else {

@@ -3,7 +3,6 @@ package io.slabwise.experiments.tier;
 import io.slabwise.emulator.DriveSpec;
 import io.slabwise.emulator.EmulatedSsd;
 import io.slabwise.emulator.nand.Backing;
-import io.slabwise.emulator.nand.Faults;
 import io.slabwise.emulator.nand.Nand;
 import io.slabwise.emulator.nand.NandGeometry;
 import io.slabwise.emulator.nand.NandTiming;
@@ -34,7 +33,7 @@ record TierTrial(double hitRatio, LatencyHistogram hitLatencies, EngineStats sta
   static TierTrial run(Settings settings, int[] keys, double filledShare, long seed) {
     int slabsPerChannel = (int) (settings.sizeBytes() / SLAB_BYTES / CHANNELS);
     var flash = new NandGeometry(CHANNELS, 1, slabsPerChannel, SLAB_BYTES / PAGE_BYTES, PAGE_BYTES);
-    var nand = new Nand(flash, Backing.memory(), Faults.NONE);
+    var nand = new Nand(flash, Backing.memory());
     Device ssd = EmulatedSsd.open(DriveSpec.of(flash, NandTiming.FAST), 0, nand);
     var loop = new VirtualLoop();
     var random = new SplittableRandom(seed);

@@ -5,7 +5,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.slabwise.emulator.DriveSpec;
 import io.slabwise.emulator.EmulatedSsd;
 import io.slabwise.emulator.nand.Backing;
-import io.slabwise.emulator.nand.Faults;
 import io.slabwise.emulator.nand.Nand;
 import io.slabwise.emulator.nand.NandGeometry;
 import io.slabwise.emulator.nand.NandTiming;
@@ -34,7 +33,7 @@ class ChannelsTest {
 
   private static double secondsForTwoFillings(int channels, Settings.Profile profile) {
     var geometry = new NandGeometry(channels, 1, BLOCKS / channels, BLOCK_BYTES >> 14, 1 << 14);
-    var nand = new Nand(geometry, Backing.memory(), Faults.NONE);
+    var nand = new Nand(geometry, Backing.memory());
     var ssd = EmulatedSsd.open(DriveSpec.of(geometry, NandTiming.PAPER), 0, nand);
     var settings = Settings.builder();
     settings.profile(profile);

@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.slabwise.emulator.ftl.PageMappedFtl.FtlCleaningListener;
 import io.slabwise.emulator.nand.Backing;
-import io.slabwise.emulator.nand.Faults;
 import io.slabwise.emulator.nand.Nand;
 import io.slabwise.emulator.nand.NandScheduler;
 import io.slabwise.libssd.IoLoop;
@@ -61,7 +60,7 @@ public final class ConventionalSsd {
   public ConventionalSsd(SsdSpec spec, IoLoop firmwareLoop) {
     this.spec = spec;
     pageBytes = spec.geometry().pageBytes();
-    nand = new Nand(spec.geometry(), Backing.none(), Faults.NONE);
+    nand = new Nand(spec.geometry(), Backing.none());
     map = new PageMappedFtl(spec, nand);
     scheduler = new NandScheduler(spec.geometry(), spec.timing());
     background = new NandWorkQueue(firmwareLoop, scheduler, spec.geometry());

@@ -3,8 +3,6 @@ package io.slabwise.emulator.nand;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.Objects;
-import java.util.SplittableRandom;
-import java.util.function.Consumer;
 
 /**
  * The cells of a NAND array. Pages are programmed whole, in order, once per erase; only programmed
@@ -22,39 +20,54 @@ public final class Nand implements AutoCloseable {
     BAD
   }
 
+  /** Says which blocks and operations fail. By default none does. */
+  public interface NandFaultSource {
+    default boolean isBadFromStart(int block) {
+      return false;
+    }
+
+    default boolean failsRead() {
+      return false;
+    }
+
+    default boolean failsProgram() {
+      return false;
+    }
+
+    default boolean failsErase(int block, long erasesSoFar) {
+      return false;
+    }
+  }
+
   /** Pages read, pages programmed and blocks erased. */
   public record NandOperationCounts(long reads, long programs, long erases) {}
 
   private final NandGeometry geometry;
   private final Backing backing;
-  private final Faults faults;
-  private final SplittableRandom random;
+  private final NandFaultSource faults;
   private final BlockHealth[] health;
   private final int[] writtenPages;
-  private final int[] maxErases;
   private final long[] reads;
   private final long[] programs;
   private final long[] erases;
 
-  /** Makes an erased array, which owns its backing. */
-  public Nand(NandGeometry geometry, Backing backing, Faults faults) {
+  /** Makes an erased array that never fails, and owns its backing. */
+  public Nand(NandGeometry geometry, Backing backing) {
+    this(geometry, backing, new NandFaultSource() {});
+  }
+
+  public Nand(NandGeometry geometry, Backing backing, NandFaultSource faults) {
     this.geometry = geometry;
     this.backing = backing;
     this.faults = faults;
-    random = new SplittableRandom(faults.seed());
     int blocks = geometry.blocks();
     health = new BlockHealth[blocks];
     writtenPages = new int[blocks];
-    maxErases = new int[blocks];
     reads = new long[blocks];
     programs = new long[blocks];
     erases = new long[blocks];
-    int endurance = faults.enduranceErases();
-    for (int block = 0; block < blocks; block++) {
-      health[block] = happens(faults.factoryBadShare()) ? BlockHealth.BAD : BlockHealth.GOOD;
-      maxErases[block] =
-          endurance == 0 ? Integer.MAX_VALUE : endurance + random.nextInt(endurance / 4 + 1);
-    }
+    Arrays.setAll(
+        health, block -> faults.isBadFromStart(block) ? BlockHealth.BAD : BlockHealth.GOOD);
   }
 
   public NandGeometry geometry() {
@@ -87,7 +100,7 @@ public final class Nand implements AutoCloseable {
               .formatted(pages, page, block, writtenPages[block]));
     }
     reads[block] += pages;
-    return !happens(faults.readFailureRate());
+    return !faults.failsRead();
   }
 
   /** Reads any range of a block's programmed bytes. */
@@ -109,7 +122,7 @@ public final class Nand implements AutoCloseable {
           "program of %d pages from page %d of block %d, which holds %d of %d"
               .formatted(pages, page, block, writtenPages[block], geometry.pagesPerBlock()));
     }
-    if (happens(faults.programFailureRate())) {
+    if (faults.failsProgram()) {
       health[block] = BlockHealth.FAILING;
       return false;
     }
@@ -130,9 +143,7 @@ public final class Nand implements AutoCloseable {
   /** Erases a block. One that fails is bad for good, and its pages are gone too. */
   public boolean erase(int block) {
     writtenPages[block] = 0;
-    if (health[block] != BlockHealth.GOOD
-        || erases[block] >= maxErases[block]
-        || happens(faults.eraseFailureRate())) {
+    if (health[block] != BlockHealth.GOOD || faults.failsErase(block, erases[block])) {
       health[block] = BlockHealth.BAD;
       return false;
     }
@@ -145,17 +156,6 @@ public final class Nand implements AutoCloseable {
     writtenPages[block] = Objects.checkIndex(keptPages, writtenPages[block] + 1);
   }
 
-  /** Silently changes the programmed bytes of a range, if it has any. */
-  public void damage(int block, int offset, int bytes, Consumer<byte[]> change) {
-    int programmed = Math.min(bytes, writtenPages[block] * geometry.pageBytes() - offset);
-    if (programmed > 0) {
-      ByteBuffer cells = ByteBuffer.allocate(programmed);
-      backing.read(positionOf(block, offset), cells, 0, programmed);
-      change.accept(cells.array());
-      backing.write(positionOf(block, offset), cells, 0, programmed);
-    }
-  }
-
   @Override
   public void close() {
     backing.close();
@@ -163,9 +163,5 @@ public final class Nand implements AutoCloseable {
 
   private long positionOf(int block, int offset) {
     return (long) block * geometry.blockBytes() + offset;
-  }
-
-  private boolean happens(double chance) {
-    return chance > 0 && random.nextDouble() < chance;
   }
 }

@@ -96,7 +96,7 @@ class NandTest {
   }
 
   private static Nand nand(Faults faults) {
-    return new Nand(GEOMETRY, Backing.none(), faults);
+    return faults.newNand(GEOMETRY, Backing.none());
   }
 
   private static List<Integer> badBlocks(Nand nand) {

@@ -1,5 +1,8 @@
 package io.slabwise.emulator.nand;
 
+import java.util.SplittableRandom;
+import java.util.function.DoublePredicate;
+
 /**
  * The faults that an emulated drive injects at random. Start from {@link #seeded} and add to it;
  * one seed gives one history.
@@ -59,5 +62,44 @@ public record Faults(
         eraseFailureRate,
         enduranceErases,
         nanos);
+  }
+
+  /** Makes an erased array that has these faults. */
+  public Nand newNand(NandGeometry geometry, Backing backing) {
+    var random = new SplittableRandom(seed);
+    DoublePredicate happens = chance -> chance > 0 && random.nextDouble() < chance;
+    var bad = new boolean[geometry.blocks()];
+    var maxErases = new int[geometry.blocks()];
+    for (int block = 0; block < geometry.blocks(); block++) {
+      bad[block] = happens.test(factoryBadShare);
+      maxErases[block] =
+          enduranceErases == 0
+              ? Integer.MAX_VALUE
+              : enduranceErases + random.nextInt(enduranceErases / 4 + 1);
+    }
+    return new Nand(
+        geometry,
+        backing,
+        new Nand.NandFaultSource() {
+          @Override
+          public boolean isBadFromStart(int block) {
+            return bad[block];
+          }
+
+          @Override
+          public boolean failsRead() {
+            return happens.test(readFailureRate);
+          }
+
+          @Override
+          public boolean failsProgram() {
+            return happens.test(programFailureRate);
+          }
+
+          @Override
+          public boolean failsErase(int block, long erasesSoFar) {
+            return erasesSoFar >= maxErases[block] || happens.test(eraseFailureRate);
+          }
+        });
   }
 }
