@@ -8,7 +8,7 @@ import io.slabwise.cli.harness.Load;
 import io.slabwise.cli.harness.Slabwise;
 import io.slabwise.cli.harness.Slabwise.Served;
 import io.slabwise.cli.harness.Workload;
-import io.slabwise.cli.options.DurationConverter;
+import io.slabwise.cli.options.QuantityParser.DurationConverter;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;

@@ -11,8 +11,8 @@ import java.io.PrintWriter;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.Callable;
-import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
@@ -20,6 +20,11 @@ import picocli.CommandLine.Spec;
 
 /** The options and the output that every experiment has. */
 abstract class ExperimentCommand implements Callable<Integer> {
+  /** An experiment whose own options are set. */
+  interface Experiment {
+    LabReport run(RunOptions run) throws IOException;
+  }
+
   @Spec
   @SuppressWarnings("NullAway.Init")
   CommandSpec spec;
@@ -45,8 +50,8 @@ abstract class ExperimentCommand implements Callable<Integer> {
       description = "Also write CSV files, SVG charts and report.html in this folder.")
   @Nullable Path out;
 
-  /** Hands over each report as soon as it is ready. */
-  abstract void run(RunOptions run, Consumer<LabReport> results) throws IOException;
+  /** What to run, in order. Each report is printed as soon as it is ready. */
+  abstract List<Experiment> experiments();
 
   @Override
   public final Integer call() throws IOException {
@@ -57,14 +62,13 @@ abstract class ExperimentCommand implements Callable<Integer> {
     ReportFolder folder = out == null ? null : new ReportFolder(out);
     var reports = new ArrayList<LabReport>();
     try {
-      run(
-          run,
-          report -> {
-            reports.add(report);
-            if (!json) {
-              TextReport.print(report, stdout);
-            }
-          });
+      for (Experiment experiment : experiments()) {
+        LabReport report = experiment.run(run);
+        reports.add(report);
+        if (!json) {
+          TextReport.print(report, stdout);
+        }
+      }
     } finally {
       // If a later experiment fails, what the earlier ones found is still worth having.
       progress.leaveLine();

@@ -1,16 +1,13 @@
 package io.slabwise.cli.lab;
 
-import io.slabwise.cli.options.SizeParser.BytesConverter;
+import io.slabwise.cli.options.QuantityParser.BytesConverter;
 import io.slabwise.emulator.ftl.FtlVictimPolicy;
 import io.slabwise.experiments.EnumNames;
-import io.slabwise.experiments.RunOptions;
 import io.slabwise.experiments.ftl.FtlExperiment;
 import io.slabwise.experiments.ftl.FtlExperiment.WritePattern;
-import io.slabwise.experiments.report.LabReport;
 import io.slabwise.experiments.trace.BlockTraceFormat;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.function.Consumer;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
@@ -103,7 +100,7 @@ final class FtlExperimentCommand extends ExperimentCommand {
   }
 
   @Override
-  void run(RunOptions run, Consumer<LabReport> results) {
-    results.accept(experiment.run(run));
+  List<Experiment> experiments() {
+    return List.of(experiment::run);
   }
 }

@@ -2,16 +2,13 @@ package io.slabwise.cli.lab;
 
 import io.slabwise.cli.lab.SchemeComparisonCommand.GcExperimentCommand;
 import io.slabwise.cli.lab.SchemeComparisonCommand.OverProvisioningCommand;
-import io.slabwise.experiments.RunOptions;
 import io.slabwise.experiments.ftl.FtlExperiment;
 import io.slabwise.experiments.mysql.MysqlExperiment;
-import io.slabwise.experiments.report.LabReport;
 import io.slabwise.experiments.testbed.GcExperiment;
 import io.slabwise.experiments.testbed.OverProvisioningExperiment;
 import io.slabwise.experiments.testbed.ServerExperiment;
 import io.slabwise.experiments.tier.TierExperiment;
-import java.io.IOException;
-import java.util.function.Consumer;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -38,8 +35,8 @@ public final class LabCommand {
           "The paper's figures 8-14 and Table 3: item sizes, mixes, buffers, CPU and memory.")
   static final class ServerExperimentCommand extends ExperimentCommand {
     @Override
-    void run(RunOptions run, Consumer<LabReport> results) {
-      results.accept(ServerExperiment.run(run));
+    List<Experiment> experiments() {
+      return List.of(ServerExperiment::run);
     }
   }
 
@@ -49,8 +46,8 @@ public final class LabCommand {
           "Hits, latency, wear and cost as flash takes the place of DRAM, and what each feature adds.")
   static final class TierExperimentCommand extends ExperimentCommand {
     @Override
-    void run(RunOptions run, Consumer<LabReport> results) {
-      results.accept(TierExperiment.run(run));
+    List<Experiment> experiments() {
+      return List.of(TierExperiment::run);
     }
   }
 
@@ -63,16 +60,17 @@ public final class LabCommand {
     @Nullable String jdbcUrl;
 
     @Override
-    void run(RunOptions run, Consumer<LabReport> results) throws IOException {
-      results.accept(new GcExperiment().run(run));
-      results.accept(new OverProvisioningExperiment().run(run));
-      results.accept(ServerExperiment.run(run));
-      results.accept(new FtlExperiment().run(run));
-      results.accept(TierExperiment.run(run));
-      // Last, since it alone needs an outside program.
+    List<Experiment> experiments() {
       var mysql = new MysqlExperiment();
       mysql.jdbcUrl = jdbcUrl;
-      results.accept(mysql.run(run));
+      return List.of(
+          new GcExperiment()::run,
+          new OverProvisioningExperiment()::run,
+          ServerExperiment::run,
+          new FtlExperiment()::run,
+          TierExperiment::run,
+          // Last, since it alone needs an outside program.
+          mysql::run);
     }
   }
 }

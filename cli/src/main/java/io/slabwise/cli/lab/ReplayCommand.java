@@ -1,15 +1,12 @@
 package io.slabwise.cli.lab;
 
 import io.slabwise.cli.options.EngineOptions;
-import io.slabwise.cli.options.SizeParser.BytesConverter;
-import io.slabwise.experiments.RunOptions;
+import io.slabwise.cli.options.QuantityParser.BytesConverter;
 import io.slabwise.experiments.replay.ReplayExperiment;
-import io.slabwise.experiments.report.LabReport;
 import io.slabwise.experiments.trace.CacheTraceFormat;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
-import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -97,7 +94,7 @@ final class ReplayCommand extends ExperimentCommand {
   @Mixin EngineOptions engine = new EngineOptions();
 
   @Override
-  void run(RunOptions run, Consumer<LabReport> results) {
+  List<Experiment> experiments() {
     if (format != null) {
       experiment.format = format;
     } else if (!experiment.columns.isEmpty()) {
@@ -105,6 +102,6 @@ final class ReplayCommand extends ExperimentCommand {
     } else if (experiment.cacheLibSizes == null) {
       experiment.format = CacheTraceFormat.of(file);
     }
-    results.accept(experiment.run(run, file, engine::settings));
+    return List.of(run -> experiment.run(run, file, engine::settings));
   }
 }

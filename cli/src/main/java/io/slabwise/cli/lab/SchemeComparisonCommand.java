@@ -1,16 +1,12 @@
 package io.slabwise.cli.lab;
 
-import io.slabwise.experiments.RunOptions;
-import io.slabwise.experiments.report.LabReport;
 import io.slabwise.experiments.testbed.CacheScheme;
 import io.slabwise.experiments.testbed.GcExperiment;
 import io.slabwise.experiments.testbed.OverProvisioningExperiment;
 import io.slabwise.experiments.testbed.SchemeComparison;
 import io.slabwise.experiments.workload.PaperWorkload;
-import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.function.Consumer;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
@@ -99,7 +95,7 @@ abstract class SchemeComparisonCommand<T extends SchemeComparison> extends Exper
   }
 
   @Override
-  final void run(RunOptions run, Consumer<LabReport> results) throws IOException {
-    results.accept(experiment.run(run));
+  final List<Experiment> experiments() {
+    return List.of(experiment::run);
   }
 }

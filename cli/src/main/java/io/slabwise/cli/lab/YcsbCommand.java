@@ -1,17 +1,13 @@
 package io.slabwise.cli.lab;
 
-import io.slabwise.cli.options.SizeParser.BytesConverter;
-import io.slabwise.cli.options.SizeParser.MegabytesConverter;
-import io.slabwise.experiments.RunOptions;
-import io.slabwise.experiments.report.LabReport;
+import io.slabwise.cli.options.QuantityParser.BytesConverter;
+import io.slabwise.cli.options.QuantityParser.MegabytesConverter;
 import io.slabwise.experiments.ycsb.KeyDistribution;
 import io.slabwise.experiments.ycsb.YcsbExperiment;
 import io.slabwise.experiments.ycsb.YcsbWorkload;
 import io.slabwise.kvcache.Durability;
-import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.function.Consumer;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
@@ -113,7 +109,7 @@ final class YcsbCommand extends ExperimentCommand {
   }
 
   @Override
-  void run(RunOptions run, Consumer<LabReport> results) throws IOException {
-    results.accept(experiment.run(run));
+  List<Experiment> experiments() {
+    return List.of(experiment::run);
   }
 }

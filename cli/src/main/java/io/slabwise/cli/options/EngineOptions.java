@@ -1,6 +1,6 @@
 package io.slabwise.cli.options;
 
-import io.slabwise.cli.options.SizeParser.BytesConverter;
+import io.slabwise.cli.options.QuantityParser.BytesConverter;
 import io.slabwise.cli.options.WriteBudgetOption.WriteBudgetConverter;
 import io.slabwise.kvcache.Compression;
 import io.slabwise.kvcache.engine.Settings;

@@ -1,7 +1,7 @@
 package io.slabwise.cli.options;
 
-import io.slabwise.cli.options.SizeParser.BytesConverter;
-import io.slabwise.cli.options.SizeParser.MegabytesConverter;
+import io.slabwise.cli.options.QuantityParser.BytesConverter;
+import io.slabwise.cli.options.QuantityParser.MegabytesConverter;
 import io.slabwise.kvcache.engine.Settings;
 import picocli.CommandLine.Option;
 

@@ -1,6 +1,6 @@
 package io.slabwise.cli.options;
 
-import io.slabwise.cli.options.SizeParser.BytesConverter;
+import io.slabwise.cli.options.QuantityParser.BytesConverter;
 import io.slabwise.kvcache.Mode;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;

@@ -1,6 +1,6 @@
 package io.slabwise.cli.options;
 
-import io.slabwise.cli.options.SizeParser.BytesConverter;
+import io.slabwise.cli.options.QuantityParser.BytesConverter;
 import java.util.Locale;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;

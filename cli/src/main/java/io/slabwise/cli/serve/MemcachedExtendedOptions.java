@@ -1,7 +1,7 @@
 package io.slabwise.cli.serve;
 
-import io.slabwise.cli.options.DurationConverter;
-import io.slabwise.cli.options.SizeParser.BytesConverter;
+import io.slabwise.cli.options.QuantityParser.BytesConverter;
+import io.slabwise.cli.options.QuantityParser.DurationConverter;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.server.transport.tls.TlsSettings;

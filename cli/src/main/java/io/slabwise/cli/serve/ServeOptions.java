@@ -1,7 +1,7 @@
 package io.slabwise.cli.serve;
 
-import io.slabwise.cli.options.DurationConverter;
 import io.slabwise.cli.options.EngineOptions;
+import io.slabwise.cli.options.QuantityParser.DurationConverter;
 import io.slabwise.cli.options.StorageOptions;
 import io.slabwise.kvcache.Durability;
 import io.slabwise.kvcache.engine.ConfigException;

@@ -3,8 +3,9 @@ package io.slabwise.cli.options;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.slabwise.cli.options.SizeParser.BytesConverter;
-import io.slabwise.cli.options.SizeParser.MegabytesConverter;
+import io.slabwise.cli.options.QuantityParser.BytesConverter;
+import io.slabwise.cli.options.QuantityParser.DurationConverter;
+import io.slabwise.cli.options.QuantityParser.MegabytesConverter;
 import java.time.Duration;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;

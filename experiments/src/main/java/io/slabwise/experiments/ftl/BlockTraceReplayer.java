@@ -37,14 +37,13 @@ final class BlockTraceReplayer {
     for (int pass = 0; pass < passes; pass++) {
       driver.startMeasuring();
       try (var file = new TraceFile(path)) {
-        long doneBytes = pass * file.totalBytes();
-        play(file, () -> progress.advanceTo(doneBytes + file.readBytes()));
+        play(file, progress, pass * file.totalBytes());
       }
     }
     progress.end();
   }
 
-  private void play(TraceFile file, Runnable afterEach) {
+  private void play(TraceFile file, ProgressBar progress, long earlierBytes) {
     TraceReader<BlockAccess> trace = format.read(file);
     var clock = new TraceClock(driver.awaitRoom());
     BlockAccess first = trace.next();
@@ -59,7 +58,7 @@ final class BlockTraceReplayer {
           access.bytes(),
           clock.nanosOf(access.atNanos()),
           page -> place(file, access, page));
-      afterEach.run();
+      progress.advanceTo(earlierBytes + file.readBytes());
     }
   }
 

@@ -27,10 +27,9 @@ import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.libssd.Geometry;
 import io.slabwise.libssd.VirtualLoop;
-import java.security.MessageDigest;
-import java.security.NoSuchAlgorithmException;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import org.apache.commons.codec.digest.DigestUtils;
 
 /**
  * One look-aside client that plays a trace to one engine in simulated time. The engine has the
@@ -168,12 +167,6 @@ final class CacheTraceReplayer implements AutoCloseable {
 
   /** A key over the limit is replaced by its digest, as clients do. */
   private static byte[] fitted(byte[] key) {
-    try {
-      return key.length <= Request.MAX_KEY_BYTES
-          ? key
-          : MessageDigest.getInstance("SHA-256").digest(key);
-    } catch (NoSuchAlgorithmException e) {
-      throw new AssertionError("every JVM has SHA-256", e);
-    }
+    return key.length <= Request.MAX_KEY_BYTES ? key : DigestUtils.sha256(key);
   }
 }

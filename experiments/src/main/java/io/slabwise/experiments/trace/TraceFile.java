@@ -7,7 +7,6 @@ import java.io.EOFException;
 import java.io.FileInputStream;
 import java.io.IOException;
 import java.io.InputStream;
-import java.io.UncheckedIOException;
 import java.nio.charset.CharacterCodingException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -15,6 +14,7 @@ import org.apache.commons.compress.compressors.gzip.GzipCompressorInputStream;
 import org.apache.commons.compress.compressors.xz.XZCompressorInputStream;
 import org.apache.commons.compress.compressors.zstandard.ZstdCompressorInputStream;
 import org.apache.commons.compress.compressors.zstandard.ZstdUtils;
+import org.apache.commons.io.function.Uncheck;
 import org.apache.commons.io.input.BoundedInputStream;
 
 /** One pass over a trace's bytes, unpacked if they start like gzip, xz or zstd. */
@@ -62,11 +62,7 @@ public final class TraceFile implements AutoCloseable {
 
   @Override
   public void close() {
-    try {
-      (bytes == null ? packed : bytes).close();
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
-    }
+    Uncheck.run((bytes == null ? packed : bytes)::close);
   }
 
   /** The unpacked bytes, which support a mark. */
