@@ -10,9 +10,7 @@ import io.slabwise.libssd.zoned.ZonedDevice;
 import java.nio.file.Files;
 import java.nio.file.Path;
 
-/**
- * Opens files and drives, finding out which kind each is. Failures are {@link DeviceException}s.
- */
+/** Opens files and drives, finding out the kind of each. Throws {@link DeviceException}. */
 public final class Devices {
   private Devices() {}
 

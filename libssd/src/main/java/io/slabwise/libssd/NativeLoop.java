@@ -27,9 +27,7 @@ public interface NativeLoop extends IoLoop {
   /** Runs a blocking call on another thread, and its completion on this loop. */
   void offload(Supplier<IoStatus> call, Completion done);
 
-  /**
-   * Waits for the operations under way, so that their memory is safe to free, and drops the rest.
-   */
+  /** Waits for the operations under way, so that their memory can be freed. Drops the rest. */
   @Override
   void close();
 }

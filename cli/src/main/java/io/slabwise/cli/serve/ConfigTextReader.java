@@ -28,9 +28,7 @@ final class ConfigTextReader {
 
   /** A line, and its place for an error message. */
   record ConfigFileLine(String origin, String text) {
-    /**
-     * Returns a part of the line, unless it was saved in an encoding that we would have to guess.
-     */
+    /** Returns a part of the line, unless its encoding would have to be guessed. */
     String decoded(String part) {
       if (UNDECODED.matcher(part).find()) {
         throw mistake("is not valid text; save the file as UTF-8");

@@ -22,9 +22,7 @@ import java.util.List;
 import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Runs one load on a conventional SSD for each combination of spare space, policy and block size.
- */
+/** Runs one load on a conventional SSD, for each spare share, policy and block size. */
 public final class FtlExperiment {
   /** Which pages synthetic writes go to. */
   public enum WritePattern {

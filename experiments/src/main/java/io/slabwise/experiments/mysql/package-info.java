@@ -1,6 +1,4 @@
-/**
- * DIDACache's figures 6 and 7, in real time: our server over TCP before a real database. Internal.
- */
+/** DIDACache's figures 6 and 7, in real time: our server before a real database. Internal. */
 @NullMarked
 package io.slabwise.experiments.mysql;
 

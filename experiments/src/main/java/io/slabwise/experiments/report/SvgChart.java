@@ -4,9 +4,7 @@ import io.slabwise.experiments.report.Chart.ChartPoint;
 import java.util.List;
 import java.util.Locale;
 
-/**
- * Draws a chart as SVG text. A chart library would need AWT and fonts, which servers often lack.
- */
+/** Draws a chart as SVG. A chart library would need AWT and fonts, which servers often lack. */
 final class SvgChart {
   /** Okabe and Ito's colours, which colour-blind readers can tell apart. */
   private static final List<String> COLOURS =

@@ -59,8 +59,10 @@ final class FatcacheSsd {
     ssd.trim(0, slabs.totalBytes());
   }
 
-  Device open(Backing backing) {
-    return new ConventionalSsdDevice(ssd, slabs, backing, trims);
+  Device open(Backing backing, boolean stallsOnFlush) {
+    return stallsOnFlush
+        ? new StallOnFlushDevice(ssd, slabs, backing)
+        : new ConventionalSsdDevice(ssd, slabs, backing, trims);
   }
 
   Provisioning provisioning() {

@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNullElse;
 
 import io.slabwise.emulator.DriveSpec;
 import io.slabwise.emulator.EmulatedSsd;
-import io.slabwise.emulator.ForwardingDevice;
 import io.slabwise.emulator.ftl.ConventionalSsd;
 import io.slabwise.emulator.nand.Backing;
 import io.slabwise.emulator.nand.Nand;
@@ -14,7 +13,6 @@ import io.slabwise.experiments.workload.PaperWorkload;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.policy.PaperCleaning;
 import io.slabwise.libssd.Device;
-import io.slabwise.libssd.Geometry;
 import io.slabwise.libssd.IoLoop;
 import org.jspecify.annotations.Nullable;
 
@@ -62,6 +60,8 @@ public final class SchemeSetup implements AutoCloseable {
               requireNonNullElse(chosen.victimChooser(), new PaperCleaning(chosen.gc())),
               firmwareLoop,
               scheme.copyMicros() * 1e3 * scale.slabBytes() / recordBytes));
+      // The paper's prototype fills the least worn slab first, but moves no data for wear's sake.
+      builder.levelsWear(false);
       // Enough that the index never has to evict. This profile leaves spare memory unused.
       builder.bufferBytes(bufferBytes);
       builder.memoryBytes(2 * bufferBytes + PAPER_INDEX_ENTRY_BYTES * items + FIXED_MEMORY_BYTES);
@@ -73,19 +73,14 @@ public final class SchemeSetup implements AutoCloseable {
     if (scheme.kind() == SchemeDriveKind.OPEN_CHANNEL) {
       conventional = null;
       nand = new Nand(flash, backing);
-      Device ssd = EmulatedSsd.open(DriveSpec.of(flash, scale.timing()), flash.blockBytes(), nand);
-      device = chosen.profile() == Settings.Profile.PAPER ? withoutLevelling(ssd) : ssd;
+      device = EmulatedSsd.open(DriveSpec.of(flash, scale.timing()), flash.blockBytes(), nand);
     } else {
       boolean trims = scheme.kind() == SchemeDriveKind.CONVENTIONAL_WITH_TRIM;
       var commercial = new FatcacheSsd(flash, scale, trims, firmwareLoop);
       builder.provisioning(commercial.provisioning());
       conventional = commercial.ssd;
       nand = conventional.nand();
-      Device plain = commercial.open(backing);
-      device =
-          scheme.kind() == SchemeDriveKind.CONVENTIONAL_SYNCHRONOUS
-              ? new StallOnFlushDevice(plain)
-              : plain;
+      device = commercial.open(backing, scheme.kind() == SchemeDriveKind.CONVENTIONAL_SYNCHRONOUS);
     }
     settings = builder.build();
   }
@@ -121,26 +116,5 @@ public final class SchemeSetup implements AutoCloseable {
   @Override
   public void close() {
     backing.close();
-  }
-
-  /** The paper's prototype fills the least worn slab first, but moves no data for wear's sake. */
-  private static Device withoutLevelling(Device device) {
-    Geometry real = device.geometry();
-    var told =
-        new Geometry(
-            real.slabCount(),
-            real.slabBytes(),
-            real.pageBytes(),
-            real.writeUnitBytes(),
-            real.channels(),
-            real.lunsPerChannel(),
-            real.maxOpenSlabs(),
-            false);
-    return new ForwardingDevice(device) {
-      @Override
-      public Geometry geometry() {
-        return told;
-      }
-    };
   }
 }

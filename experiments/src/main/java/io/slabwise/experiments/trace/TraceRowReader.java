@@ -93,9 +93,7 @@ final class TraceRowReader {
     return value;
   }
 
-  /**
-   * A time in some unit, perhaps with a fraction, as nanoseconds. Only differences mean anything.
-   */
+  /** A time in some unit, perhaps with a fraction, as nanoseconds from any origin. */
   long nanos(int column, long unitNanos) {
     Matcher number = DECIMAL.matcher(digits(column));
     if (!number.matches()) {

@@ -1,7 +1,4 @@
-/**
- * Synthetic requests: which key, how large, and when. All of it follows from a seed. Internal: it
- * may change in any release.
- */
+/** Synthetic requests from a seed: which key, how large, and when. Internal. */
 @NullMarked
 package io.slabwise.experiments.workload;
 

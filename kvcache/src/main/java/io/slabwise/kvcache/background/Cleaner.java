@@ -179,11 +179,8 @@ public final class Cleaner {
       return;
     }
     lastErased = null;
-    SlabView fresh =
-        worn.drive().geometry().hostLevelsWear()
-            ? leastWorn.first(full.channels(worn.drive()))
-            : null;
-    if (fresh != null && fresh.erases() + pool.wearSlack() < worn.erases()) {
+    SlabView fresh = leastWorn.first(full.channels(worn.drive()));
+    if (fresh != null && fresh.erases() + pool.wearSlack(worn.drive()) < worn.erases()) {
       // Its own erase does not count, or levelling could keep itself going.
       cleansSinceLevelling = -1;
       jobs.start((Slab) fresh, Keep.ALL, SlabPurpose.LEVELLING);

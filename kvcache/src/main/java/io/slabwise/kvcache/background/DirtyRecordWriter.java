@@ -26,9 +26,7 @@ public final class DirtyRecordWriter implements DirtyRecordSink {
   private long shortLivedUntilSeconds;
   private boolean hurried;
 
-  /**
-   * Without {@code writesByAge}, records wait until the buffer is full, however long that takes.
-   */
+  /** Without {@code writesByAge}, records wait until the buffer is full. */
   public DirtyRecordWriter(
       DirtyRecords dirty,
       WriteLanes lanes,

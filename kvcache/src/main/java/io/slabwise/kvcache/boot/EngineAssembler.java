@@ -111,7 +111,7 @@ final class EngineAssembler {
     var addresses = new RecordAddresses(flash, plan.shard().sharedBytes());
     var identifier = new DamagedRecordIdentifier(flash, plan.cleaning().maxFrameBytes());
     var keyHash = new KeyHash(identities.get(0).secret());
-    pool = new SlabPool(flash, guarantees);
+    pool = new SlabPool(flash, settings);
     mailbox = new Mailbox(flash, own(identifier), limits);
     journals = own(new Journals(flash, pool, addresses, guarantees, clock, mailbox::wake));
     keys = settings.scans() ? own(new KeyTree(plan.orderedKeysBytes())) : OrderedKeys.NONE;

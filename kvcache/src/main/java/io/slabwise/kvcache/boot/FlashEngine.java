@@ -15,18 +15,14 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
-import java.util.function.Function;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** The engine, on whatever loop it is given. It is made and stopped on that loop's thread. */
 public final class FlashEngine implements Engine {
   private final Settings settings;
   private final InstantSource clock;
-  private final OrderedKeys orderedKeys;
   private final Background background;
-  private final Function<IoLoop, EngineSession> newSession;
-  private final Supplier<EngineStats> sharedStats;
+  private final EngineAssembler assembler;
   private final List<String> description;
   private final Deque<AutoCloseable> toFree;
   private Runnable closer = this::stop;
@@ -49,11 +45,8 @@ public final class FlashEngine implements Engine {
     this.settings = settings;
     this.toFree = toFree;
     clock = world.clock();
-    var assembler = new EngineAssembler(settings, devices, world, toFree);
+    assembler = new EngineAssembler(settings, devices, world, toFree);
     background = assembler.startBackground();
-    orderedKeys = assembler.orderedKeys();
-    newSession = assembler::newSession;
-    sharedStats = assembler::stats;
     description = assembler.describe();
   }
 
@@ -85,7 +78,7 @@ public final class FlashEngine implements Engine {
       throw new IllegalStateException("the engine is closed");
     }
     forgetEndedSessions();
-    EngineSession session = newSession.apply(loop);
+    EngineSession session = assembler.newSession(loop);
     sessions.add(session);
     return session;
   }
@@ -95,7 +88,7 @@ public final class FlashEngine implements Engine {
     if (lastStats != null) {
       return lastStats;
     }
-    EngineStats stats = sharedStats.get();
+    EngineStats stats = assembler.stats();
     stats.addAll(ofEndedSessions);
     sessions.forEach(session -> session.addTo(stats));
     return stats;
@@ -103,7 +96,7 @@ public final class FlashEngine implements Engine {
 
   @Override
   public OrderedKeys orderedKeys() {
-    return orderedKeys;
+    return assembler.orderedKeys();
   }
 
   @Override
@@ -124,9 +117,7 @@ public final class FlashEngine implements Engine {
     free(toFree);
   }
 
-  /**
-   * For an engine on another thread than its owner: names what has that thread call {@link #stop}.
-   */
+  /** Names how an owner on another thread gets the engine's thread to call {@link #stop}. */
   void closeBy(Runnable newCloser) {
     closer = newCloser;
   }

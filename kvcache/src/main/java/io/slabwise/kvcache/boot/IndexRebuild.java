@@ -1,12 +1,15 @@
 package io.slabwise.kvcache.boot;
 
 import io.slabwise.kvcache.engine.ConfigException;
+import io.slabwise.kvcache.engine.Request;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.FlashDrives;
 import io.slabwise.kvcache.flash.FrameReader.SummarizedFrame;
 import io.slabwise.kvcache.flash.Slab;
+import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.FrameSummary;
+import io.slabwise.kvcache.format.RecordLayout;
 import io.slabwise.kvcache.format.SizeClass;
 import io.slabwise.kvcache.items.IndexLoader;
 import io.slabwise.kvcache.items.IndexLoader.LoadResult;
@@ -15,8 +18,12 @@ import io.slabwise.kvcache.journal.Journals;
 import io.slabwise.kvcache.recovery.FrameScan;
 import io.slabwise.kvcache.recovery.RecoveredDrive;
 import io.slabwise.kvcache.recovery.TombstoneBitmap;
+import io.slabwise.libssd.Memory;
+import java.nio.ByteBuffer;
+import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -72,8 +79,7 @@ final class IndexRebuild {
       LOG.warn(
           "The index is too small for all that the flash held, so the oldest items were evicted");
     }
-    var duplicates = new DuplicateRecordRemover(flash, locations.addresses(), journals, index);
-    return hashesOfSharedTags.stream().allMatch(duplicates::removeAmongTagOf) && !lostRecords;
+    return hashesOfSharedTags.stream().allMatch(this::removeDuplicates) && !lostRecords;
   }
 
   /** Returns whether to go on with the slab. */
@@ -154,6 +160,44 @@ final class IndexRebuild {
     if (nowNanos - reportedAtNanos >= PROGRESS_NANOS) {
       reportedAtNanos = nowNanos;
       LOG.info("Recovering: {}%, {} items so far", 100 * doneBytes / totalBytes, index.items());
+    }
+  }
+
+  /**
+   * Most records that share a tag have different keys, and all stay. Two of one key are left by a
+   * crash in the middle of a commit; either is a right answer, and one must go. Returns false if a
+   * key could not be read.
+   */
+  private boolean removeDuplicates(long hash) {
+    var keys = new HashSet<ByteBuffer>();
+    for (long address : index.addressesOfTag(hash)) {
+      Optional<ByteBuffer> key = readKey(address);
+      if (key.isEmpty()) {
+        return false;
+      }
+      if (!keys.add(key.get())) {
+        journals.awaitRoom();
+        index.remove(hash, address);
+      }
+    }
+    return true;
+  }
+
+  private Optional<ByteBuffer> readKey(long address) {
+    Slab slab = locations.addresses().slab(address);
+    long offset = locations.addresses().offset(address);
+    int pageBytes = slab.drive().geometry().pageBytes();
+    int at = (int) (offset % pageBytes);
+    int wantedBytes =
+        ByteSizes.roundUp(at + RecordLayout.bytesFor(Request.MAX_KEY_BYTES, 0), pageBytes);
+    try (Memory memory = Memory.allocate(wantedBytes + pageBytes)) {
+      int bytes = (int) Math.min(wantedBytes, slab.committedBytes() - (offset - at));
+      if (!flash.await(done -> flash.read(slab, offset - at, memory, bytes, done))) {
+        return Optional.empty();
+      }
+      byte[] key = new byte[RecordLayout.keyBytes(memory.buffer(), at)];
+      RecordLayout.copyKey(memory.buffer(), at, key);
+      return Optional.of(ByteBuffer.wrap(key));
     }
   }
 }

@@ -8,12 +8,15 @@ import static io.slabwise.kvcache.format.ByteSizes.roundUp;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.format.ByteSizes;
+import io.slabwise.kvcache.items.DramLog;
 import io.slabwise.kvcache.items.Index;
 import io.slabwise.kvcache.items.ShardSettings;
 import io.slabwise.kvcache.items.ShardSettings.BacklogLimits;
 
 /** Divides what the buffers leave of {@code --memory} among the shards, and within each. */
 final class ShardSizing {
+  private static final int MIN_SEGMENTS = DramLog.MIN_SEGMENTS + 1;
+
   private final Settings settings;
   private final boolean paper;
   private final int segmentBytes;
@@ -29,7 +32,7 @@ final class ShardSizing {
   ShardSizing(Settings settings, long buffersBytes, long allFlashBytes, long allDirtyBytes) {
     this.settings = settings;
     paper = settings.profile() == Settings.Profile.PAPER;
-    int residentBytes = ShardSettings.dramBytesFor(settings.maxRecordBytes());
+    int residentBytes = DramLog.residentBytes(settings.maxRecordBytes());
     segmentBytes = roundUp(residentBytes, SlabSizing.SYSTEM_PAGE_BYTES);
     requireEnough(buffersBytes, allDirtyBytes);
     long bytes = settings.memoryBytes() - buffersBytes;
@@ -50,7 +53,7 @@ final class ShardSizing {
   ShardSettings plan(long allLeastDirtyBytes, int batchBytes) {
     // The paper has a slab buffer and no DRAM tier.
     long dramBytes = Math.min(sharedBytes, paper ? dirtyBytes : flashBytes);
-    int segments = (int) Math.max(ShardSettings.MIN_SEGMENTS, dramBytes / segmentBytes);
+    int segments = (int) Math.max(MIN_SEGMENTS, dramBytes / segmentBytes);
     long most = Math.max(1, dirtyBytes);
     long least = allLeastDirtyBytes >> shardBits;
     BacklogLimits backlog =
@@ -73,7 +76,7 @@ final class ShardSizing {
   }
 
   private void requireEnough(long buffersBytes, long allDirtyBytes) {
-    long leastDramBytes = Math.max((long) ShardSettings.MIN_SEGMENTS * segmentBytes, allDirtyBytes);
+    long leastDramBytes = Math.max((long) MIN_SEGMENTS * segmentBytes, allDirtyBytes);
     long neededBytes = buffersBytes + (leastDramBytes + 128 * KIB) * 33 / 32;
     if (settings.memoryBytes() < neededBytes) {
       throw new ConfigException(
@@ -95,7 +98,7 @@ final class ShardSizing {
 
   /** What a shard's DRAM tier can give up to the index and the ordered keys. */
   private long indexesBytes() {
-    int leastDramBytes = Math.max(ShardSettings.MIN_SEGMENTS * segmentBytes, sharedBytes / 4);
+    int leastDramBytes = Math.max(MIN_SEGMENTS * segmentBytes, sharedBytes / 4);
     return sharedBytes - Math.max(leastDramBytes, dirtyBytes);
   }
 }

@@ -1,8 +1,6 @@
 package io.slabwise.kvcache.engine;
 
-/**
- * The settings cannot work. The message is one line for the user, with the cause and the remedy.
- */
+/** The settings cannot work. The message is one line for the user: the cause and the remedy. */
 public final class ConfigException extends RuntimeException {
   private static final long serialVersionUID = 1;
 

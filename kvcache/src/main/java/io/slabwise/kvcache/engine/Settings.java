@@ -28,6 +28,7 @@ import org.jspecify.annotations.Nullable;
  * @param trainsDictionary for experiments: whether compression may use a dictionary
  * @param maxPaddingShare for experiments: how much of a page may be skipped to shorten a read
  * @param leastGranuleBytes for experiments: spaces a new cache's records as on a far larger drive
+ * @param levelsWear for experiments: whether wear is levelled on drives that leave it to the host
  * @param victimChooser for experiments: replaces {@code gc}; an instance serves one engine
  * @param provisioning for experiments: replaces {@code ops}; an instance serves one engine
  */
@@ -54,6 +55,7 @@ public record Settings(
     boolean trainsDictionary,
     double maxPaddingShare,
     int leastGranuleBytes,
+    boolean levelsWear,
     @Nullable VictimChooser victimChooser,
     @Nullable Provisioning provisioning) {
   /** As a size: the engine chooses, or takes what the device already has. */
@@ -142,6 +144,7 @@ public record Settings(
     private boolean trainsDictionary = true;
     private double maxPaddingShare = 1.0 / 16;
     private int leastGranuleBytes = Long.BYTES;
+    private boolean levelsWear = true;
     private @Nullable VictimChooser victimChooser;
     private @Nullable Provisioning provisioning;
 
@@ -259,6 +262,11 @@ public record Settings(
       return this;
     }
 
+    public Builder levelsWear(boolean value) {
+      levelsWear = value;
+      return this;
+    }
+
     public Builder victimChooser(@Nullable VictimChooser value) {
       victimChooser = value;
       return this;
@@ -293,6 +301,7 @@ public record Settings(
           trainsDictionary,
           maxPaddingShare,
           leastGranuleBytes,
+          levelsWear,
           victimChooser,
           provisioning);
     }

@@ -1,6 +1,4 @@
-/**
- * What the server and the experiments see of the engine. Internal: it may change in any release.
- */
+/** What a front end sees of the engine: settings, requests, outcomes and stats. Internal. */
 @NullMarked
 package io.slabwise.kvcache.engine;
 

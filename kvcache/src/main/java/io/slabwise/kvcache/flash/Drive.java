@@ -10,9 +10,7 @@ import java.util.TreeMap;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
-/**
- * A device as part of a cache: its slabs and channels, and running totals of their use and wear.
- */
+/** A device as part of a cache: its slabs and channels, and totals of their use and wear. */
 public final class Drive {
   private final int index;
   private final Device device;

@@ -88,10 +88,7 @@ public final class FlashDrives {
     return stats.get(Stat.FLASH_QUEUE_DEPTH) == 0;
   }
 
-  /**
-   * Reads whole pages. It tries again before it gives up, since a lost summary or journal block
-   * costs many items.
-   */
+  /** Reads whole pages, and retries: a lost summary or journal block costs many items. */
   public void read(Slab slab, long offset, Memory to, int bytes, IoCallback done) {
     read(slab, offset, to, bytes, READ_TRIES, done);
   }

@@ -15,12 +15,19 @@ import org.jspecify.annotations.Nullable;
 public final class FullSlabTracker {
   private final FlashDrives flash;
   private final List<FullSlabListener> listeners = new ArrayList<>();
+
+  // By a slab's id: its part in the two totals.
+  private final long[] countedBytes;
+  private final long[] countedClassBytes;
+
   private long slabsFilled;
   private long liveBytes;
   private long liveClassBytes;
 
   FullSlabTracker(FlashDrives flash) {
     this.flash = flash;
+    countedBytes = new long[flash.slabs().size()];
+    countedClassBytes = new long[countedBytes.length];
   }
 
   /** The listeners first hear of the slabs that are full already. For start-up only. */
@@ -86,7 +93,12 @@ public final class FullSlabTracker {
   }
 
   private void recount(Slab slab) {
-    liveBytes += slab.recountLiveBytes();
-    liveClassBytes += slab.recountLiveClassBytes();
+    boolean counts = slab.state() == SlabState.FULL;
+    long bytes = counts ? (long) slab.liveBytes() : 0;
+    long classBytes = counts ? slab.liveClassBytes() : 0;
+    liveBytes += bytes - countedBytes[slab.id()];
+    liveClassBytes += classBytes - countedClassBytes[slab.id()];
+    countedBytes[slab.id()] = bytes;
+    countedClassBytes[slab.id()] = classBytes;
   }
 }

@@ -45,10 +45,6 @@ public final class Slab implements NumberedSlab {
   private volatile int changed;
   private @Nullable Slab changedBefore;
 
-  // Its part in the pool's totals.
-  private long countedLiveBytes;
-  private long countedClassBytes;
-
   // The rest describes the present filling.
   private long generation;
   private long seed;
@@ -294,19 +290,14 @@ public final class Slab implements NumberedSlab {
     return !bad && failedAppends < MAX_FAILED_APPENDS;
   }
 
-  /** How much its live bytes have changed since the last call. Only a full slab has any. */
-  long recountLiveBytes() {
-    long before = countedLiveBytes;
-    countedLiveBytes = state == SlabState.FULL ? (long) liveBytes() : 0;
-    return countedLiveBytes - before;
+  /** An estimate: the index knows the size of a record that dies only by its class. */
+  double liveBytes() {
+    return liveRecords() <= 0 ? 0 : recordBytes * (1 - (double) deadClassBytes / classBytes);
   }
 
-  /** As {@link #recountLiveBytes}, for the sum of the size classes of its live records. */
-  long recountLiveClassBytes() {
-    long before = countedClassBytes;
-    countedClassBytes =
-        state == SlabState.FULL && liveRecords() > 0 ? classBytes - deadClassBytes : 0;
-    return countedClassBytes - before;
+  /** The sum of the size classes of its live records. */
+  long liveClassBytes() {
+    return liveRecords() <= 0 ? 0 : classBytes - deadClassBytes;
   }
 
   /** Takes it off the chain of changed slabs, and returns the next one there. */
@@ -323,10 +314,5 @@ public final class Slab implements NumberedSlab {
         changedBefore = drive().lastChanged().get();
       } while (!drive().lastChanged().compareAndSet(changedBefore, this));
     }
-  }
-
-  /** An estimate: the index knows the size of a record that dies only by its class. */
-  private double liveBytes() {
-    return liveRecords() <= 0 ? 0 : recordBytes * (1 - (double) deadClassBytes / classBytes);
   }
 }

@@ -1,7 +1,7 @@
 package io.slabwise.kvcache.flash;
 
 import io.slabwise.kvcache.engine.EngineStats;
-import io.slabwise.kvcache.engine.Guarantees;
+import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.FlashDrives.IoCallback;
 import io.slabwise.kvcache.flash.Slab.SlabState;
@@ -32,6 +32,7 @@ public final class SlabPool {
 
   private final FlashDrives flash;
   private final boolean mayEvict;
+  private final boolean levelsWear;
   private final int journalReserveSlabs;
   private final List<Channel> channels = new ArrayList<>();
   private final FullSlabTracker full;
@@ -39,10 +40,11 @@ public final class SlabPool {
   private long slabsTaken;
   private boolean hasSeenWrites;
 
-  public SlabPool(FlashDrives flash, Guarantees guarantees) {
+  public SlabPool(FlashDrives flash, Settings settings) {
     this.flash = flash;
     full = new FullSlabTracker(flash);
-    mayEvict = guarantees.mayEvict();
+    mayEvict = settings.guarantees().mayEvict();
+    levelsWear = settings.levelsWear();
     // Without eviction, a full drive must still have slabs to begin a journal in after restarts.
     journalReserveSlabs = mayEvict ? 2 : 4;
     flash.drives().forEach(drive -> channels.addAll(drive.channels()));
@@ -106,9 +108,10 @@ public final class SlabPool {
     return null;
   }
 
-  /** How far apart erase counts may drift before wear outranks other concerns. */
-  public int wearSlack() {
-    return (int) Math.max(3, totalErases() / Math.max(1, usableSlabs) / 12);
+  /** How far a drive's erase counts may drift apart before wear outranks other concerns. */
+  public long wearSlack(Drive drive) {
+    boolean matters = levelsWear && drive.geometry().hostLevelsWear();
+    return matters ? usualWearSlack() : Integer.MAX_VALUE;
   }
 
   /** Whether one more slab can be open without harm. Without eviction, it may never come back. */
@@ -237,8 +240,7 @@ public final class SlabPool {
     Channel best = null;
     for (Channel channel : able) {
       boolean tooWorn =
-          channel.drive().geometry().hostLevelsWear()
-              && channel.freeSlabs().first().erases() > leastErases + wearSlack();
+          channel.freeSlabs().first().erases() > leastErases + wearSlack(channel.drive());
       if (!tooWorn && (best == null || channel.isIdlerThan(best))) {
         best = channel;
       }
@@ -250,7 +252,7 @@ public final class SlabPool {
     Slab leastWorn = channel.freeSlabs().first();
     return channel.freeSlabs().stream()
         .limit(LUN_CHOICES)
-        .filter(slab -> slab.erases() <= leastWorn.erases() + wearSlack())
+        .filter(slab -> slab.erases() <= leastWorn.erases() + usualWearSlack())
         .filter(slab -> !slab.drive().hasOpenSlabOnLunOf(slab))
         .findFirst()
         .orElse(leastWorn);
@@ -261,6 +263,10 @@ public final class SlabPool {
     slab.setState(state);
     slabsTaken++;
     slab.drive().countFree(-1);
+  }
+
+  private long usualWearSlack() {
+    return Math.max(3, totalErases() / Math.max(1, usableSlabs) / 12);
   }
 
   private long totalErases() {

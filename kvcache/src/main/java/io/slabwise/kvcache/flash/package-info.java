@@ -1,7 +1,4 @@
-/**
- * The drives as one pool of slabs: their states, channels and wear, and the background thread's I/O
- * on them. Internal.
- */
+/** The drives as one pool of slabs: their states, channels, wear and I/O. Internal. */
 @NullMarked
 package io.slabwise.kvcache.flash;
 

@@ -1,9 +1,14 @@
 package io.slabwise.kvcache.format;
 
+import static io.slabwise.kvcache.format.ByteSizes.KIB;
+
 import com.github.luben.zstd.Zstd;
 import com.github.luben.zstd.ZstdCompressCtx;
 import io.slabwise.libssd.Memory;
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -24,7 +29,7 @@ public final class RecordCompressor implements AutoCloseable {
     trainer = trains ? new DictionaryTrainer() : null;
   }
 
-  static ZstdCompressCtx newContext() {
+  private static ZstdCompressCtx newContext() {
     return new ZstdCompressCtx()
         .setLevel(LEVEL)
         .setMagicless(true)
@@ -76,5 +81,60 @@ public final class RecordCompressor implements AutoCloseable {
   public void close() {
     context.close();
     scratch.close();
+  }
+
+  /**
+   * Samples values, and trains a dictionary on them. A cache gets only one, so it is tried on
+   * samples that it has not seen; if it does not help, sampling starts again, ever more sparsely.
+   */
+  private static final class DictionaryTrainer {
+    private static final int SAMPLES_BYTES = 512 * KIB;
+    private static final int MAX_SAMPLE_BYTES = 2 * KIB;
+    private static final double WORTHWHILE_SHARE = 0.9;
+
+    private final List<byte[]> samples = new ArrayList<>();
+    private int sampledBytes;
+    private long period = 1;
+    private long seen;
+
+    void sample(ByteBuffer from, int start, int bytes) {
+      if (sampledBytes < SAMPLES_BYTES && seen++ % period == 0) {
+        byte[] sample = new byte[Math.min(bytes, MAX_SAMPLE_BYTES)];
+        from.get(start, sample);
+        samples.add(sample);
+        sampledBytes += sample.length;
+      }
+    }
+
+    /** Returns null until there are enough samples, and a dictionary pays. */
+    @Nullable CompressionDictionary train() {
+      if (sampledBytes < SAMPLES_BYTES) {
+        return null;
+      }
+      int split = samples.size() / 8 * 7;
+      byte[] trained = new byte[CompressionDictionary.MAX_BYTES];
+      long bytes = Zstd.trainFromBuffer(samples.subList(0, split).toArray(byte[][]::new), trained);
+      CompressionDictionary dictionary =
+          Zstd.isError(bytes)
+              ? null
+              : new CompressionDictionary(Arrays.copyOf(trained, (int) bytes));
+      boolean pays = dictionary != null && pays(dictionary, samples.subList(split, samples.size()));
+      samples.clear();
+      sampledBytes = 0;
+      period *= 8;
+      return pays ? dictionary : null;
+    }
+
+    private static boolean pays(CompressionDictionary dictionary, List<byte[]> unseen) {
+      try (ZstdCompressCtx context = newContext()) {
+        long bytesWithout = packedBytes(context, unseen);
+        return packedBytes(context.loadDict(dictionary.bytes()), unseen)
+            < WORTHWHILE_SHARE * (double) bytesWithout;
+      }
+    }
+
+    private static long packedBytes(ZstdCompressCtx context, List<byte[]> values) {
+      return values.stream().mapToLong(value -> context.compress(value).length).sum();
+    }
   }
 }

@@ -1,7 +1,4 @@
-/**
- * The bytes on flash: labels, frames, records, their compression, and journal blocks. No I/O
- * happens here. Internal.
- */
+/** The bytes on flash, without I/O: labels, frames, records and journal blocks. Internal. */
 @NullMarked
 package io.slabwise.kvcache.format;
 

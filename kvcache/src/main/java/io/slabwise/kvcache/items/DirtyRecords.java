@@ -61,9 +61,7 @@ public final class DirtyRecords {
     forEach(WriteBacklog::tick);
   }
 
-  /**
-   * Begins a commit epoch: all that is dirty is due, and may not be replaced until it is written.
-   */
+  /** Begins a commit: all that is dirty is due, and may not be replaced until it is written. */
   public void freeze() {
     forEach(WriteBacklog::freeze);
   }

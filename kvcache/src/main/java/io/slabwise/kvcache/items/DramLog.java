@@ -23,9 +23,9 @@ import java.nio.ByteBuffer;
  * <p>An offset is a place in memory. A position counts all bytes ever appended, and a turn all
  * segments ever opened.
  */
-final class DramLog implements AutoCloseable {
+public final class DramLog implements AutoCloseable {
   static final int PREFIX_BYTES = 16;
-  static final int MIN_SEGMENTS = 3;
+  public static final int MIN_SEGMENTS = 3;
 
   /** Not yet committed to flash. */
   static final long DIRTY = 1L << 63;
@@ -80,7 +80,7 @@ final class DramLog implements AutoCloseable {
     clear();
   }
 
-  static int residentBytes(int recordBytes) {
+  public static int residentBytes(int recordBytes) {
     return PREFIX_BYTES + ByteSizes.roundUp(recordBytes, Long.BYTES);
   }
 
@@ -114,9 +114,7 @@ final class DramLog implements AutoCloseable {
     return buffer.getLong(resident);
   }
 
-  /**
-   * Loads its first lines; beyond them the processor prefetches by itself. It may be gone by now.
-   */
+  /** Loads a resident's first lines; the processor fetches the rest. It may be gone by now. */
   long touchValue(int resident) {
     int bytes = Math.min(recordBytes(resident), TOUCHED_BYTES);
     int end = (int) Math.min((long) resident + PREFIX_BYTES + bytes, buffer.capacity());
@@ -254,9 +252,7 @@ final class DramLog implements AutoCloseable {
     openSegment(unused[--unusedCount], 0);
   }
 
-  /**
-   * Empties a segment but for up to {@code keepBytes} of used residents, and returns their size.
-   */
+  /** Empties a segment but for up to {@code keepBytes} of used residents. Returns their size. */
   private int evict(int segment, int keepBytes) {
     int start = segment * segmentBytes;
     // Each resident says where the next is, so without this the walk would wait for every cache

@@ -359,9 +359,7 @@ final class Shard {
     return true;
   }
 
-  /**
-   * Ends the life of a slot's item in memory. Returns its record on flash, which is still alive.
-   */
+  /** Takes a slot's item out of memory. Returns its record on flash, which is still alive. */
   @GuardedBy("this")
   private long release(int slot) {
     long address = index.address(slot);

@@ -23,12 +23,4 @@ public record ShardSettings(
    * @param batchBytes how much to write to flash once writing has started
    */
   public record BacklogLimits(long leastBytes, long leastItems, long mostBytes, int batchBytes) {}
-
-  /** One more than the DRAM tier can shrink to. */
-  public static final int MIN_SEGMENTS = DramLog.MIN_SEGMENTS + 1;
-
-  /** The room that a record takes in a segment of the DRAM tier. */
-  public static int dramBytesFor(int recordBytes) {
-    return DramLog.residentBytes(recordBytes);
-  }
 }

@@ -111,10 +111,7 @@ final class WriteBacklog {
     batchLeftBytes -= recordBytes;
   }
 
-  /**
-   * Whether so much of the backlog waits in unfilled frames that they should be written as they
-   * are.
-   */
+  /** Whether so much waits in unfilled frames that they should be written as they are. */
   boolean needsFramesOut() {
     return 4 * (bytes - uncopiedBytes) > limitBytes || 4 * (items - uncopiedItems) > limitItems;
   }
@@ -158,10 +155,7 @@ final class WriteBacklog {
     dram.unmark(resident, DramLog.DIRTY);
   }
 
-  /**
-   * Makes the older half of the DRAM log due, so that it is on flash before its segments are
-   * reused.
-   */
+  /** Makes the older half of the DRAM log due, to be on flash before its segments are reused. */
   void segmentOpened() {
     dueBefore = Math.max(dueBefore, dram.endPosition() - dram.limitBytes() / 2);
     if (uncopiedItems > 0 && cursor < dueBefore) {

@@ -1,7 +1,4 @@
-/**
- * The index, the DRAM tier and the shards that hold them. This is the only code that takes a
- * shard's lock. Internal.
- */
+/** The index, the DRAM tier and the shards. No other code takes a shard's lock. Internal. */
 @NullMarked
 package io.slabwise.kvcache.items;
 

@@ -184,9 +184,7 @@ public final class Journal {
     nextPiece = 0;
   }
 
-  /**
-   * Writes as much of the queued dictionary as there is room for. Returns whether nothing is left.
-   */
+  /** Writes as much of the queued dictionary as fits. Returns whether nothing is left. */
   synchronized boolean logDictionary() {
     while (unloggedDictionary != null && hasRoomFor(2 * maxBatchWords())) {
       unloggedDictionary.write(nextPiece++, entry);

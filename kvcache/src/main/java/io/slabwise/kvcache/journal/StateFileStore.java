@@ -5,9 +5,7 @@ import java.util.List;
 
 /** Where state files live: memory that outlasts the process, but not always the machine. */
 public interface StateFileStore {
-  /**
-   * One state file, as 64-bit words. Each put lands whole and in order, whenever the process dies.
-   */
+  /** One state file. Each put lands whole and in order, whenever the process dies. */
   interface StateWords {
     long get(int index);
 

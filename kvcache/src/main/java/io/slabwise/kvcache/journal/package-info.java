@@ -1,6 +1,4 @@
-/**
- * The log of what is true on a device: which slabs hold data, and which records are dead. Internal.
- */
+/** The log of which slabs of a drive hold data, and which records are dead. Internal. */
 @NullMarked
 package io.slabwise.kvcache.journal;
 

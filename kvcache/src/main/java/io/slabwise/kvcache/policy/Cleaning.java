@@ -10,9 +10,7 @@ public record Cleaning(SlabView victim, Keep keep) {
     NONE(Integer.MAX_VALUE),
     /** Those that have been hit twice. */
     HIT_TWICE(2),
-    /**
-     * Those that have been hit. A move takes one hit off their count, or all if it ends probation.
-     */
+    /** Those that have been hit. A move takes off one hit, or all if it ends probation. */
     HIT(1),
     /** Copy cleaning. */
     ALL(0);

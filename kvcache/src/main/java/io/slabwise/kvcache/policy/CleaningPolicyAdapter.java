@@ -6,9 +6,7 @@ import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Runs a {@link CleaningPolicy}, which is shown lists of all slabs and so suits the lab's sizes.
- */
+/** Runs a {@link CleaningPolicy}. That is shown all slabs, which suits only the lab's sizes. */
 public final class CleaningPolicyAdapter implements VictimChooser, FullSlabListener {
   private final CleaningPolicy policy;
   private final Set<NumberedSlab> full = new LinkedHashSet<>();

@@ -1,9 +1,6 @@
 package io.slabwise.kvcache.policy;
 
-/**
- * Sorts records into streams, each of which fills its own slabs, and says how much space a record
- * takes there.
- */
+/** Says which stream a record joins, and the room it takes. A stream fills its own slabs. */
 public interface StreamLayout {
   /** Why a record is being written. */
   enum RecordOrigin {

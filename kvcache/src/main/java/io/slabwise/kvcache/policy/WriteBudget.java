@@ -50,9 +50,7 @@ public final class WriteBudget {
     return balanceBytes >= (askedForAgain ? -maxDebtBytes : 0);
   }
 
-  /**
-   * The same cleaning, but copying only the most wanted items while the budget is far overdrawn.
-   */
+  /** While the budget is far overdrawn, has a cleaning copy only the most wanted items. */
   public @Nullable Cleaning restrain(@Nullable Cleaning cleaning) {
     if (cleaning == null || cleaning.keep() == Keep.NONE || balanceBytes >= -maxDebtBytes / 2.0) {
       return cleaning;

@@ -14,10 +14,7 @@ import java.util.Locale;
 import java.util.Objects;
 import java.util.random.RandomGenerator;
 
-/**
- * Checks that devices belong to one cache and suit the settings, and gives blank ones their
- * identity.
- */
+/** Checks that devices are of one cache and suit the settings, and identifies blank ones. */
 public final class DeviceIdentities {
   private static final int MAX_DEVICES = 255;
   private static final int MAX_GRANULE_BYTES = 4096;

@@ -19,10 +19,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/**
- * What the first page of every slab says: which cache the device belongs to, and where its journal
- * lies.
- */
+/** Reads each slab's first page, to find the device's cache and where its journal lies. */
 public final class DeviceSurvey {
   private static final Logger LOG = LoggerFactory.getLogger(DeviceSurvey.class);
   private static final int READS_IN_FLIGHT = 64;

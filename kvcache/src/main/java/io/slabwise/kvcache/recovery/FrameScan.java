@@ -11,10 +11,7 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Queue;
 
-/**
- * Goes through the frames of a drive by their summaries, many slabs at once, and shows each frame
- * with the tombstones of its slab.
- */
+/** Shows a drive's frame summaries with their tombstones, reading many slabs at once. */
 public final class FrameScan implements AutoCloseable {
   private static final int READS_IN_FLIGHT = 32;
 
@@ -39,9 +36,7 @@ public final class FrameScan implements AutoCloseable {
     }
   }
 
-  /**
-   * Visits the slabs that hold records, newest first. Their tombstones may take this much memory.
-   */
+  /** Visits the slabs that hold records, newest first, with this much memory for tombstones. */
   public void run(RecoveredDrive drive, long scratchBytes, FrameVisitor visitor) {
     List<Slab> slabs =
         drive.drive().slabs().stream()

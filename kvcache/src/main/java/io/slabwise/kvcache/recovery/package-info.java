@@ -1,7 +1,4 @@
-/**
- * Reads the drives, and returns what they hold and what of it can be trusted. It writes nothing.
- * Internal.
- */
+/** Reads the drives, and returns what of them can be trusted. It writes nothing. Internal. */
 @NullMarked
 package io.slabwise.kvcache.recovery;
 

@@ -99,9 +99,7 @@ public final class RecordReader {
     }
   }
 
-  /**
-   * Lets the fetches that {@code starts} starts share reads, where their records are neighbours.
-   */
+  /** Lets the fetches that {@code starts} starts share a read where they are neighbours. */
   void inBatch(Runnable starts) {
     openBatches++;
     try {
@@ -170,10 +168,7 @@ public final class RecordReader {
     ended.clear();
   }
 
-  /**
-   * What a device has just written is not in the processor's cache. Loaded together, the misses
-   * overlap.
-   */
+  /** Loads what the device has written into the processor's cache, several reads at once. */
   private void prefetch(int from, int to) {
     long sum = 0;
     for (int i = from; i < to; i++) {

@@ -1,7 +1,4 @@
-/**
- * Takes one thread's requests from their lookup, through device reads and waits, to their answers.
- * Internal.
- */
+/** Takes one thread's requests from lookup, through reads and waits, to answer. Internal. */
 @NullMarked
 package io.slabwise.kvcache.session;
 

@@ -143,6 +143,7 @@ final class Scenario {
       settings.writeBudgetDrivesPerDay(store ? 0 : pick(0, 0, 0, 0, 0, 500));
       settings.trainsDictionary(pick(true, true, false));
       settings.maxPaddingShare(pick(0.0, 1.0 / 16, 0.25));
+      settings.levelsWear(pick(true, true, false));
       settings.hostBytes(pick(0, 100_000));
     }
     int spareBytes = load == Load.MORE_THAN_INDEX ? pick(0, 0, 64 << 10) : pick(0, 0, 6 << 20);

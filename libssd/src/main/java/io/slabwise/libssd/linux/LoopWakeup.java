@@ -64,9 +64,7 @@ final class LoopWakeup implements AutoCloseable {
     CALLS.timerfd_settime(timer, TFD_TIMER_ABSTIME, arguments.address() + ITIMERSPEC_OFFSET, 0);
   }
 
-  /**
-   * Sleeps until there is work or the time, rounded up to milliseconds, is over. May wake early.
-   */
+  /** Sleeps until there is work, or for the time in whole milliseconds. May wake early. */
   void await(long timeoutNanos) {
     int millis = (int) Math.min(Integer.MAX_VALUE, (timeoutNanos - 1) / 1_000_000 + 1);
     CALLS.epoll_wait(epoll, arguments.address() + DISCARD_OFFSET, 1, millis);

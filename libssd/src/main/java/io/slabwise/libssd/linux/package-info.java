@@ -1,6 +1,4 @@
-/**
- * Linux under the back ends: system calls, open devices, and the loop that moves data. Internal.
- */
+/** Linux under the back ends: system calls, open devices, and the I/O loop. Internal. */
 @NullMarked
 package io.slabwise.libssd.linux;
 

@@ -11,7 +11,7 @@ import io.slabwise.libssd.Memory;
 import java.nio.ByteBuffer;
 
 /** Slabs as ranges of a conventional SSD, which hides its channels and its wear as a file does. */
-public final class ConventionalSsdDevice extends FileLikeDevice {
+public class ConventionalSsdDevice extends FileLikeDevice {
   private final ConventionalSsd ssd;
 
   @GuardedBy("this")

@@ -5,10 +5,7 @@ import io.slabwise.server.memcached.command.DecimalCodec;
 import io.slabwise.server.memcached.command.KeyCommand;
 import io.slabwise.server.transport.buffer.ParseBuffer;
 
-/**
- * A command line split into words, in place. A method that reads a number leaves it in {@link
- * #number}.
- */
+/** A command line split into words, in place. Reading a number sets {@link #number}. */
 final class TokenizedLine {
   /** As in memcached, words beyond these are ignored. */
   private static final int MAX_WORDS = 23;

@@ -2,9 +2,7 @@ package io.slabwise.server.memcached.command;
 
 import java.nio.ByteBuffer;
 
-/**
- * Reads and writes decimal numbers without allocating. A read leaves its number in {@link #value}.
- */
+/** Reads and writes decimal numbers without allocating. A read sets {@link #value}. */
 public final class DecimalCodec {
   /** The digits of 2^64 - 1. */
   public static final int MAX_DIGITS = 20;

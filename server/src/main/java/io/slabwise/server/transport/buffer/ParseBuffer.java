@@ -13,9 +13,7 @@ public final class ParseBuffer {
   /** The most that is read at once, beyond what an unfinished request is known to need. */
   public static final int MAX_READ_BYTES = 128 << 10;
 
-  /**
-   * Room beyond a value for its command, the next read, and a TLS record that ends in that read.
-   */
+  /** Room beyond a value for its command, the next read, and a TLS record that ends there. */
   private static final int EXTRA_BYTES = 256 << 10;
 
   private static final long LOW_BITS = 0x0101010101010101L;
