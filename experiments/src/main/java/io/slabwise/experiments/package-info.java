@@ -1,5 +1,5 @@
 /**
- * The lab. Each experiment turns a {@link io.slabwise.experiments.RunOptions} into a report.
+ * The lab. Each experiment turns a {@link io.slabwise.experiments.LabOptions} into a report.
  * Internal: it may change in any release.
  */
 @NullMarked

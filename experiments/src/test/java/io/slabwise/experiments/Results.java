@@ -15,8 +15,8 @@ import java.util.List;
 public final class Results {
   private Results() {}
 
-  public static RunOptions run(long seed, double scale) {
-    return new RunOptions(
+  public static LabOptions run(long seed, double scale) {
+    return new LabOptions(
         seed, scale, new ProgressBar(new PrintWriter(Writer.nullWriter()), false));
   }
 

@@ -1,6 +1,6 @@
 package io.slabwise.cli.lab;
 
-import io.slabwise.experiments.RunOptions;
+import io.slabwise.experiments.LabOptions;
 import io.slabwise.experiments.report.JsonReport;
 import io.slabwise.experiments.report.LabReport;
 import io.slabwise.experiments.report.ProgressBar;
@@ -22,7 +22,7 @@ import picocli.CommandLine.Spec;
 abstract class ExperimentCommand implements Callable<Integer> {
   /** An experiment whose own options are set. */
   interface Experiment {
-    LabReport run(RunOptions run) throws IOException;
+    LabReport run(LabOptions run) throws IOException;
   }
 
   @Spec
@@ -58,7 +58,7 @@ abstract class ExperimentCommand implements Callable<Integer> {
     PrintWriter stdout = spec.commandLine().getOut();
     PrintWriter stderr = spec.commandLine().getErr();
     var progress = new ProgressBar(stderr, stderrIsTerminal());
-    var run = new RunOptions(seed, scale, progress);
+    var run = new LabOptions(seed, scale, progress);
     ReportFolder folder = out == null ? null : new ReportFolder(out);
     var reports = new ArrayList<LabReport>();
     try {

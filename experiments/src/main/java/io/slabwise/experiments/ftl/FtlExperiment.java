@@ -5,8 +5,8 @@ import io.slabwise.emulator.ftl.SsdSpec;
 import io.slabwise.emulator.nand.NandGeometry;
 import io.slabwise.emulator.nand.NandTiming;
 import io.slabwise.experiments.EnumNames;
+import io.slabwise.experiments.LabOptions;
 import io.slabwise.experiments.OptionChecks;
-import io.slabwise.experiments.RunOptions;
 import io.slabwise.experiments.report.Chart;
 import io.slabwise.experiments.report.ClockKind;
 import io.slabwise.experiments.report.DisplayUnit;
@@ -55,7 +55,7 @@ public final class FtlExperiment {
 
   public long cacheBytes = 4 << 20;
 
-  public LabReport run(RunOptions run) {
+  public LabReport run(LabOptions run) {
     var specs = new LinkedHashMap<SsdSpec, Double>();
     for (int pages : pagesPerBlock) {
       for (FtlVictimPolicy policy : policies) {
@@ -86,7 +86,7 @@ public final class FtlExperiment {
     return report;
   }
 
-  private SsdSpec spec(RunOptions run, FtlVictimPolicy policy, double spare, int pages) {
+  private SsdSpec spec(LabOptions run, FtlVictimPolicy policy, double spare, int pages) {
     OptionChecks.between("--spare", spare, 0.01, 0.9);
     OptionChecks.between("--pages-per-block", pages, 2, 4096);
     OptionChecks.between("--passes", passes, 1, 1e6);
@@ -101,7 +101,7 @@ public final class FtlExperiment {
         .withSpare(spare);
   }
 
-  private ReportRow measure(RunOptions run, SsdSpec spec, double spare, Chart chart) {
+  private ReportRow measure(LabOptions run, SsdSpec spec, double spare, Chart chart) {
     int pages = spec.geometry().pagesPerBlock();
     String series =
         EnumNames.of(spec.policy()) + (pagesPerBlock.size() > 1 ? ", " + pages + " pages" : "");

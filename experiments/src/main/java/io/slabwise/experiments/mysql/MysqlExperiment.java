@@ -2,8 +2,8 @@ package io.slabwise.experiments.mysql;
 
 import static java.util.Objects.requireNonNull;
 
+import io.slabwise.experiments.LabOptions;
 import io.slabwise.experiments.OptionChecks;
-import io.slabwise.experiments.RunOptions;
 import io.slabwise.experiments.mysql.LookAsideLoad.LookAsideResult;
 import io.slabwise.experiments.report.Chart;
 import io.slabwise.experiments.report.ClockKind;
@@ -65,7 +65,7 @@ public final class MysqlExperiment extends SchemeComparison {
   public int clients = 32;
 
   @Override
-  public LabReport run(RunOptions run) throws IOException {
+  public LabReport run(LabOptions run) throws IOException {
     cachePercents.forEach(percent -> OptionChecks.between("--cache-percent", percent, 1, 100));
     OptionChecks.between("--servers", servers, 1, 16);
     OptionChecks.between("--clients", clients, 1, 256);

@@ -1,8 +1,8 @@
 package io.slabwise.experiments.replay;
 
 import io.slabwise.experiments.EnumNames;
+import io.slabwise.experiments.LabOptions;
 import io.slabwise.experiments.OptionChecks;
-import io.slabwise.experiments.RunOptions;
 import io.slabwise.experiments.report.Chart;
 import io.slabwise.experiments.report.ClockKind;
 import io.slabwise.experiments.report.DisplayUnit;
@@ -51,7 +51,7 @@ public final class ReplayExperiment {
   public double driveFillings = 3000;
 
   /** The supplier gives fresh settings each time. */
-  public LabReport run(RunOptions run, Path file, Supplier<Settings.Builder> settings) {
+  public LabReport run(LabOptions run, Path file, Supplier<Settings.Builder> settings) {
     check(run, file);
     var report = new LabReport("replay", "Replay of " + file.getFileName(), ClockKind.SIMULATED);
     var curve =
@@ -85,7 +85,7 @@ public final class ReplayExperiment {
     return report;
   }
 
-  private void check(RunOptions run, Path file) {
+  private void check(LabOptions run, Path file) {
     OptionChecks.between("--rate", requestsPerSecond, 0.001, 1e9);
     OptionChecks.between("--endurance", driveFillings, 1, 1e9);
     OptionChecks.between("--requests", requests == null ? 1 : (double) requests, 1, 1e15);
@@ -101,7 +101,7 @@ public final class ReplayExperiment {
   }
 
   private void play(
-      RunOptions run, Path file, TraceFile source, CacheTraceReplayer replayer, String label) {
+      LabOptions run, Path file, TraceFile source, CacheTraceReplayer replayer, String label) {
     TraceReader<CacheAccess> trace =
         cacheLibSizes == null ? format.read(source, columns) : drawn(run, file, cacheLibSizes);
     long limit = requests != null ? requests : cacheLibSizes != null ? 1_000_000 : Long.MAX_VALUE;
@@ -128,7 +128,7 @@ public final class ReplayExperiment {
   }
 
   private static TraceReader<CacheAccess> drawn(
-      RunOptions run, Path popularityFile, Path sizesFile) {
+      LabOptions run, Path popularityFile, Path sizesFile) {
     KeyPopularity keys =
         CacheLibDistributions.popularity(popularityFile, run.scaleOr(1), run.seed());
     ValueSizes sizes = CacheLibDistributions.sizes(sizesFile, run.seed());

@@ -1,7 +1,7 @@
 package io.slabwise.experiments.testbed;
 
+import io.slabwise.experiments.LabOptions;
 import io.slabwise.experiments.OptionChecks;
-import io.slabwise.experiments.RunOptions;
 import io.slabwise.experiments.report.Chart;
 import io.slabwise.experiments.report.ClockKind;
 import io.slabwise.experiments.report.DisplayUnit;
@@ -48,7 +48,7 @@ public final class GcExperiment extends SchemeComparison {
   public double copyMicros = CacheScheme.COPY_MICROS;
 
   @Override
-  public LabReport run(RunOptions run) {
+  public LabReport run(LabOptions run) {
     OptionChecks.between("--cold", coldShare, 0, 1);
     OptionChecks.between("--copy-micros", copyMicros, 0, 1e6);
     var scale = ExperimentScale.of(run.scaleOr(DEFAULT_SCALE), FLASH_BYTES);
@@ -99,7 +99,7 @@ public final class GcExperiment extends SchemeComparison {
   }
 
   private TestbedResult measure(
-      CacheScheme scheme, ExperimentScale scale, PaperWorkload data, RunOptions run) {
+      CacheScheme scheme, ExperimentScale scale, PaperWorkload data, LabOptions run) {
     long preloaded = scale.of(PRELOADED_SETS);
     run.progress().begin("gc: " + scheme.name(), preloaded + scale.of(SETS));
     try (var testbed = new Testbed(scheme, scale, FLASH_BYTES, RECORD_BYTES, run)) {

@@ -1,7 +1,7 @@
 package io.slabwise.experiments.testbed;
 
 import io.slabwise.experiments.EnumNames;
-import io.slabwise.experiments.RunOptions;
+import io.slabwise.experiments.LabOptions;
 import io.slabwise.experiments.report.ClockKind;
 import io.slabwise.experiments.report.LabReport;
 import io.slabwise.experiments.report.ProgressBar;
@@ -45,7 +45,7 @@ public final class OverProvisioningExperiment extends SchemeComparison {
           "queuing", new PaperProvisioningResult(0.948, 2288, 62.41, 229_956));
 
   @Override
-  public LabReport run(RunOptions run) {
+  public LabReport run(LabOptions run) {
     var scale = ExperimentScale.of(run.scaleOr(DEFAULT_SCALE), FLASH_BYTES);
     var data = new PaperWorkload(scale.of(KEYS), sigma, run.seed());
     List<CacheScheme> schemes =

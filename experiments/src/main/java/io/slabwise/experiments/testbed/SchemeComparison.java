@@ -1,6 +1,6 @@
 package io.slabwise.experiments.testbed;
 
-import io.slabwise.experiments.RunOptions;
+import io.slabwise.experiments.LabOptions;
 import io.slabwise.experiments.report.LabReport;
 import io.slabwise.experiments.workload.PaperWorkload;
 import io.slabwise.kvcache.engine.ConfigException;
@@ -22,7 +22,7 @@ public abstract class SchemeComparison {
 
   public double sigma = PaperWorkload.SIGMA;
 
-  public abstract LabReport run(RunOptions run) throws IOException;
+  public abstract LabReport run(LabOptions run) throws IOException;
 
   /** Those of the schemes that were asked for, in any letter case, and then the user's own. */
   protected final List<CacheScheme> chosen(CacheScheme... all) {

@@ -1,6 +1,6 @@
 package io.slabwise.experiments.testbed;
 
-import io.slabwise.experiments.RunOptions;
+import io.slabwise.experiments.LabOptions;
 import io.slabwise.experiments.report.ClockKind;
 import io.slabwise.experiments.report.DisplayUnit;
 import io.slabwise.experiments.report.LabReport;
@@ -31,17 +31,17 @@ public final class ServerExperiment {
   private static final List<Long> BUFFER_BYTES =
       List.of(128L << 20, 256L << 20, 512L << 20, 1024L << 20);
 
-  private final RunOptions run;
+  private final LabOptions run;
   private final ExperimentScale scale;
   private final ServerReportBuilder figures;
 
-  private ServerExperiment(RunOptions run, LabReport report) {
+  private ServerExperiment(LabOptions run, LabReport report) {
     this.run = run;
     figures = new ServerReportBuilder(report);
     scale = ExperimentScale.of(run.scaleOr(DEFAULT_SCALE), FLASH_BYTES);
   }
 
-  public static LabReport run(RunOptions run) {
+  public static LabReport run(LabOptions run) {
     var report = new LabReport("server", "The cache server", ClockKind.SIMULATED);
     var experiment = new ServerExperiment(run, report);
     for (int valueBytes : VALUE_BYTES) {

@@ -1,6 +1,6 @@
 package io.slabwise.experiments.testbed;
 
-import io.slabwise.experiments.RunOptions;
+import io.slabwise.experiments.LabOptions;
 import io.slabwise.experiments.report.LatencyHistogram;
 import io.slabwise.experiments.report.ProgressBar;
 import io.slabwise.experiments.trace.CacheAccess.CacheAccessKind;
@@ -51,7 +51,7 @@ final class Testbed implements AutoCloseable {
       ExperimentScale scale,
       double paperBytes,
       int recordBytes,
-      RunOptions run) {
+      LabOptions run) {
     progress = run.progress();
     random = new SplittableRandom(run.seed()).split();
     setup = new SchemeSetup(scheme, scale, paperBytes, recordBytes, loop);

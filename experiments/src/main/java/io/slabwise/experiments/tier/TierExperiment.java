@@ -1,6 +1,6 @@
 package io.slabwise.experiments.tier;
 
-import io.slabwise.experiments.RunOptions;
+import io.slabwise.experiments.LabOptions;
 import io.slabwise.experiments.report.Chart;
 import io.slabwise.experiments.report.ClockKind;
 import io.slabwise.experiments.report.DisplayUnit;
@@ -26,11 +26,11 @@ public final class TierExperiment {
   /** Memory and flash in MiB. The features are compared on the second. */
   private static final int[][] SPLITS = {{48, 24}, {16, 32}, {12, 64}, {8, 128}};
 
-  private final RunOptions run;
+  private final LabOptions run;
   private final double scale;
   private final int[] keys;
 
-  private TierExperiment(RunOptions run) {
+  private TierExperiment(LabOptions run) {
     this.run = run;
     scale = Math.max(MIN_SCALE, run.scaleOr(1));
     KeyPopularity popularity = KeyPopularity.zipf((int) (KEYS * scale), ZIPF_EXPONENT, run.seed());
@@ -38,7 +38,7 @@ public final class TierExperiment {
         IntStream.range(0, (int) (REQUESTS * scale)).map(i -> (int) popularity.nextKey()).toArray();
   }
 
-  public static LabReport run(RunOptions run) {
+  public static LabReport run(LabOptions run) {
     return new TierExperiment(run).report();
   }
 

@@ -1,8 +1,8 @@
 package io.slabwise.experiments.ycsb;
 
 import io.slabwise.experiments.EnumNames;
+import io.slabwise.experiments.LabOptions;
 import io.slabwise.experiments.OptionChecks;
-import io.slabwise.experiments.RunOptions;
 import io.slabwise.experiments.report.Chart;
 import io.slabwise.experiments.report.ClockKind;
 import io.slabwise.experiments.report.DisplayUnit;
@@ -57,7 +57,7 @@ public final class YcsbExperiment {
   private final ReportTable timeline =
       report.table("timeline", "Operations a second in each fifth of the run");
 
-  public LabReport run(RunOptions run) throws IOException {
+  public LabReport run(LabOptions run) throws IOException {
     double scale = run.scaleOr(DEFAULT_SCALE);
     memoryBytes =
         memoryBytes != 0 ? memoryBytes : (long) Math.max(32 << 20, scale * FULL_MEMORY_BYTES);
@@ -90,7 +90,7 @@ public final class YcsbExperiment {
     return report;
   }
 
-  private void measure(RunOptions run, YcsbDatabase database) {
+  private void measure(LabOptions run, YcsbDatabase database) {
     var inserted = new InsertedRecordCounter();
     var seeds = new SplittableRandom(run.seed());
     run.progress().begin(database.name() + ": loading", 1);
@@ -188,7 +188,7 @@ public final class YcsbExperiment {
     load.latencies().plot(tail, series);
   }
 
-  private void describe(RunOptions run) {
+  private void describe(LabOptions run) {
     report
         .settings
         .count("seed", run.seed())

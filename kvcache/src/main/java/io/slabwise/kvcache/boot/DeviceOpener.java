@@ -5,7 +5,7 @@ import static io.slabwise.kvcache.format.ByteSizes.MIB;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.DeviceLabel.DeviceIdentity;
-import io.slabwise.kvcache.recovery.DeviceIdentities;
+import io.slabwise.kvcache.recovery.DeviceSetCheck;
 import io.slabwise.kvcache.recovery.DeviceSurvey;
 import io.slabwise.libssd.Device;
 import io.slabwise.libssd.DeviceOptions;
@@ -135,8 +135,8 @@ final class DeviceOpener {
     long slabBytes =
         settings.slabBytes() == Settings.AUTO ? identity.slabBytes() : settings.slabBytes();
     long slabCount = wantedBytes == Settings.AUTO ? identity.slabCount() : wantedBytes / slabBytes;
-    DeviceIdentities.requireShape(name, identity, slabBytes, slabCount);
-    DeviceIdentities.requireMode(name, identity, settings.mode());
+    DeviceSetCheck.requireShape(name, identity, slabBytes, slabCount);
+    DeviceSetCheck.requireMode(name, identity, settings.mode());
     Device device = open(found.path, slabBytes * slabCount, slabBytes);
     if (found.probe.sizeBytes() < slabBytes * slabCount) {
       LOG.warn(

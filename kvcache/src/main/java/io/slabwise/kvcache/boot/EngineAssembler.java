@@ -38,7 +38,7 @@ import io.slabwise.kvcache.items.Shards;
 import io.slabwise.kvcache.journal.Journals;
 import io.slabwise.kvcache.policy.VictimChooser;
 import io.slabwise.kvcache.policy.WriteBudget;
-import io.slabwise.kvcache.recovery.DeviceIdentities;
+import io.slabwise.kvcache.recovery.DeviceSetCheck;
 import io.slabwise.kvcache.recovery.DeviceSurvey;
 import io.slabwise.kvcache.recovery.RecoveredState;
 import io.slabwise.kvcache.recovery.Recovery;
@@ -93,7 +93,7 @@ final class EngineAssembler {
     long startNanos = world.loop().nanoTime();
     List<DeviceSurvey> surveys = DeviceSurvey.ofAnswering(devices, world.loop());
     List<Device> present = surveys.stream().map(DeviceSurvey::device).toList();
-    List<DeviceIdentity> identities = DeviceIdentities.of(surveys, settings, world.random());
+    List<DeviceIdentity> identities = DeviceSetCheck.identify(surveys, settings, world.random());
     List<Geometry> geometries = present.stream().map(Device::geometry).toList();
     plan = new MemoryPlan(settings, geometries, identities.get(0).granuleBytes());
     flash = new FlashDrives(present, identities, world.loop());

@@ -53,7 +53,7 @@ public final class DeviceInspector {
       throw new ConfigException(
           device.name() + " is blank; 'slabwise serve' or 'slabwise format' formats it");
     }
-    DeviceIdentities.requireShape(
+    DeviceSetCheck.requireShape(
         device.name(), identity, device.geometry().slabBytes(), device.geometry().slabCount());
     var flash = new FlashDrives(List.of(device), List.of(identity), loop);
     Drive drive = flash.drives().get(0);

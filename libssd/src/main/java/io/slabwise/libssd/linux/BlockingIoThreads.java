@@ -25,7 +25,7 @@ final class BlockingIoThreads {
   private BlockingIoThreads() {}
 
   /** The result is the bytes moved, or minus errno, and is given on the thread that got it. */
-  static void transfer(PendingIo io, IntConsumer result) {
+  static void transfer(QueuedIo io, IntConsumer result) {
     DATA.execute(() -> result.accept(Libc.orErrno(perform(io))));
   }
 
@@ -51,7 +51,7 @@ final class BlockingIoThreads {
     return executor;
   }
 
-  private static long perform(PendingIo io) {
+  private static long perform(QueuedIo io) {
     return switch (io.opcode) {
       case READ -> CALLS.pread(io.target.fd, io.address, io.bytes, io.position);
       case WRITE -> CALLS.pwrite(io.target.fd, io.address, io.bytes, io.position);

@@ -6,7 +6,7 @@ import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.IoStatus;
 import io.slabwise.libssd.Memory;
 import io.slabwise.libssd.NativeLoop;
-import io.slabwise.libssd.linux.PendingIo.IoOpcode;
+import io.slabwise.libssd.linux.QueuedIo.IoOpcode;
 import io.slabwise.libssd.time.ScheduledTask;
 import java.io.IOException;
 import java.util.ArrayDeque;
@@ -41,9 +41,9 @@ public final class LinuxLoop implements NativeLoop {
   private long scheduled;
   private long alarmNanos = LoopWakeup.NEVER;
 
-  private final List<PendingIo> byId = new ArrayList<>();
-  private final Deque<PendingIo> queued = new ArrayDeque<>();
-  private final Deque<PendingIo> spare = new ArrayDeque<>();
+  private final List<QueuedIo> byId = new ArrayList<>();
+  private final Deque<QueuedIo> queued = new ArrayDeque<>();
+  private final Deque<QueuedIo> spare = new ArrayDeque<>();
   private final IoUring.ResultListener results = (id, result) -> receive(byId.get(id), result);
   private final @Nullable IoUring ring;
   private String description = "thread pool (io_uring is off)";
@@ -204,9 +204,9 @@ public final class LinuxLoop implements NativeLoop {
       return;
     }
     requireOpen();
-    PendingIo io = spare.poll();
+    QueuedIo io = spare.poll();
     if (io == null) {
-      io = new PendingIo();
+      io = new QueuedIo();
       io.id = byId.size();
       byId.add(io);
     }
@@ -219,7 +219,7 @@ public final class LinuxLoop implements NativeLoop {
     queued.add(io);
   }
 
-  private void send(PendingIo io) {
+  private void send(QueuedIo io) {
     if (ring == null) {
       BlockingIoThreads.transfer(io, result -> execute(() -> receive(io, result)));
     } else {
@@ -307,7 +307,7 @@ public final class LinuxLoop implements NativeLoop {
   }
 
   /** The result is the bytes moved, or minus errno. What is left of a short one is sent again. */
-  private void receive(PendingIo io, int result) {
+  private void receive(QueuedIo io, int result) {
     inFlight--;
     if (closed) {
       return;

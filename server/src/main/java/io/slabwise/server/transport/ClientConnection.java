@@ -58,7 +58,7 @@ public final class ClientConnection implements EpollIoHandle {
   final ClientSocket client;
   final ConnectionWaits waits = new ConnectionWaits();
 
-  private final ClientStream stream;
+  private final SocketStream stream;
   private final ConnectionScheduler loop;
   private final ParseBuffer input;
   private final BufferBudget budget;
@@ -86,7 +86,7 @@ public final class ClientConnection implements EpollIoHandle {
 
   ClientConnection(
       ClientSocket client,
-      ClientStream stream,
+      SocketStream stream,
       ConnectionScheduler loop,
       ParseBuffer input,
       ChunkCache chunks,

@@ -57,8 +57,8 @@ final class SocketIo implements AutoCloseable {
   }
 
   /** The socket's own bytes, at one system call for each read or write. */
-  ClientStream streamOf(ClientSocket client) {
-    return new ClientStream() {
+  SocketStream streamOf(ClientSocket client) {
+    return new SocketStream() {
       @Override
       public int read(Memory target, int at, int maxBytes) throws IOException {
         if (maxBytes > target.buffer().capacity() - at) {

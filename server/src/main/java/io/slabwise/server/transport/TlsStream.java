@@ -18,7 +18,7 @@ import org.slf4j.LoggerFactory;
  * share, so a connection keeps only an unfinished record and unsent ones, and those in the bounded
  * pool.
  */
-final class TlsStream implements ClientStream {
+final class TlsStream implements SocketStream {
   private static final Logger LOG = LoggerFactory.getLogger(TlsStream.class);
   private static final int READ_BYTES = 64 << 10;
   private static final int RECORD_TEXT_BYTES = 16 << 10;
@@ -38,13 +38,13 @@ final class TlsStream implements ClientStream {
     }
   }
 
-  private final ClientStream socket;
+  private final SocketStream socket;
   private final SSLEngine engine;
   private final TlsBuffers buffers;
   private final ByteQueue unfinished;
   private final ByteQueue unsent;
 
-  TlsStream(ClientStream socket, SSLEngine engine, TlsBuffers buffers, ChunkCache chunks) {
+  TlsStream(SocketStream socket, SSLEngine engine, TlsBuffers buffers, ChunkCache chunks) {
     this.socket = socket;
     this.engine = engine;
     this.buffers = buffers;

@@ -174,7 +174,7 @@ public final class WorkerEventLoop implements ClientConnection.ConnectionSchedul
 
   private void open(ClientSocket client) {
     try {
-      ClientStream stream = sockets.streamOf(client);
+      SocketStream stream = sockets.streamOf(client);
       if (client.tls != null) {
         stream = new TlsStream(stream, client.tls.get(), tlsBuffers, chunks);
       }

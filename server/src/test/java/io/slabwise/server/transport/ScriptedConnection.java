@@ -11,7 +11,7 @@ import java.nio.ByteBuffer;
 import java.time.InstantSource;
 
 /** A real connection with no event loop, which reads given bytes and whose replies are dropped. */
-public final class ScriptedConnection implements ClientStream, ConnectionScheduler {
+public final class ScriptedConnection implements SocketStream, ConnectionScheduler {
   /** It only gives the connection a number, and is never connected. */
   private static final Socket SOCKET = newSocket();
 

@@ -15,13 +15,13 @@ import java.util.Objects;
 import java.util.random.RandomGenerator;
 
 /** Checks that devices are of one cache and suit the settings, and identifies blank ones. */
-public final class DeviceIdentities {
+public final class DeviceSetCheck {
   private static final int MAX_DEVICES = 255;
   private static final int MAX_GRANULE_BYTES = 4096;
 
-  private DeviceIdentities() {}
+  private DeviceSetCheck() {}
 
-  public static List<DeviceIdentity> of(
+  public static List<DeviceIdentity> identify(
       List<DeviceSurvey> surveys, Settings settings, RandomGenerator random) {
     if (surveys.size() > MAX_DEVICES) {
       throw new ConfigException(

@@ -8,8 +8,8 @@ import org.jspecify.annotations.Nullable;
  *
  * @param scale the share of its full size, or null for its own default
  */
-public record RunOptions(long seed, @Nullable Double scale, ProgressBar progress) {
-  public RunOptions {
+public record LabOptions(long seed, @Nullable Double scale, ProgressBar progress) {
+  public LabOptions {
     if (scale != null) {
       OptionChecks.between("--scale", scale, 0.0001, 1);
     }

@@ -5,7 +5,7 @@ import io.slabwise.server.transport.buffer.ByteQueue;
 import java.io.IOException;
 
 /** A client's bytes, in the clear or through TLS. Nothing here blocks. */
-interface ClientStream {
+interface SocketStream {
   /** Returns how many bytes it read, perhaps 0, or -1 at the end. TLS may add one record. */
   int read(Memory target, int at, int maxBytes) throws IOException;
 

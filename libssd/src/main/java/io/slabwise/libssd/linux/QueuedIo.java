@@ -4,7 +4,7 @@ import io.slabwise.libssd.Completion;
 
 /** One read, write or sync on its way. A loop reuses these, so that I/O allocates nothing. */
 @SuppressWarnings("NullAway.Init")
-final class PendingIo {
+final class QueuedIo {
   /** What to do, with io_uring's number and flags for it. */
   enum IoOpcode {
     READ(22, 0),
