@@ -79,7 +79,7 @@ public final class Background {
     }
     if (phase != RunPhase.SEALING && mailbox.health().isAsBadAs(Health.RECORDS_LOST)) {
       // Nothing may change, yet what a flush that was ordered earlier drops must not be served.
-      flushAll.step();
+      flushAll.flushIfDue();
     } else if (phase != RunPhase.SEALING) {
       tasks.step(phase == RunPhase.DRAINING);
     }
@@ -88,6 +88,7 @@ public final class Background {
         && (mailbox.health() != Health.HEALTHY || tasks.isDrained())) {
       phase = RunPhase.SEALING;
       flushAll.cancel();
+      mailbox.stopWrites(Health.BROKEN);
       journals.markAlive();
       journals.set(JournalFact.RUNNING, 0);
       journals.flush(ok -> phase = RunPhase.STOPPED);

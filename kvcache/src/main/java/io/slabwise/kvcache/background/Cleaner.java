@@ -55,6 +55,7 @@ public final class Cleaner {
     this.lanes = lanes;
     this.clock = clock;
     full = pool.fullSlabs();
+    full.keepOrderOfUse(chooser.needsOrderOfUse());
     full.addListeners(chooser.listeners());
     full.addListeners(List.of(oldest, emptiest, leastWorn));
     spare.place();

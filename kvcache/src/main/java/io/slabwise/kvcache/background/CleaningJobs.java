@@ -84,7 +84,7 @@ public final class CleaningJobs {
 
   /** Whether a slab may be dropped whole just now. */
   boolean canEvict() {
-    return mayEvict() && journals.haveRoomFor(0);
+    return guarantees.mayEvict() && journals.haveRoomFor(0);
   }
 
   /** Whether jobs wait for unfilled frames that no job is going to fill. */
@@ -203,7 +203,7 @@ public final class CleaningJobs {
 
     private void erased() {
       slab.clear();
-      journals.of(slab).describe(slab);
+      journals.of(slab).logSlab(slab);
       reclaimNanos = flash.loop().nanoTime() - droppedAtNanos;
       phase = JobPhase.DONE;
     }

@@ -88,7 +88,7 @@ public final class DirtyRecordWriter implements DirtyRecordSink {
     if (hurried && (tookAll || !lanes.isWriting())) {
       hurried = !tookAll;
       lanes.writeDirtyFrames();
-    } else if (!lanes.isWriting() && dirty.needFramesOut()) {
+    } else if (!lanes.isWriting() && dirty.needFramesWritten()) {
       lanes.writeFullestDirtyFrame();
     }
   }
@@ -97,7 +97,7 @@ public final class DirtyRecordWriter implements DirtyRecordSink {
   private void prepareDictionary(RecordCompressor of) {
     CompressionDictionary trained = of.train();
     if (trained != null) {
-      journals.setDictionary(trained);
+      journals.setDictionary(trained, drive -> false);
     }
     CompressionDictionary dictionary = journals.dictionary();
     if (dictionary != null && journals.logDictionary()) {

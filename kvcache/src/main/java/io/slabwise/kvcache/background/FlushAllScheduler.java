@@ -73,7 +73,7 @@ public final class FlushAllScheduler {
     flash.slabs().forEach(Slab::clear);
   }
 
-  private void flushIfDue() {
+  void flushIfDue() {
     if (limits.isFlushDue(clock)) {
       dropEverything();
       schedule(0);

@@ -25,7 +25,7 @@ final class FrameBuffer implements AutoCloseable {
   static final int NOTE_BYTES = FrameSummary.ENTRY_BYTES + Long.BYTES;
 
   /** Marks the source of a record that cleaning kept because it was hit. */
-  private static final long SPENDS_HIT = 1L << 62;
+  private static final long LOWERS_HITS = 1L << 62;
 
   private static final int PAGE_BYTES = 1 << 16;
 
@@ -93,7 +93,7 @@ final class FrameBuffer implements AutoCloseable {
     summary.put(records, record.hash(), end, sizeClass);
     buffer.putLong(
         sourcesStart + records * Long.BYTES,
-        record.source() | (record.spendsHit() ? SPENDS_HIT : 0));
+        record.source() | (record.lowersHits() ? LOWERS_HITS : 0));
     long expiry = RecordLayout.expirySeconds(buffer, end);
     expirySeconds =
         Math.max(expirySeconds, expiry == 0 || !record.isIntact() ? Slab.NEVER : expiry);
@@ -150,11 +150,11 @@ final class FrameBuffer implements AutoCloseable {
   }
 
   long source(int record) {
-    return buffer.getLong(sourcesStart + record * Long.BYTES) & ~SPENDS_HIT;
+    return buffer.getLong(sourcesStart + record * Long.BYTES) & ~LOWERS_HITS;
   }
 
-  boolean spendsHit(int record) {
-    return (buffer.getLong(sourcesStart + record * Long.BYTES) & SPENDS_HIT) != 0;
+  boolean lowersHits(int record) {
+    return (buffer.getLong(sourcesStart + record * Long.BYTES) & LOWERS_HITS) != 0;
   }
 
   long classBytes() {

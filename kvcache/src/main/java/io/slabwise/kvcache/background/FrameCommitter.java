@@ -32,7 +32,7 @@ public final class FrameCommitter {
   /** For each frame whose step 3 waits for a sync, the addresses of the records it replaces. */
   private final ArrayDeque<long[]> waiting = new ArrayDeque<>();
 
-  private long framesPutOff;
+  private long deferredFrames;
   private long framesSynced;
   private long[] replaced = {};
 
@@ -47,12 +47,12 @@ public final class FrameCommitter {
 
   /** Stands for the frames committed so far. */
   long ticket() {
-    return framesPutOff;
+    return deferredFrames;
   }
 
   /** Whether every record that a ticket's frames replaced has its tombstone. */
   boolean isSettled(long ticket) {
-    return framesPutOff - waiting.size() >= ticket;
+    return deferredFrames - waiting.size() >= ticket;
   }
 
   /** Takes step 3 for frames that have become durable. */
@@ -86,7 +86,8 @@ public final class FrameCommitter {
     for (int record = 0; record < frame.records(); record++) {
       long source = frame.source(record);
       long target = addresses.onFlash(slab, offset, summary, record);
-      long dead = locations.arrive(summary.hash(record), source, target, frame.spendsHit(record));
+      long dead =
+          locations.noteWritten(summary.hash(record), source, target, frame.lowersHits(record));
       if (!RecordAddresses.isInDram(source)) {
         addresses.slab(source).countPendingCopy(-1);
       }
@@ -94,10 +95,10 @@ public final class FrameCommitter {
         replaced[count++] = dead;
       }
     }
-    journals.of(slab).describe(slab);
+    journals.of(slab).logSlab(slab);
     if (waitsForSync && count > 0) {
       waiting.add(Arrays.copyOf(replaced, count));
-      long ticket = ++framesPutOff;
+      long ticket = ++deferredFrames;
       journals.flush(ok -> framesSynced = ok ? Math.max(framesSynced, ticket) : framesSynced);
     } else {
       logTombstones(replaced, count);

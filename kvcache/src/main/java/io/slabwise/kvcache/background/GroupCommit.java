@@ -20,7 +20,7 @@ public final class GroupCommit {
   private boolean writing;
   private int syncing;
 
-  /** Without {@code syncs}, an epoch ends as soon as it would outlast the process. */
+  /** Without {@code syncs}, an epoch ends once its writes would survive a kill. */
   public GroupCommit(
       DirtyRecords dirty,
       DirtyRecordWriter writer,

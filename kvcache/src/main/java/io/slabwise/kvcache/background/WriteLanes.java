@@ -292,7 +292,7 @@ public final class WriteLanes implements AutoCloseable {
     if (slab != null) {
       lane.slab = null;
       slab.setFilled(filled);
-      journals.of(slab).describe(slab);
+      journals.of(slab).logSlab(slab);
       pool.close(slab);
     }
   }

@@ -41,7 +41,7 @@ final class BackgroundThread {
       opened.completeExceptionally(e);
       return;
     }
-    engine.closeBy(this::stop);
+    engine.setCloser(this::stop);
     opened.complete(engine);
     try {
       loop.runUntil(stopWanted::isDone);

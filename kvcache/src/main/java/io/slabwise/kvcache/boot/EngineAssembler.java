@@ -151,7 +151,7 @@ final class EngineAssembler {
         new GroupCommit(dirty, writer, committer, journals, mailbox, guarantees.mustSync());
     Cleaner cleaner = newCleaner(committer, lanes, budget);
     int reserveSlabs = plan.cleaning().reserveSlabs();
-    // Size classes would part again what a scan brought together.
+    // The classes layout sorts records by size, which would undo the mover's grouping.
     StrayRecordMover strays =
         settings.scans() && settings.layout() == Settings.Layout.PACKED
             ? own(

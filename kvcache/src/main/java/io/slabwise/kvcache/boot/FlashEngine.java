@@ -118,7 +118,7 @@ public final class FlashEngine implements Engine {
   }
 
   /** Names how an owner on another thread gets the engine's thread to call {@link #stop}. */
-  void closeBy(Runnable newCloser) {
+  void setCloser(Runnable newCloser) {
     closer = newCloser;
   }
 

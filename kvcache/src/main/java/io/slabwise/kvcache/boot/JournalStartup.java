@@ -73,7 +73,7 @@ final class JournalStartup {
     for (RecoveredDrive drive : found.drives()) {
       for (JournalSlab replaced : drive.replacedJournalSlabs()) {
         flash.await(done -> pool.recycle(replaced.slab(), () -> done.with(true)));
-        journals.of(replaced.slab()).describe(replaced.slab());
+        journals.of(replaced.slab()).logSlab(replaced.slab());
       }
     }
     shareDictionary();
@@ -110,8 +110,7 @@ final class JournalStartup {
         oldestFirst.stream()
             .filter(slab -> slab.generation() == 0 && !slab.isBad() && !journalSlabs.contains(slab))
             .count();
-    // The journal must have a slab to go on in. One more, in case a write fails, is not worth any
-    // items after a clean stop.
+    // The journal needs one free slab, and after a crash gets a second in case a write fails.
     int wanted = drive.get(JournalFact.RUNNING) == 0 ? 1 : 2;
     for (Slab slab : oldestFirst) {
       if (free < wanted && mayEvict && slab.generation() != 0 && !slab.isBad()) {
@@ -136,7 +135,7 @@ final class JournalStartup {
     for (Slab slab : drive.drive().slabs()) {
       if (slab.erases() != 0 || slab.isBad()) {
         journals.awaitRoom();
-        journals.of(slab).describe(slab);
+        journals.of(slab).logSlab(slab);
       }
     }
   }

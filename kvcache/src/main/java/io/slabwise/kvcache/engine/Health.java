@@ -7,7 +7,7 @@ public enum Health {
   OUT_OF_FLASH,
   /** A store has lost records and cannot tell which. It changes nothing, and a miss is an error. */
   RECORDS_LOST,
-  /** The background thread has died, so no answer can be trusted to last. Every request fails. */
+  /** The background thread has ended, so no answer could last. Every request fails. */
   BROKEN;
 
   public boolean isAsBadAs(Health other) {

@@ -21,7 +21,7 @@ public final class Drive {
   private final AtomicReference<@Nullable Slab> lastChanged = new AtomicReference<>();
   private final NavigableMap<Integer, Integer> usableSlabsByErases = new TreeMap<>();
   private int openSlabs;
-  private long latestFilledOrder;
+  private long readOrder;
   private boolean hasUnsyncedWrites = true;
 
   // The background thread writes these, and others read them.
@@ -95,13 +95,13 @@ public final class Drive {
     lost = true;
   }
 
-  /** The place of the newest full slab, on any drive, in the order of filling. */
-  long latestFilledOrder() {
-    return latestFilledOrder;
+  /** The place in the order of use that a slab gets when it is read now. */
+  long readOrder() {
+    return readOrder;
   }
 
-  void setLatestFilledOrder(long order) {
-    latestFilledOrder = order;
+  void setReadOrder(long order) {
+    readOrder = order;
   }
 
   @SuppressWarnings("NonAtomicVolatileUpdate") // Only the background thread writes it.
@@ -115,12 +115,15 @@ public final class Drive {
     openSlabsOfLun[geometry().lunOf(slab.number())] += change;
   }
 
-  /** Counts a usable slab that has had this many erases, or with -1 stops counting it. */
+  /** Notes that a usable slab's erases have changed; -1 stands for a slab that is not counted. */
   @SuppressWarnings("NonAtomicVolatileUpdate") // Only the background thread writes it.
-  void countWear(int erases, int change) {
-    usableSlabsByErases.merge(erases, change, (had, more) -> had + more == 0 ? null : had + more);
+  void countWear(int before, int after) {
+    usableSlabsByErases.computeIfPresent(before, (erases, count) -> count == 1 ? null : count - 1);
+    if (after >= 0) {
+      usableSlabsByErases.merge(after, 1, Integer::sum);
+    }
     mostErases = usableSlabsByErases.isEmpty() ? 0 : usableSlabsByErases.lastKey();
-    totalErases += (long) erases * change;
+    totalErases += Math.max(0, after) - Math.max(0, before);
   }
 
   int mostErases() {

@@ -20,6 +20,7 @@ public final class FullSlabTracker {
   private final long[] countedBytes;
   private final long[] countedClassBytes;
 
+  private boolean keepsOrderOfUse;
   private long slabsFilled;
   private long liveBytes;
   private long liveClassBytes;
@@ -38,6 +39,12 @@ public final class FullSlabTracker {
         .forEach(slab -> more.forEach(listener -> listener.filled(slab)));
     listeners.addAll(more);
     catchUp();
+  }
+
+  /** Says whether a read moves its slab up in the order of use. */
+  public void keepOrderOfUse(boolean keeps) {
+    keepsOrderOfUse = keeps;
+    flash.drives().forEach(drive -> drive.setReadOrder(keeps ? slabsFilled : 0));
   }
 
   /** Brings the totals and the listeners up to date, at a cost of the slabs that have changed. */
@@ -86,7 +93,7 @@ public final class FullSlabTracker {
 
   void add(Slab slab) {
     slab.becomeFull(++slabsFilled);
-    flash.drives().forEach(drive -> drive.setLatestFilledOrder(slabsFilled));
+    keepOrderOfUse(keepsOrderOfUse);
     slab.channel().countFull(1);
     recount(slab);
     listeners.forEach(listener -> listener.filled(slab));

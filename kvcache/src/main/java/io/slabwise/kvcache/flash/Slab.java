@@ -43,7 +43,7 @@ public final class Slab implements NumberedSlab {
 
   // While changed is 1, it is in its drive's chain of the slabs that cleaning has yet to hear of.
   private volatile int changed;
-  private @Nullable Slab changedBefore;
+  private @Nullable Slab nextChanged;
 
   // The rest describes the present filling.
   private long generation;
@@ -129,7 +129,7 @@ public final class Slab implements NumberedSlab {
     filled = entry.filled();
   }
 
-  /** Starts a new filling, with items that have yet to prove themselves or with others. */
+  /** Starts a new filling. {@code isProbation} says that its items are new and unproven. */
   public void beginGeneration(long newGeneration, boolean isProbation) {
     generation = newGeneration;
     probation = isProbation;
@@ -196,9 +196,9 @@ public final class Slab implements NumberedSlab {
 
   /** Notes a request's read, for the order of use and its channel's load. Any thread. */
   public void noteRead(int bytes) {
-    long order = drive().latestFilledOrder();
+    long order = drive().readOrder();
     // A needless write would make other cores fetch this cache line again.
-    if (usedOrder != order) {
+    if (usedOrder < order) {
       usedOrder = order;
       markChanged();
     }
@@ -273,8 +273,8 @@ public final class Slab implements NumberedSlab {
   }
 
   void countErase() {
-    drive().countWear(erases, -1);
-    drive().countWear(++erases, 1);
+    erases++;
+    drive().countWear(erases - 1, erases);
   }
 
   void markBad() {
@@ -302,7 +302,7 @@ public final class Slab implements NumberedSlab {
 
   /** Takes it off the chain of changed slabs, and returns the next one there. */
   @Nullable Slab takeChanged() {
-    Slab next = changedBefore;
+    Slab next = nextChanged;
     changed = 0;
     return next;
   }
@@ -311,8 +311,8 @@ public final class Slab implements NumberedSlab {
   private void markChanged() {
     if (changed == 0 && CHANGED.compareAndSet(this, 0, 1)) {
       do {
-        changedBefore = drive().lastChanged().get();
-      } while (!drive().lastChanged().compareAndSet(changedBefore, this));
+        nextChanged = drive().lastChanged().get();
+      } while (!drive().lastChanged().compareAndSet(nextChanged, this));
     }
   }
 }

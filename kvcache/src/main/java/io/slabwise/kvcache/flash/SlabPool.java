@@ -53,7 +53,7 @@ public final class SlabPool {
   /** Takes in a slab that recovery found in this state. */
   public void adopt(Slab slab, SlabState state) {
     usableSlabs++;
-    slab.drive().countWear(slab.erases(), 1);
+    slab.drive().countWear(-1, slab.erases());
     slab.setState(state);
     if (state == SlabState.FULL) {
       full.add(slab);

@@ -30,36 +30,28 @@ public final class RecordDecompressor implements AutoCloseable {
     return scratch.buffer();
   }
 
-  /**
-   * Returns false if the value is over the item limit.
-   *
-   * @throws ZstdException if it cannot be expanded
-   */
-  public boolean expand(ByteBuffer from, int at) {
+  /** Throws a {@link ZstdException} if the value is damaged, or {@link #isOverLimit}. */
+  public void expand(ByteBuffer from, int at) {
     boolean needsDictionary = RecordLayout.codec(from, at) == RecordLayout.ZSTD_WITH_DICTIONARY;
     if (needsDictionary && !loadDictionary()) {
       throw new ZstdException(Zstd.errDictionaryWrong());
     }
     ByteBuffer to = scratch.buffer();
     int valueStart = RecordLayout.valueStart(from, at);
-    try {
-      int valueBytes =
-          (needsDictionary ? withDictionary : plain)
-              .decompressDirectByteBuffer(
-                  to,
-                  valueStart - at,
-                  maxValueBytes,
-                  from,
-                  valueStart,
-                  RecordLayout.valueBytes(from, at));
-      RecordLayout.recode(from, at, to, RecordLayout.PLAIN, valueBytes);
-      return true;
-    } catch (ZstdException e) {
-      if (e.getErrorCode() != Zstd.errDstSizeTooSmall()) {
-        throw e;
-      }
-      return false;
-    }
+    int valueBytes =
+        (needsDictionary ? withDictionary : plain)
+            .decompressDirectByteBuffer(
+                to,
+                valueStart - at,
+                maxValueBytes,
+                from,
+                valueStart,
+                RecordLayout.valueBytes(from, at));
+    RecordLayout.recode(from, at, to, RecordLayout.PLAIN, valueBytes);
+  }
+
+  public static boolean isOverLimit(ZstdException failure) {
+    return failure.getErrorCode() == Zstd.errDstSizeTooSmall();
   }
 
   @Override

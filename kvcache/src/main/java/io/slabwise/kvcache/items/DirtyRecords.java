@@ -76,8 +76,8 @@ public final class DirtyRecords {
   }
 
   /** Whether so much waits in unfilled frames that they should be written as they are. */
-  public boolean needFramesOut() {
-    return any(WriteBacklog::needsFramesOut);
+  public boolean needFramesWritten() {
+    return any(WriteBacklog::needsFramesWritten);
   }
 
   @GuardedBy("shard")
@@ -88,7 +88,7 @@ public final class DirtyRecords {
     int bytes = dram.recordBytes(resident);
     boolean isProven = dram.is(resident, DramLog.PROVEN);
     if (!sink.admits(isProven || dram.wasUsed(resident))) {
-      shard.backlog().turnedAway(bytes);
+      shard.backlog().noteNotAdmitted(bytes);
       shard.remove(shard.index().slotOf(hash, address));
       shard.rememberEvicted(hash);
       shard.stats().increment(Stat.NOT_ADMITTED);

@@ -9,8 +9,8 @@ import java.nio.ByteBuffer;
 /**
  * A shard's records in DRAM: a log of segments that is both the write buffer and the read cache.
  * When it is full the oldest segment is reused. Its records that were read lately slide to its
- * front and stay, so replacement is a CLOCK with stats; for the others the index points to flash
- * again. Not thread-safe.
+ * front and stay, so replacement is a CLOCK with use counters; for the others the index points to
+ * flash again. Not thread-safe.
  *
  * <pre>
  * 0      8                            16

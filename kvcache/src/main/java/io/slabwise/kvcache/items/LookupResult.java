@@ -6,7 +6,7 @@ public enum LookupResult {
   NOTHING,
   ITEM,
   /** A slot that an overwrite may take without having seen the key there. */
-  UNSEEN,
+  REPLACEABLE,
   /** A slot with the key's tag, and another key. */
   OTHER_KEY,
   EXPIRED,

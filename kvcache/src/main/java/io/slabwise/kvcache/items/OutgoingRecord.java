@@ -13,7 +13,7 @@ public final class OutgoingRecord {
   private long hash;
   private long source;
   private boolean intact;
-  private boolean spendsHit;
+  private boolean lowersHits;
 
   /** {@code address} is where the index has the record until its frame is on flash. */
   public void set(ByteBuffer in, int at, int recordBytes, long keyHash, long address) {
@@ -23,7 +23,7 @@ public final class OutgoingRecord {
     hash = keyHash;
     source = address;
     intact = true;
-    spendsHit = false;
+    lowersHits = false;
   }
 
   /** Compresses the record, if there is a compressor and that pays. */
@@ -36,7 +36,7 @@ public final class OutgoingRecord {
   /** For a copy by cleaning, which may be of a damaged record, and may cost its item a hit. */
   public void describeCopy(boolean isIntact, boolean costsHit) {
     intact = isIntact;
-    spendsHit = costsHit;
+    lowersHits = costsHit;
   }
 
   public void copyTo(ByteBuffer to, int at) {
@@ -63,7 +63,7 @@ public final class OutgoingRecord {
     return intact;
   }
 
-  public boolean spendsHit() {
-    return spendsHit;
+  public boolean lowersHits() {
+    return lowersHits;
   }
 }

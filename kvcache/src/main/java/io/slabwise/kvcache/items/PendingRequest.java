@@ -33,7 +33,7 @@ public final class PendingRequest {
   public static final long NO_COMMIT = 0;
 
   private final RecordFetch fetch;
-  private final Map<Long, LookupResult> passedRecords = new HashMap<>();
+  private final Map<Long, LookupResult> ruledOutRecords = new HashMap<>();
   private @Nullable Request request;
   private RequestKind kind = RequestKind.READ;
   private long hash;
@@ -55,7 +55,7 @@ public final class PendingRequest {
     outcome = Outcome.DONE;
     writtenCas = 0;
     commitEpoch = NO_COMMIT;
-    passedRecords.clear();
+    ruledOutRecords.clear();
   }
 
   public void setHitListener(HitListener listener) {
@@ -83,7 +83,7 @@ public final class PendingRequest {
     if (owner.isEmpty()) {
       remember(LookupResult.DAMAGED);
     } else {
-      remember(owner.getAsLong() == hash ? LookupResult.UNSEEN : LookupResult.OTHER_KEY);
+      remember(owner.getAsLong() == hash ? LookupResult.REPLACEABLE : LookupResult.OTHER_KEY);
     }
   }
 
@@ -132,10 +132,10 @@ public final class PendingRequest {
 
   /** Remembers what the record just fetched was, so that a later attempt need not read it again. */
   void remember(LookupResult found) {
-    passedRecords.put(fetch.recordId(), found);
+    ruledOutRecords.put(fetch.recordId(), found);
   }
 
   @Nullable LookupResult recall(long recordId) {
-    return passedRecords.isEmpty() ? null : passedRecords.get(recordId);
+    return ruledOutRecords.isEmpty() ? null : ruledOutRecords.get(recordId);
   }
 }

@@ -8,12 +8,12 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Names a record to be read from flash, and then holds the result. It is aimed under the shard's
+ * Names a record to be read from flash, and then holds the result. It is set up under the shard's
  * lock and read without it, so whoever uses the result must first see that the index still points
  * there.
  */
 public final class RecordFetch {
-  private final Runnable then;
+  private final Runnable onRead;
   private @Nullable Index index;
   private int slot;
   private long address;
@@ -26,16 +26,16 @@ public final class RecordFetch {
   private ByteBuffer buffer = ByteBuffer.allocate(0);
   private int start;
 
-  /** {@code then} runs once a read has ended. Its result lasts only that long. */
-  RecordFetch(Runnable then) {
-    this.then = then;
+  /** {@code onRead} runs once a read has ended. Its result lasts only that long. */
+  RecordFetch(Runnable onRead) {
+    this.onRead = onRead;
   }
 
   public Slab slab() {
     return Objects.requireNonNull(slab);
   }
 
-  /** The slab's seed when it was aimed; the slab may have been reused since. */
+  /** The slab's seed when it was set up; the slab may have been reused since. */
   public long slabSeed() {
     return slabSeed;
   }
@@ -53,7 +53,7 @@ public final class RecordFetch {
     return readBytes;
   }
 
-  /** Loads the index entry that it was aimed by into the processor's cache. Needs no lock. */
+  /** Loads the index entry that it was set up from into the processor's cache. Needs no lock. */
   public long touchSlot() {
     return Objects.requireNonNull(index).address(slot);
   }
@@ -63,7 +63,7 @@ public final class RecordFetch {
     result = found;
     buffer = in;
     start = at;
-    then.run();
+    onRead.run();
     result = LookupResult.NEEDS_READ;
   }
 
@@ -73,7 +73,7 @@ public final class RecordFetch {
   }
 
   /** Names the record in a slot, which lies at this offset of its slab. */
-  void aim(Index in, int at, Slab holder, long offset) {
+  void pointAt(Index in, int at, Slab holder, long offset) {
     result = LookupResult.NEEDS_READ;
     index = in;
     slot = at;

@@ -84,13 +84,13 @@ public final class RecordLocations {
    * record dead: the one it replaces, or itself if its item has gone meanwhile. Where writes must
    * be committed, a replaced one is returned, and its tombstone is the caller's to write.
    */
-  public long arrive(long hash, long source, long target, boolean spendsHit) {
+  public long noteWritten(long hash, long source, long target, boolean lowersHits) {
     Shard shard = shards.of(hash);
     synchronized (shard) {
       long dead =
           RecordAddresses.isInDram(source)
-              ? arriveFromDram(shard, RecordAddresses.dramOffset(source), target)
-              : arriveFromFlash(shard, shard.slotOf(hash, source), target, spendsHit);
+              ? writtenFromDram(shard, RecordAddresses.dramOffset(source), target)
+              : copiedFromFlash(shard, shard.slotOf(hash, source), target, lowersHits);
       if (dead == RecordAddresses.NONE || (mustCommit && dead != target)) {
         return dead;
       }
@@ -166,7 +166,7 @@ public final class RecordLocations {
   }
 
   @GuardedBy("shard")
-  private static long arriveFromDram(Shard shard, int resident, long target) {
+  private static long writtenFromDram(Shard shard, int resident, long target) {
     DramLog dram = shard.dram();
     dram.pin(resident, -1);
     shard.backlog().frameEnded();
@@ -182,7 +182,7 @@ public final class RecordLocations {
   }
 
   @GuardedBy("shard")
-  private long arriveFromFlash(Shard shard, int slot, long target, boolean spendsHit) {
+  private long copiedFromFlash(Shard shard, int slot, long target, boolean lowersHits) {
     if (slot == Index.NO_SLOT) {
       return target;
     }
@@ -197,7 +197,7 @@ public final class RecordLocations {
       address = target;
     }
     int hits = shard.index().hits(slot);
-    if (spendsHit) {
+    if (lowersHits) {
       hits = addresses.slab(source).onProbation() ? 0 : Math.max(0, hits - 1);
     }
     shard.index().set(slot, address, hits);

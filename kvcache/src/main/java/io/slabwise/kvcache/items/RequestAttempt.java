@@ -33,7 +33,7 @@ public final class RequestAttempt {
   /** What the request needs next. */
   public enum NextStep {
     ANSWER,
-    /** A read of the record that its fetch is aimed at. */
+    /** A read of the record that its fetch points at. */
     READ_FLASH,
     /** The key hash of the damaged record that it has just fetched. */
     IDENTIFY_DAMAGE,
@@ -108,7 +108,7 @@ public final class RequestAttempt {
     }
     LookupResult found = find(shard, pending);
     return switch (found) {
-      case ITEM, UNSEEN, OTHER_KEY -> decide(shard, pending, found);
+      case ITEM, REPLACEABLE, OTHER_KEY -> decide(shard, pending, found);
       case NOTHING ->
           limits.health().isAsBadAs(Health.RECORDS_LOST)
               ? answer(pending, Outcome.DEVICE_ERROR)
@@ -137,10 +137,10 @@ public final class RequestAttempt {
     }
     if (guarantees.mayEvict()) {
       // A tag then has at most one slot, and whoever writes that tag takes it.
-      return pending.is(OVERWRITE) ? LookupResult.UNSEEN : look(shard, pending);
+      return pending.is(OVERWRITE) ? LookupResult.REPLACEABLE : look(shard, pending);
     }
     return pending.is(OVERWRITE) && shard.isSureToOwn(slot, pending.hash(), pending.request())
-        ? LookupResult.UNSEEN
+        ? LookupResult.REPLACEABLE
         : findAmongSlotsOfTag(shard, pending);
   }
 
@@ -151,8 +151,8 @@ public final class RequestAttempt {
     int bestSlot = Index.NO_SLOT;
     for (; slot != Index.NO_SLOT; slot = shard.index().findAfter(pending.hash(), slot)) {
       LookupResult found = look(shard, pending);
-      if (found == LookupResult.UNSEEN
-          || (found == LookupResult.DAMAGED && best != LookupResult.UNSEEN)) {
+      if (found == LookupResult.REPLACEABLE
+          || (found == LookupResult.DAMAGED && best != LookupResult.REPLACEABLE)) {
         best = found;
         bestSlot = slot;
       } else if (found != LookupResult.OTHER_KEY && found != LookupResult.DAMAGED) {
@@ -260,7 +260,7 @@ public final class RequestAttempt {
   @GuardedBy("shard")
   private NextStep delete(Shard shard, PendingRequest pending, LookupResult found) {
     requireChange(pending);
-    if (found == LookupResult.ITEM || found == LookupResult.UNSEEN) {
+    if (found == LookupResult.ITEM || found == LookupResult.REPLACEABLE) {
       if (shard.isFrozen(slot)) {
         return awaitFlash(pending);
       }

@@ -142,7 +142,7 @@ final class Shard {
     return slot;
   }
 
-  /** A key that has a record owns the only slot of its tag, which spares an overwrite its read. */
+  /** Whether the ordered keys list the key and its tag has one slot, so no read need tell. */
   @GuardedBy("this")
   boolean isSureToOwn(int slot, long hash, Request request) {
     return !RecordAddresses.isInDram(index.address(slot))
@@ -185,7 +185,7 @@ final class Shard {
     }
     Slab slab = addresses.slab(address);
     if (!fetch.holds(address, slab.seed())) {
-      fetch.aim(index, slot, slab, addresses.offset(address));
+      fetch.pointAt(index, slot, slab, addresses.offset(address));
     } else if (fetch.result() == LookupResult.ITEM) {
       fetch.showIn(item, wasHit);
     }
@@ -231,7 +231,7 @@ final class Shard {
       if (guarantees.mayEvict()) {
         state |= isProven(slot) ? DramLog.PROVEN : 0;
       } else {
-        // The write had to read the record that it replaces, which a copy in DRAM would have saved.
+        // Without eviction an overwrite reads the old record, so DRAM gets credit as for a hit.
         promotion.countDramHit();
       }
       long replaced = release(slot);

@@ -112,7 +112,7 @@ final class WriteBacklog {
   }
 
   /** Whether so much waits in unfilled frames that they should be written as they are. */
-  boolean needsFramesOut() {
+  boolean needsFramesWritten() {
     return 4 * (bytes - uncopiedBytes) > limitBytes || 4 * (items - uncopiedItems) > limitItems;
   }
 
@@ -163,7 +163,7 @@ final class WriteBacklog {
     }
   }
 
-  void turnedAway(int recordBytes) {
+  void noteNotAdmitted(int recordBytes) {
     batchLeftBytes -= recordBytes;
     stalled = false;
   }

@@ -53,7 +53,7 @@ public final class Journal {
   private volatile long tail;
 
   private volatile boolean disowned;
-  private volatile boolean overgrown;
+  private volatile boolean compactionLags;
 
   Journal(JournalResumePoint from, long run, Runnable wakeWriter) {
     drive = from.drive();
@@ -106,13 +106,14 @@ public final class Journal {
 
   /** Whether a request may go ahead. Any thread. */
   boolean hasRoomForRequests() {
-    return disowned || (tail - flushed < limitWords / 2 && drive.freeSlabs() > 0 && !overgrown);
+    return disowned
+        || (tail - flushed < limitWords / 2 && drive.freeSlabs() > 0 && !compactionLags);
   }
 
   /** Holds requests back, or lets them go on, for a compaction that has fallen behind. */
-  void setOvergrown(boolean isOvergrown) {
-    if (overgrown != isOvergrown) {
-      overgrown = isOvergrown;
+  void setCompactionLags(boolean lags) {
+    if (compactionLags != lags) {
+      compactionLags = lags;
     }
   }
 
@@ -152,13 +153,13 @@ public final class Journal {
   /** Starts a new filling of a slab. */
   public synchronized void open(Slab slab, boolean isProbation) {
     slab.beginGeneration(tail, isProbation);
-    describe(slab);
+    logSlab(slab);
   }
 
   /** Writes one tombstone for all of a slab. */
   public synchronized void drop(Slab slab) {
     slab.endGeneration();
-    describe(slab);
+    logSlab(slab);
   }
 
   /** Writes one tombstone for every slab that was opened until now, and counts it. */
@@ -238,7 +239,7 @@ public final class Journal {
   }
 
   /** Writes down a slab as it is now; this is what commits its frames. */
-  public synchronized void describe(Slab slab) {
+  public synchronized void logSlab(Slab slab) {
     slab.toEntry().write(slab.number(), entry);
     append(entry);
   }

@@ -65,7 +65,7 @@ final class JournalCompactor implements AutoCloseable {
     // Each commit takes a block, so during one slow read the journal could grow by enough slabs to
     // evict items. Requests then wait.
     int grownSlabs = writer.slabs().size() - slabs.size();
-    journal.setOvergrown(
+    journal.setCompactionLags(
         reader != null && isRunning() && grownSlabs > Math.max(2, drive.slabs().size() / 16));
   }
 
@@ -124,7 +124,7 @@ final class JournalCompactor implements AutoCloseable {
       }
       Slab slab = drive.slabs().get(describedSlabs);
       if (slab.generation() != 0 || slab.erases() != 0 || slab.isBad()) {
-        journal.describe(slab);
+        journal.logSlab(slab);
       }
     }
     return true;

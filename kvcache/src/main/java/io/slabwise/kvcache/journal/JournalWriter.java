@@ -259,7 +259,7 @@ final class JournalWriter implements AutoCloseable {
     pool.recycle(
         slab,
         () -> {
-          journal.describe(slab);
+          journal.logSlab(slab);
           done.run();
         });
   }

@@ -145,11 +145,6 @@ public final class Journals implements AutoCloseable {
   }
 
   /** Gives the cache a dictionary. No record may use it until {@link #logDictionary} is done. */
-  public void setDictionary(CompressionDictionary dictionary) {
-    setDictionary(dictionary, drive -> false);
-  }
-
-  /** As above, for a dictionary that some drives' journals hold already. */
   public void setDictionary(CompressionDictionary dictionary, Predicate<Drive> holdsIt) {
     this.dictionary = dictionary;
     journals.stream()

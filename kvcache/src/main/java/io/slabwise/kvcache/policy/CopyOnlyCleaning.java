@@ -21,6 +21,11 @@ public final class CopyOnlyCleaning implements VictimChooser {
   }
 
   @Override
+  public boolean needsOrderOfUse() {
+    return false;
+  }
+
+  @Override
   public @Nullable Cleaning choose(FlashState flash) {
     double limit = flash.isBelowLowWatermark() ? COSTLY_COPY_SHARE : CHEAP_COPY_SHARE;
     SlabView victim = emptiest.first(flash.channels());

@@ -29,6 +29,11 @@ public final class ItemAwareCleaning implements VictimChooser {
   }
 
   @Override
+  public boolean needsOrderOfUse() {
+    return false;
+  }
+
+  @Override
   public @Nullable Cleaning choose(FlashState flash) {
     SlabView expiring = byExpiry.first(flash.channels());
     if (expiring != null && expiring.expirySeconds() <= flash.nowSeconds()) {

@@ -33,6 +33,11 @@ public interface VictimChooser {
   /** Asked once, before the first choice. A {@link SlabQueue} is the usual listener. */
   List<FullSlabListener> listeners();
 
+  /** Whether it looks at {@link SlabView#usedOrder}. If not, gets are spared its upkeep. */
+  default boolean needsOrderOfUse() {
+    return true;
+  }
+
   /** As {@link CleaningPolicy#choose}. */
   @Nullable Cleaning choose(FlashState flash);
 }

@@ -1,4 +1,4 @@
-/** Reads the drives, and returns what of them can be trusted. It writes nothing. Internal. */
+/** Reads the drives, and returns what of them can be trusted. It changes no drive. Internal. */
 @NullMarked
 package io.slabwise.kvcache.recovery;
 

@@ -31,7 +31,7 @@ public final class EngineSession implements Session {
   private static final int MAX_EXPECTED_KEYS = 32;
   private static final long NEVER = Long.MAX_VALUE;
 
-  /** An epoch that has always ended. */
+  /** As an epoch to wait for: resume after the next background step. */
   private static final long ANY_STEP = 0;
 
   private final IoLoop loop;

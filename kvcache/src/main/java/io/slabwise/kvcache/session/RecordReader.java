@@ -75,7 +75,7 @@ public final class RecordReader {
     buffer = memory.buffer();
     checksum = new Checksum(buffer);
     pages = bufferBytes / PAGE_BYTES;
-    // With the last bit set for good, the set never has to work out its own length again.
+    // A sentinel bit keeps BitSet from searching for its own length on each clear.
     takenPages = new BitSet(pages + 1);
     takenPages.set(pages);
   }
@@ -222,19 +222,15 @@ public final class RecordReader {
       if (decompressor == null) {
         decompressor = new RecordDecompressor(dictionary, maxItemBytes);
       }
-      found = expand(decompressor, start);
+      try {
+        decompressor.expand(buffer, start);
+      } catch (ZstdException e) {
+        found = RecordDecompressor.isOverLimit(e) ? LookupResult.OVERSIZED : LookupResult.DAMAGED;
+      }
       holder = decompressor.buffer();
       start = 0;
     }
     fetch.deliver(found, holder, start);
-  }
-
-  private LookupResult expand(RecordDecompressor with, int start) {
-    try {
-      return with.expand(buffer, start) ? LookupResult.ITEM : LookupResult.OVERSIZED;
-    } catch (ZstdException e) {
-      return LookupResult.DAMAGED;
-    }
   }
 
   private static int pagesFor(int bytes) {

@@ -7,16 +7,24 @@ import java.util.List;
 
 /** Finds a memory size that is only just enough, where the index and the DRAM tier are smallest. */
 public final class LeastMemory {
+  private static final int STEP_BYTES = 16 << 10;
+
   private LeastMemory() {}
 
-  /** Changes the settings' memory as it searches. */
-  public static long bytes(Settings.Builder settings, List<Geometry> geometries, int granuleBytes) {
-    long enoughBytes = 16 << 20;
-    for (long step = enoughBytes / 2; step >= 16 << 10; step /= 2) {
-      settings.memoryBytes(enoughBytes - step);
-      enoughBytes -= suffices(settings, geometries, granuleBytes) ? step : 0;
+  /** The least that is enough, and then at least this much more. Changes the settings' memory. */
+  public static long bytes(
+      Settings.Builder settings, List<Geometry> geometries, int granuleBytes, int spareBytes) {
+    long bytes = 16 << 20;
+    for (long step = bytes / 2; step >= STEP_BYTES; step /= 2) {
+      bytes -= suffices(settings.memoryBytes(bytes - step), geometries, granuleBytes) ? step : 0;
     }
-    return enoughBytes;
+    // More memory can mean larger buffers, and so too little again.
+    bytes += spareBytes;
+    while (!suffices(settings.memoryBytes(bytes), geometries, granuleBytes)
+        || !suffices(settings, geometries, Long.BYTES)) {
+      bytes += STEP_BYTES;
+    }
+    return bytes;
   }
 
   private static boolean suffices(

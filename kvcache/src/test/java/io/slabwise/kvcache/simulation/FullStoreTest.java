@@ -6,6 +6,7 @@ import io.slabwise.emulator.SimulatedFile;
 import io.slabwise.emulator.nand.Faults;
 import io.slabwise.kvcache.Mode;
 import io.slabwise.kvcache.engine.Outcome;
+import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.testing.Client;
 import java.util.ArrayList;
@@ -50,6 +51,22 @@ class FullStoreTest {
     fill(1);
     assertThat(rig.stat(Stat.ITEMS_COPIED)).isGreaterThan(held.size() / 2);
     assertThat(rig.stat(Stat.FLASH_READS)).isLessThan(held.size());
+  }
+
+  /** Size classes would give each of these records a fifth more room than it has when packed. */
+  @Test
+  void aFullStoreKeepsWorkingWhenItsLayoutChanges() {
+    valueBytes = 1010;
+    rig.start();
+    fill(64);
+    rig.stop();
+    rig.settings.layout(Settings.Layout.CLASSES);
+    rig.start();
+
+    for (int round = 0; round < 8; round++) {
+      assertTakesDeletesAndThenWrites();
+      fill(16);
+    }
   }
 
   @Test

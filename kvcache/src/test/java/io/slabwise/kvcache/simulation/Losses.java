@@ -15,6 +15,7 @@ final class Losses {
   private final Scenario scenario;
   private long forgottenBefore;
   private long explained;
+  private long itemsOverLimit;
   private boolean excused;
 
   Losses(Scenario scenario) {
@@ -26,10 +27,17 @@ final class Losses {
     excused = true;
   }
 
+  void processStarts(long overItsLimit) {
+    itemsOverLimit = overItsLimit;
+  }
+
   void processEnded(Settings settings, EngineStats stats, int channels, boolean crashed) {
     long evictions = stats.get(Stat.EVICTIONS);
     boolean roomy = scenario.leavesRoomForAll(settings);
-    if (roomy && evictions > 0 && !scenario.damagesFlash() && !scenario.has(Hazard.LOST_DRIVES)) {
+    if (roomy
+        && evictions > itemsOverLimit
+        && !scenario.damagesFlash()
+        && !scenario.has(Hazard.LOST_DRIVES)) {
       throw new AssertionError("needless evictions: " + evictions);
     }
     explained += evictions + stats.get(Stat.NOT_ADMITTED) + stats.get(Stat.DEVICE_ERRORS);
@@ -57,7 +65,7 @@ final class Losses {
    * A start may drop the items over its limit, and a slab of each drive for its journal. This one
    * did not live to say.
    */
-  void startDied(long itemsOverLimit) {
+  void startDied() {
     explained += itemsOverLimit;
     explained += scenario.load == Load.ROOMY && scenario.drives == 1 ? 0 : itemsIn(scenario.drives);
   }

@@ -98,14 +98,12 @@ final class Model {
     return propose(key, Version.absent());
   }
 
-  /** How many keys may hold a value of more than this size. */
-  long keysOver(int valueBytes) {
+  /** How many values of more than this size the keys may hold. */
+  long valuesOver(int valueBytes) {
     return versionsOfKey.stream()
-        .filter(
-            all ->
-                all.stream()
-                    .anyMatch(
-                        v -> v.isAllowed() && v.value != null && v.value.limit() > valueBytes))
+        .flatMap(List::stream)
+        .filter(version -> version.isAllowed() && version.value != null)
+        .filter(version -> version.value.limit() > valueBytes)
         .count();
   }
 

@@ -147,18 +147,17 @@ final class Scenario {
       settings.hostBytes(pick(0, 100_000));
     }
     int spareBytes = load == Load.MORE_THAN_INDEX ? pick(0, 0, 64 << 10) : pick(0, 0, 6 << 20);
-    long leastBytes = LeastMemory.bytes(settings, geometries, largestGranuleBytes);
-    return settings.memoryBytes(leastBytes + spareBytes).build();
+    long memoryBytes = LeastMemory.bytes(settings, geometries, largestGranuleBytes, spareBytes);
+    return settings.memoryBytes(memoryBytes).build();
   }
 
-  /** Whether a cache with these settings has no reason ever to drop an item. */
+  /** Whether a cache with these settings has no reason to drop an item that is within its limit. */
   boolean leavesRoomForAll(Settings settings) {
     return load == Load.ROOMY
         && settings.profile() == Settings.Profile.DEFAULT
         && settings.gc() == CleaningRule.ADAPTIVE
         && settings.writeBudgetBytesPerDay() == 0
         && settings.writeBudgetDrivesPerDay() == 0
-        && !lowersItemLimit(settings)
         && !has(Hazard.FAILING_OPERATIONS)
         && !has(Hazard.COLLISIONS);
   }

@@ -116,6 +116,7 @@ final class Simulation {
     }
     Settings settings = scenario.newSettings(devices.stream().map(Device::geometry).toList());
     tell("start on %d drives: %s".formatted(devices.size(), describe(settings)));
+    losses.processStarts(model.valuesOver(settings.maxItemBytes()));
     // A start may die just after it has called itself buffered.
     restsOnStateFiles |= !scenario.store && isBuffered(settings);
     boolean crashed = false;
@@ -130,7 +131,7 @@ final class Simulation {
     } catch (Machine.Death death) {
       crashed = true;
       if (engine == null) {
-        losses.startDied(model.keysOver(settings.maxItemBytes()));
+        losses.startDied();
       }
     } catch (ConfigException | DeviceException refusal) {
       tell("refused: " + refusal.getMessage());

@@ -5,6 +5,7 @@ import io.slabwise.libssd.DeviceException;
 import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.IoStatus;
 import io.slabwise.libssd.Memory;
+import io.slabwise.libssd.NativeLoop;
 import io.slabwise.libssd.linux.Errno;
 import io.slabwise.libssd.linux.LinuxLoop;
 import io.slabwise.libssd.openchannel.ChunkGeometry;
@@ -118,7 +119,9 @@ final class NvmeController implements OpenChannelController {
   }
 
   private void run(IoLoop loop, IntSupplier command, Completion done) {
-    LinuxLoop.of(loop).offload(() -> statusOf(command.getAsInt()), done);
+    // Users may pass a NativeLoop of their own, which wraps ours.
+    NativeLoop threads = loop instanceof NativeLoop own ? own : LinuxLoop.of(loop);
+    threads.offload(() -> statusOf(command.getAsInt()), done);
   }
 
   /** A drive that fails a command is still there if it can show its log. */
