@@ -1,9 +1,11 @@
 package io.slabwise.kvcache.background;
 
+import io.slabwise.kvcache.flash.Drive;
 import io.slabwise.kvcache.flash.FullSlabTracker;
 import io.slabwise.kvcache.flash.SlabPool;
 import io.slabwise.kvcache.items.RequestLimits;
 import io.slabwise.kvcache.items.RequestLimits.StoreRoom;
+import java.util.List;
 
 /** Works out how much a store may accept and still be sure to find flash for it, and to clean. */
 public final class StoreSpaceLimiter {
@@ -15,13 +17,13 @@ public final class StoreSpaceLimiter {
 
   private static final int OPEN_SLABS = 2;
 
-  private final int drives;
+  private final List<Drive> drives;
   private final SlabPool pool;
   private final RequestLimits limits;
   private final int cleaningReserveSlabs;
 
   public StoreSpaceLimiter(
-      int drives, SlabPool pool, RequestLimits limits, int cleaningReserveSlabs) {
+      List<Drive> drives, SlabPool pool, RequestLimits limits, int cleaningReserveSlabs) {
     this.drives = drives;
     this.pool = pool;
     this.limits = limits;
@@ -35,11 +37,13 @@ public final class StoreSpaceLimiter {
     double classBytesPerByte =
         full.liveBytes() == 0 ? 1 : (double) full.liveClassBytes() / full.liveBytes();
     int spareSlabs =
-        JOURNAL_SLABS * drives + pool.reserveSlabs() + cleaningReserveSlabs + OPEN_SLABS;
+        JOURNAL_SLABS * drives.size() + pool.reserveSlabs() + cleaningReserveSlabs + OPEN_SLABS;
     double liveBytes = MAX_LIVE_SHARE * (usableSlabs - spareSlabs) * (double) pool.slabBytes();
     // One slab is for cleaning, and large records may fill the others only by half.
     long dirtyBytes = Math.max(0, pool.freeSlabs() - 1) * pool.slabBytes() / 2;
-    limits.setRoom(
-        new StoreRoom((long) (liveBytes * classBytesPerByte), dirtyBytes, cleaningIsOver));
+    // On a huge drive records start far apart, and a small one takes many times its size.
+    int paddingBytes = drives.get(0).identity().granuleBytes() - Long.BYTES;
+    long classBytes = (long) (liveBytes * classBytesPerByte);
+    limits.setRoom(new StoreRoom(classBytes, dirtyBytes, paddingBytes, cleaningIsOver));
   }
 }

@@ -161,7 +161,7 @@ final class EngineAssembler {
     StoreSpaceLimiter space =
         guarantees.mayEvict()
             ? null
-            : new StoreSpaceLimiter(flash.drives().size(), pool, limits, reserveSlabs);
+            : new StoreSpaceLimiter(flash.drives(), pool, limits, reserveSlabs);
     var flushAll =
         new FlushAllScheduler(
             guarantees, flash, journals, locations, lanes, limits, mailbox, clock);

@@ -31,7 +31,7 @@ public final class DirtyRecords {
   }
 
   public boolean isEmpty() {
-    return shards.dirtyBytes() == 0;
+    return shards.dirtyBytes(0) == 0;
   }
 
   /** Offers the records that are due, shard by shard in turn. Returns whether none is left. */

@@ -288,8 +288,8 @@ public final class RequestAttempt {
         || (room != null && shards.classBytes() + recordBytes > room.liveClassBytes())) {
       return refuse(shard, pending, found);
     }
-    long dirtyBytes = room == null ? 0 : shards.dirtyBytes();
-    if (room != null && dirtyBytes + recordBytes > room.dirtyBytes()) {
+    long dirtyBytes = room == null ? 0 : shards.dirtyBytes(room.paddingBytes());
+    if (room != null && dirtyBytes + recordBytes + room.paddingBytes() > room.dirtyBytes()) {
       return room.isFinal() && dirtyBytes == 0 ? refuse(shard, pending, found) : NextStep.WAIT;
     }
     if (shard.backlog().isFull() && shard.dirtyRecordBytes(slot) < recordBytes) {

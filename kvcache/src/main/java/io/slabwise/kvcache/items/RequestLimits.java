@@ -12,9 +12,11 @@ public final class RequestLimits {
    *
    * @param liveClassBytes the most that the size classes of all items may add up to
    * @param dirtyBytes the most that may wait to be written
+   * @param paddingBytes what each waiting record counts beyond its size
    * @param isFinal whether cleaning has nothing more to offer
    */
-  public record StoreRoom(long liveClassBytes, long dirtyBytes, boolean isFinal) {}
+  public record StoreRoom(
+      long liveClassBytes, long dirtyBytes, int paddingBytes, boolean isFinal) {}
 
   private volatile Health health = Health.HEALTHY;
   private volatile long flushAtSeconds;

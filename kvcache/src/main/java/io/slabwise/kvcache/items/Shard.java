@@ -336,7 +336,7 @@ final class Shard {
     total.add(Stat.INDEX_BYTES, index.bytes());
     total.add(Stat.INDEX_CAPACITY, Index.capacity(settings.indexBytes()));
     total.add(Stat.DRAM_BYTES, dram.bytesInUse());
-    total.add(Stat.BUFFERED_BYTES, backlog.bytes());
+    total.add(Stat.BUFFERED_BYTES, backlog.bytes(0));
   }
 
   synchronized void close() {

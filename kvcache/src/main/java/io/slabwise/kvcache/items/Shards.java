@@ -78,12 +78,12 @@ public final class Shards implements AutoCloseable {
     return bytes;
   }
 
-  /** The bytes of the records that are not on flash yet. */
+  /** The bytes of the records that are not on flash yet, with this much padding for each. */
   @SuppressWarnings("GuardedBy") // A figure that is a little old will do.
-  public long dirtyBytes() {
+  public long dirtyBytes(int paddingBytes) {
     long bytes = 0;
     for (Shard shard : shards) {
-      bytes += shard.backlog().bytes();
+      bytes += shard.backlog().bytes(paddingBytes);
     }
     return bytes;
   }

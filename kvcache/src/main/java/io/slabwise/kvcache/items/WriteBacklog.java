@@ -39,8 +39,8 @@ final class WriteBacklog {
     resize(0, 0);
   }
 
-  long bytes() {
-    return bytes;
+  long bytes(int paddingBytes) {
+    return bytes + items * paddingBytes;
   }
 
   /** The commit that will cover a change made now. */

@@ -6,7 +6,6 @@ import io.slabwise.emulator.SimulatedFile;
 import io.slabwise.emulator.nand.Faults;
 import io.slabwise.kvcache.Mode;
 import io.slabwise.kvcache.engine.Outcome;
-import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.testing.Client;
 import java.util.ArrayList;
@@ -53,20 +52,24 @@ class FullStoreTest {
     assertThat(rig.stat(Stat.FLASH_READS)).isLessThan(held.size());
   }
 
-  /** Size classes would give each of these records a fifth more room than it has when packed. */
+  /** The granule is that of a drive of a hundred terabytes. */
   @Test
-  void aFullStoreKeepsWorkingWhenItsLayoutChanges() {
-    valueBytes = 1010;
+  void aBurstOfRecordsThatAreMostlyPaddingDoesNotStopANearlyFullStore() {
+    rig.settings.leastGranuleBytes(1024);
+    valueBytes = 980;
     rig.start();
-    fill(64);
-    rig.stop();
-    rig.settings.layout(Settings.Layout.CLASSES);
-    rig.start();
-
-    for (int round = 0; round < 8; round++) {
-      assertTakesDeletesAndThenWrites();
-      fill(16);
+    while (held.size() < 6600) {
+      assertThat(addKeys(100)).isTrue();
     }
+    int large = held.size();
+    valueBytes = 8;
+    fill(3000);
+
+    assertThat(held.size()).isGreaterThan(large + 100);
+    for (int key = 0; key < 1000; key++) {
+      assertThat(rig.client.delete("key" + key).outcome).isEqualTo(Outcome.DONE);
+    }
+    assertThat(addKeys(100)).isTrue();
   }
 
   @Test
