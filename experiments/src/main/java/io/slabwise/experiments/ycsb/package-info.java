@@ -1,7 +1,4 @@
-/**
- * The core workloads of the Yahoo! Cloud Serving Benchmark, against an embedded store on a real
- * file and in real time. Internal.
- */
+/** The Yahoo! Cloud Serving Benchmark, on an embedded store and in real time. Internal. */
 @NullMarked
 package io.slabwise.experiments.ycsb;
 

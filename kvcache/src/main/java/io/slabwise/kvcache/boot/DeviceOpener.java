@@ -156,7 +156,8 @@ final class DeviceOpener {
     SlabSizing.requireFit(settings, slabBytes, sizeBytes / slabBytes, Long.BYTES);
     int slabCount = (int) Math.min(sizeBytes / slabBytes, Integer.MAX_VALUE);
     var likely = new Geometry(slabCount, slabBytes, 4096, 4096, 1, 1, slabCount, false);
-    MemoryPlan.requireMemory(settings, likely);
+    // Refuses too little memory.
+    new MemoryPlan(settings, List.of(likely), Long.BYTES);
     open(found.path, sizeBytes, slabBytes);
     return slabBytes;
   }

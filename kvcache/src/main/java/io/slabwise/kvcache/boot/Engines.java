@@ -21,10 +21,7 @@ import java.util.SplittableRandom;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Opens engines, and formats and inspects their devices. A user's mistake throws a ConfigException
- * or a DeviceException.
- */
+/** Opens, formats and inspects. A mistake throws a ConfigException or a DeviceException. */
 public final class Engines {
   private Engines() {}
 

@@ -129,7 +129,6 @@ public final class FlashEngine implements Engine {
     }
   }
 
-  /** The background thread has died. Every request from now on, and every waiting one, fails. */
   void markBroken() {
     background.markBroken();
   }

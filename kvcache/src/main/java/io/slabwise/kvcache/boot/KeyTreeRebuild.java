@@ -111,9 +111,7 @@ final class KeyTreeRebuild {
 
   /** A key is right if its hash leads back to its record, even where the value is damaged. */
   private boolean readKey(ByteBuffer span, int at, long address) {
-    if (RecordLayout.keyBytes(span, at) > Request.MAX_KEY_BYTES) {
-      return false;
-    }
-    return index.isAt(key, RecordLayout.copyKey(span, at, key), address);
+    return RecordLayout.keyBytes(span, at) <= Request.MAX_KEY_BYTES
+        && index.isAt(key, RecordLayout.copyKey(span, at, key), address);
   }
 }

@@ -67,12 +67,6 @@ final class MemoryPlan {
     shards = new ShardSizing(settings, buffersBytes(), slabs * slabBytes, dirtyBytes);
   }
 
-  /** For a check before a file is made. */
-  @SuppressWarnings("CheckReturnValue")
-  static void requireMemory(Settings settings, Geometry geometry) {
-    new MemoryPlan(settings, List.of(geometry), Long.BYTES);
-  }
-
   WriteSettings write() {
     return write;
   }

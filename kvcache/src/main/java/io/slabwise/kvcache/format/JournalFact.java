@@ -16,10 +16,7 @@ public enum JournalFact {
   MAX_ITEM_BYTES(5),
   /** The last run that this device was part of. Losing a device starts a new run. */
   RUN(6),
-  /**
-   * How often all items were flushed. A device that counts fewer than another missed a flush, which
-   * the next start repeats.
-   */
+  /** Counts flushes of all items. A start repeats one that a device with fewer has missed. */
   FLUSHES(7);
 
   /** Acknowledged changes may be in the state file alone. */

@@ -20,18 +20,16 @@ public final class DirtyRecords {
     boolean take(OutgoingRecord record, boolean isProven);
   }
 
-  private final Shards shards;
   private final List<Shard> all;
   private final OutgoingRecord outgoing = new OutgoingRecord();
   private int next;
 
   public DirtyRecords(Shards shards) {
-    this.shards = shards;
     all = shards.all();
   }
 
   public boolean isEmpty() {
-    return shards.dirtyBytes(0) == 0;
+    return !any(backlog -> backlog.bytes(0) > 0);
   }
 
   /** Offers the records that are due, shard by shard in turn. Returns whether none is left. */

@@ -122,13 +122,14 @@ public final class Journal {
     return disowned || tail - flushed + words < limitWords;
   }
 
-  int maxBatchWords() {
-    return limitWords / 4;
+  /** Whether work that can wait may go on: half the ring is free. */
+  boolean hasRoomToSpare() {
+    return hasRoomFor(2 * (limitWords / 4));
   }
 
   /** Whether enough has gathered to be worth writing out, besides what is on its way. */
   boolean isDue() {
-    return tail - taken >= maxBatchWords() && !disowned;
+    return tail - taken >= limitWords / 4 && !disowned;
   }
 
   /** Writes the tombstone of a record. Any thread. */
@@ -187,7 +188,7 @@ public final class Journal {
 
   /** Writes as much of the queued dictionary as fits. Returns whether nothing is left. */
   synchronized boolean logDictionary() {
-    while (unloggedDictionary != null && hasRoomFor(2 * maxBatchWords())) {
+    while (unloggedDictionary != null && hasRoomToSpare()) {
       unloggedDictionary.write(nextPiece++, entry);
       append(entry);
       unloggedDictionary = nextPiece < unloggedDictionary.pieces() ? unloggedDictionary : null;

@@ -44,7 +44,7 @@ final class JournalCompactor implements AutoCloseable {
     this.mayEvict = mayEvict;
     drive = journal.drive();
     int pageBytes = Math.max(JournalBlock.BYTES, drive.geometry().pageBytes());
-    int blocks = Math.min(32, journal.maxBatchWords() / JournalBlock.MAX_WORDS);
+    int blocks = Math.min(32, Journal.maxBatchWords(flash.slabBytes()) / JournalBlock.MAX_WORDS);
     chunkBytes = Math.max(pageBytes, (blocks * JournalBlock.BYTES) & -pageBytes);
   }
 
@@ -78,7 +78,7 @@ final class JournalCompactor implements AutoCloseable {
   }
 
   private void advance(@Nullable CompressionDictionary dictionary, Runnable dropEverything) {
-    if (busy || broken || drive.isLost() || !journal.hasRoomFor(2 * journal.maxBatchWords())) {
+    if (busy || broken || drive.isLost() || !journal.hasRoomToSpare()) {
       return;
     }
     if (reader == null) {
@@ -119,7 +119,7 @@ final class JournalCompactor implements AutoCloseable {
   /** Returns whether all are done. */
   private boolean describeSlabs() {
     for (; describedSlabs < drive.slabs().size(); describedSlabs++) {
-      if (!journal.hasRoomFor(2 * journal.maxBatchWords())) {
+      if (!journal.hasRoomToSpare()) {
         return false;
       }
       Slab slab = drive.slabs().get(describedSlabs);

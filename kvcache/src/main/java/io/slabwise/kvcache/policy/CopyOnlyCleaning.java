@@ -4,10 +4,7 @@ import io.slabwise.kvcache.policy.Cleaning.Keep;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/**
- * The policy of a store, which may not evict: copy the emptiest slab, and a nearly full one only
- * when free slabs are below the low watermark.
- */
+/** A store's policy: copy the emptiest slab, and a nearly full one only when short of slabs. */
 public final class CopyOnlyCleaning implements VictimChooser {
   private static final double CHEAP_COPY_SHARE = 0.75;
 

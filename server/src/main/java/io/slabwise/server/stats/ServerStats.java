@@ -4,10 +4,7 @@ import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import org.HdrHistogram.Histogram;
 
-/**
- * The live figures of all workers since start-up, for any thread. {@code stats reset} does not
- * clear them.
- */
+/** All workers' figures since start-up, for any thread. {@code stats reset} spares them. */
 public final class ServerStats {
   private final List<WorkerStats> workers = new CopyOnWriteArrayList<>();
 

@@ -12,10 +12,7 @@ import io.slabwise.server.stats.WorkerStats;
 import io.slabwise.server.transport.buffer.ByteQueue;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Reads an item, and perhaps gives it a new expiry time or claims its refill: get, gat, touch, mg
- * and me.
- */
+/** Get, gat, touch, mg and me: reads an item, and may renew its expiry or claim its refill. */
 public final class GetCommand extends KeyCommand {
   /** The value is wanted, unless the item has the compared CAS value. */
   public boolean wantsValue;
