@@ -58,9 +58,12 @@ public final class Recovery {
         new JournalReplay(
             flash, drive, survey, new StateFile(states, drive.device(), drive.identity()));
     replays.add(replay);
-    long siblingsRun = StateFile.lastRunOfSiblings(states, drive.device(), drive.identity());
-    lastServedRun =
-        Math.max(lastServedRun, Math.max(siblingsRun, replay.get(JournalFact.SERVED_RUN)));
+    lastServedRun = Math.max(lastServedRun, replay.get(JournalFact.SERVED_RUN));
+    // A cache may have run on drives that are not here. A store's journals are all here to say.
+    if (settings.guarantees().mayEvict()) {
+      long siblingsRun = StateFile.lastRunOfSiblings(states, drive.device(), drive.identity());
+      lastServedRun = Math.max(lastServedRun, siblingsRun);
+    }
   }
 
   private RecoveredState conclude(Set<String> cutDevices, RandomGenerator random) {
