@@ -11,6 +11,7 @@ import java.util.random.RandomGenerator;
  * generator, a run repeats exactly.
  *
  * @param loop runs the background work; the engine must be made and closed on its thread
+ * @param cores how many threads may work at once; with 1, the engine starts none of its own
  * @param cutDevices the names of devices that were found shorter than they were made
  */
 public record EngineEnvironment(
@@ -18,4 +19,5 @@ public record EngineEnvironment(
     InstantSource clock,
     RandomGenerator random,
     StateFileStore states,
+    int cores,
     Set<String> cutDevices) {}

@@ -40,7 +40,12 @@ public final class Engines {
     Function<IoLoop, EngineEnvironment> world =
         loop ->
             new EngineEnvironment(
-                loop, InstantSource.system(), new SecureRandom(), states, opened.cutDevices());
+                loop,
+                InstantSource.system(),
+                new SecureRandom(),
+                states,
+                Runtime.getRuntime().availableProcessors(),
+                opened.cutDevices());
     return new BackgroundThread()
         .start(loop -> FlashEngine.open(settings, devices, world.apply(loop)));
   }
@@ -49,7 +54,7 @@ public final class Engines {
   public static Engine open(Settings settings, List<Device> devices, VirtualLoop loop, long seed) {
     var world =
         new EngineEnvironment(
-            loop, loop, new SplittableRandom(seed), new HeapStateFiles(), Set.of());
+            loop, loop, new SplittableRandom(seed), new HeapStateFiles(), 1, Set.of());
     return FlashEngine.open(settings, devices, world);
   }
 

@@ -40,7 +40,7 @@ final class Rig implements AutoCloseable {
   }
 
   void start(RandomGenerator engineRandom) {
-    var world = new EngineEnvironment(machine, machine.clock(), engineRandom, states, Set.of());
+    var world = new EngineEnvironment(machine, machine.clock(), engineRandom, states, 1, Set.of());
     engine =
         FlashEngine.open(
             settings.build(),

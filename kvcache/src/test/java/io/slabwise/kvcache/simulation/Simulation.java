@@ -124,7 +124,8 @@ final class Simulation {
       if (random.nextInt(4) == 0) {
         doom(150, 100);
       }
-      var world = new EngineEnvironment(machine, machine.clock(), engineRandom(), states, Set.of());
+      var world =
+          new EngineEnvironment(machine, machine.clock(), engineRandom(), states, 1, Set.of());
       engine = FlashEngine.open(settings, devices, world);
       allHaveServed |= devices.size() == drives.size();
       serve(settings);
