@@ -40,8 +40,10 @@ import io.slabwise.kvcache.policy.VictimChooser;
 import io.slabwise.kvcache.policy.WriteBudget;
 import io.slabwise.kvcache.recovery.DeviceSetCheck;
 import io.slabwise.kvcache.recovery.DeviceSurvey;
+import io.slabwise.kvcache.recovery.FrameScan;
 import io.slabwise.kvcache.recovery.RecoveredState;
 import io.slabwise.kvcache.recovery.Recovery;
+import io.slabwise.kvcache.recovery.TombstoneLists;
 import io.slabwise.kvcache.scan.KeyTree;
 import io.slabwise.kvcache.session.EngineSession;
 import io.slabwise.kvcache.session.RecordReader;
@@ -52,7 +54,6 @@ import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
-import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -97,12 +98,14 @@ final class EngineAssembler {
     List<Geometry> geometries = present.stream().map(Device::geometry).toList();
     plan = new MemoryPlan(settings, geometries, identities.get(0).granuleBytes());
     flash = new FlashDrives(present, identities, world.loop());
+    TombstoneLists tombstones = own(new TombstoneLists(flash, plan.startScratchBytes()));
     RecoveredState found =
         Recovery.read(
             settings,
             flash,
             surveys,
             world.states(),
+            tombstones,
             world.cutDevices(),
             world.random(),
             clock.millis());
@@ -124,7 +127,7 @@ final class EngineAssembler {
         new WatermarkTracker(
             plan.cleaning(), pool, PolicyFactory.provisioning(settings), world.loop()::nanoTime);
 
-    restore(found, world.random());
+    restore(found, tombstones, world);
     long surveyBytes = surveys.stream().mapToLong(DeviceSurvey::bytesRead).sum();
     long readBytes = surveyBytes + flash.stats().get(Stat.FLASH_BYTES_READ);
     flash.stats().add(Stat.RECOVERY_BYTES_READ, readBytes);
@@ -206,12 +209,16 @@ final class EngineAssembler {
     return StartupReport.of(settings, plan, flash.drives(), recoveryReport, stats());
   }
 
-  private void restore(RecoveredState found, RandomGenerator random) {
+  private void restore(RecoveredState found, TombstoneLists tombstones, EngineEnvironment world) {
     var startup = new JournalStartup(settings, found, flash, pool, journals);
     var index = new IndexLoader(shards);
-    startup.resume(random);
-    boolean whole =
-        new IndexRebuild(settings, flash, journals, locations, index).run(found.drives(), plan);
+    startup.resume(world.random());
+    boolean whole;
+    try (tombstones;
+        var scan = new FrameScan(flash, tombstones, plan.cleaning().maxFrameBytes())) {
+      whole =
+          new IndexRebuild(settings, flash, journals, locations, index).run(found.drives(), scan);
+    }
     startup.finish();
     if (!whole) {
       LOG.error(

@@ -66,12 +66,10 @@ final class IndexRebuild {
   }
 
   /** Returns false if records that may not be evicted are lost to damage. */
-  boolean run(List<RecoveredDrive> drives, MemoryPlan plan) {
+  boolean run(List<RecoveredDrive> drives, FrameScan scan) {
     reportedAtNanos = flash.loop().nanoTime();
     totalBytes = flash.slabs().stream().mapToLong(Slab::committedBytes).sum();
-    try (var scan = new FrameScan(flash, plan.cleaning().maxFrameBytes())) {
-      drives.forEach(drive -> scan.run(drive, plan.startScratchBytes(), this::take));
-    }
+    drives.forEach(drive -> scan.run(drive, this::take));
     if (indexFull && !mayEvict) {
       throw new ConfigException("the store holds more items than its index can; raise --memory");
     }
@@ -114,7 +112,7 @@ final class IndexRebuild {
       }
       int sizeClass = summary.sizeClass(record);
       classBytes += SizeClass.bytes(sizeClass);
-      if (tombstones.isDead(slab, frame.offsetOf(record))) {
+      if (tombstones.isDead(frame.offsetOf(record))) {
         slab.countDead(SizeClass.bytes(sizeClass));
       } else if (!add(
           summary.hash(record),

@@ -57,11 +57,14 @@ public final class DeviceInspector {
         device.name(), identity, device.geometry().slabBytes(), device.geometry().slabCount());
     var flash = new FlashDrives(List.of(device), List.of(identity), loop);
     Drive drive = flash.drives().get(0);
-    var replay = new JournalReplay(flash, drive, survey, new StateFile(states, device, identity));
-    return new DeviceInspector(flash).inspect(replay);
+    var state = new StateFile(states, device, identity);
+    try (var tombstones = new TombstoneLists(flash, SCRATCH_BYTES)) {
+      var replay = new JournalReplay(flash, drive, survey, state, tombstones);
+      return new DeviceInspector(flash).inspect(replay, tombstones);
+    }
   }
 
-  private Inspection inspect(JournalReplay replay) {
+  private Inspection inspect(JournalReplay replay, TombstoneLists tombstones) {
     int maxRecordBytes = RecordLayout.bytesFor(KIB, (int) replay.get(JournalFact.MAX_ITEM_BYTES));
     int maxFrameBytes =
         Math.max(
@@ -69,8 +72,8 @@ public final class DeviceInspector {
             FrameHeader.bytesAround(maxRecordBytes, drive.identity().granuleBytes()));
     RecoveredDrive recovered = replay.keep();
     recovered.restoreSlabs();
-    try (var scan = new FrameScan(flash, maxFrameBytes)) {
-      scan.run(recovered, SCRATCH_BYTES, this::check);
+    try (var scan = new FrameScan(flash, tombstones, maxFrameBytes)) {
+      scan.run(recovered, this::check);
     }
     Map<Slab, Long> journalBytes =
         recovered.journalSlabs().stream()
@@ -110,7 +113,7 @@ public final class DeviceInspector {
             frameBytes,
             Checksum.seed(slab.seed(), frame.offset() + at))) {
           damagedRecords++;
-        } else if (!tombstones.isDead(slab, frame.offset() + at)) {
+        } else if (!tombstones.isDead(frame.offset() + at)) {
           items++;
           liveBytes[slab.number()] += RecordLayout.bytes(memory.buffer(), at);
         }

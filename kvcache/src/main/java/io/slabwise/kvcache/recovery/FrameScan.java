@@ -6,15 +6,15 @@ import io.slabwise.kvcache.flash.FrameReader.SummarizedFrame;
 import io.slabwise.kvcache.flash.Slab;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Queue;
 
-/** Shows a drive's frame summaries with their tombstones, reading many slabs at once. */
+/**
+ * Shows a drive's frame summaries with their tombstones, reading many slabs at once. It changes
+ * nothing, so a drive can be scanned again.
+ */
 public final class FrameScan implements AutoCloseable {
-  private static final int READS_IN_FLIGHT = 32;
-
   /** Is shown each slab's frames in order. It may drive the loop. */
   @FunctionalInterface
   public interface FrameVisitor {
@@ -22,68 +22,77 @@ public final class FrameScan implements AutoCloseable {
     boolean visit(Slab slab, SummarizedFrame frame, TombstoneBitmap tombstones);
   }
 
-  private record ReadFrame(FrameReader reader, Slab slab, SummarizedFrame frame) {}
+  /** What it takes to walk one slab. */
+  private record SlabWalker(FrameReader reader, TombstoneBitmap tombstones) {}
+
+  private record ReadFrame(SlabWalker walker, Slab slab, SummarizedFrame frame) {}
 
   private final FlashDrives flash;
-  private final List<FrameReader> readers = new ArrayList<>();
+  private final TombstoneLists tombstones;
+  private final List<SlabWalker> walkers = new ArrayList<>();
   private final Queue<ReadFrame> arrived = new ArrayDeque<>();
   private int inFlight;
 
-  public FrameScan(FlashDrives flash, int maxFrameBytes) {
+  public FrameScan(FlashDrives flash, TombstoneLists tombstones, int maxFrameBytes) {
     this.flash = flash;
-    while (readers.size() < Math.min(READS_IN_FLIGHT, 1 + flash.slabs().size() / 8)) {
-      readers.add(new FrameReader(flash, maxFrameBytes));
+    this.tombstones = tombstones;
+    while (walkers.size() < tombstones.scannedSlabs()) {
+      walkers.add(
+          new SlabWalker(
+              new FrameReader(flash, maxFrameBytes), new TombstoneBitmap(flash.slabBytes())));
     }
   }
 
-  /** Visits the slabs that hold records, newest first, with this much memory for tombstones. */
-  public void run(RecoveredDrive drive, long scratchBytes, FrameVisitor visitor) {
-    List<Slab> slabs =
-        drive.drive().slabs().stream()
-            .filter(slab -> slab.generation() != 0)
-            .sorted(Comparator.comparingLong(Slab::generation).reversed())
-            .toList();
-    for (List<Slab> batch : TombstoneBitmap.batches(slabs, scratchBytes)) {
-      try (var tombstones = new TombstoneBitmap(flash, drive, batch)) {
-        run(batch, tombstones, visitor);
+  /** Visits the slabs that hold records, newest first. They must have been restored. */
+  public void run(RecoveredDrive drive, FrameVisitor visitor) {
+    try (var slabs = new SlabsNewestFirst(drive.drive().slabs())) {
+      for (int done = 0; done < slabs.size(); ) {
+        List<Slab> batch = tombstones.prepare(drive, slabs.subList(done, slabs.size()));
+        walk(batch.iterator(), visitor);
+        done += batch.size();
       }
     }
   }
 
-  private void run(List<Slab> slabs, TombstoneBitmap tombstones, FrameVisitor visitor) {
-    Iterator<Slab> rest = slabs.iterator();
-    readers.forEach(reader -> startNext(reader, rest));
+  @Override
+  public void close() {
+    for (SlabWalker walker : walkers) {
+      walker.reader.close();
+      walker.tombstones.close();
+    }
+  }
+
+  private void walk(Iterator<Slab> rest, FrameVisitor visitor) {
+    walkers.forEach(walker -> startNext(walker, rest));
     while (inFlight > 0) {
       flash.loop().runUntil(() -> !arrived.isEmpty());
       // Half at a time, so that the device works on one half while the other is indexed.
-      for (int left = Math.min(arrived.size(), READS_IN_FLIGHT / 2); left > 0; left--) {
+      for (int left = Math.min(arrived.size(), (walkers.size() + 1) / 2); left > 0; left--) {
         ReadFrame arrival = arrived.remove();
+        SlabWalker walker = arrival.walker;
         inFlight--;
-        if (visitor.visit(arrival.slab, arrival.frame, tombstones) && arrival.reader.hasNext()) {
-          readFrame(arrival.reader, arrival.slab);
+        if (visitor.visit(arrival.slab, arrival.frame, walker.tombstones)
+            && walker.reader.hasNext()) {
+          readFrame(walker, arrival.slab);
         } else {
-          startNext(arrival.reader, rest);
+          startNext(walker, rest);
         }
       }
       flash.loop().submit();
     }
   }
 
-  @Override
-  public void close() {
-    readers.forEach(FrameReader::close);
-  }
-
-  private void startNext(FrameReader reader, Iterator<Slab> rest) {
+  private void startNext(SlabWalker walker, Iterator<Slab> rest) {
     if (rest.hasNext()) {
       Slab slab = rest.next();
-      reader.rewind(slab);
-      readFrame(reader, slab);
+      walker.reader.rewind(slab);
+      tombstones.spread(slab, walker.tombstones);
+      readFrame(walker, slab);
     }
   }
 
-  private void readFrame(FrameReader reader, Slab slab) {
+  private void readFrame(SlabWalker walker, Slab slab) {
     inFlight++;
-    reader.next(slab, frame -> arrived.add(new ReadFrame(reader, slab, frame)));
+    walker.reader.next(slab, frame -> arrived.add(new ReadFrame(walker, slab, frame)));
   }
 }

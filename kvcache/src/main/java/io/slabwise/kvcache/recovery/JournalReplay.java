@@ -34,6 +34,7 @@ final class JournalReplay {
   private final Drive drive;
   private final DeviceSurvey survey;
   private final StateFile state;
+  private final TombstoneLists tombstones;
   private final SlabEntry[] entries;
   private final Map<JournalFact, Long> facts = new EnumMap<>(JournalFact.class);
   private final BitSet heldRecordsOnFlash = new BitSet();
@@ -47,11 +48,17 @@ final class JournalReplay {
   private long[] lastSlabWords = {};
   private Optional<long[]> pending = Optional.empty();
 
-  JournalReplay(FlashDrives flash, Drive drive, DeviceSurvey survey, StateFile state) {
+  JournalReplay(
+      FlashDrives flash,
+      Drive drive,
+      DeviceSurvey survey,
+      StateFile state,
+      TombstoneLists tombstones) {
     this.flash = flash;
     this.drive = drive;
     this.survey = survey;
     this.state = state;
+    this.tombstones = tombstones;
     entries = new SlabEntry[drive.slabs().size()];
     Arrays.fill(entries, SlabEntry.UNUSED);
     findSlabs();
@@ -234,7 +241,8 @@ final class JournalReplay {
         && slab.committedBytes() > 0;
   }
 
-  private void apply(long ignoredSequence, long[] entry) {
+  private void apply(long at, long[] entry) {
+    tombstones.gather(drive, at, entry);
     long low = JournalEntry.low(entry[0]);
     if (JournalEntry.type(entry[0]) == JournalEntry.FACT) {
       for (JournalFact fact : JournalFact.values()) {

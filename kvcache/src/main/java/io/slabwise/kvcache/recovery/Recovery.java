@@ -37,6 +37,7 @@ public final class Recovery {
    * Drives the loop meanwhile.
    *
    * @param surveys one for each drive, in their order
+   * @param tombstones is filled with those of the journals
    * @param cutDevices the names of devices that were found shorter than they were made
    */
   public static RecoveredState read(
@@ -44,19 +45,27 @@ public final class Recovery {
       FlashDrives flash,
       List<DeviceSurvey> surveys,
       StateFileStore states,
+      TombstoneLists tombstones,
       Set<String> cutDevices,
       RandomGenerator random,
       long nowMillis) {
     var recovery = new Recovery(settings, flash, nowMillis);
-    flash.drives().forEach(drive -> recovery.replay(drive, surveys.get(drive.index()), states));
+    flash
+        .drives()
+        .forEach(drive -> recovery.replay(drive, surveys.get(drive.index()), states, tombstones));
     flash.requireAllDrives();
     return recovery.conclude(cutDevices, random);
   }
 
-  private void replay(Drive drive, DeviceSurvey survey, StateFileStore states) {
+  private void replay(
+      Drive drive, DeviceSurvey survey, StateFileStore states, TombstoneLists tombstones) {
     var replay =
         new JournalReplay(
-            flash, drive, survey, new StateFile(states, drive.device(), drive.identity()));
+            flash,
+            drive,
+            survey,
+            new StateFile(states, drive.device(), drive.identity()),
+            tombstones);
     replays.add(replay);
     lastServedRun = Math.max(lastServedRun, replay.get(JournalFact.SERVED_RUN));
     // A cache may have run on drives that are not here. A store's journals are all here to say.
