@@ -18,7 +18,7 @@ public interface Session extends AutoCloseable {
   void read(Request request);
 
   /**
-   * As {@link #read} for up to 65,536 requests, whose records share a device read where they lie
+   * As {@link #read} for up to 8,192 requests, whose records share a device read where they lie
    * close together. Those of a scan may be moved together for the next.
    */
   void readAll(List<? extends Request> batch, boolean isScan);

@@ -13,15 +13,19 @@ import java.util.function.IntToLongFunction;
  *
  * <pre>
  * hash   | shard | directory bits ...
- *                | first depth | tag              | ... | bucket, 16 bits |
+ *                | prefix      | tag              | ... | bucket, 16 bits |
  * entry  | tag | address | hits, 2 bits |
  * </pre>
  *
  * A bucket is one cache line of eight entries, and an entry lies in one of two buckets; the second
  * follows from the first and the tag. A table that fills is split in two by the next bit of its
  * tags, and each entry keeps its position, so growth needs no I/O and takes microseconds. Every
- * split uses up a bit of the tag. The index therefore starts just large enough that 18 bits are
- * left at full size: a new key then matches one of 16 others less than once in 16,000 times.
+ * such split uses up a bit of the tag. The tag therefore begins late enough in the hash that 18
+ * bits are left at full size: a new key then matches one of 16 others less than once in 16,000
+ * times. Addresses of more than 44 bits leave fewer, and each bit less doubles that rate.
+ *
+ * <p>The bits before the tag are the prefix, which is empty on a small device. A table is shallow
+ * until it has been split by all of them, and meanwhile keeps them in {@link IndexPrefixes}.
  *
  * <p>A slot is an entry's offset in memory, and is valid until the next insert.
  */
@@ -29,9 +33,10 @@ public final class Index implements AutoCloseable {
   public static final int NO_SLOT = -1;
   public static final int ENTRY_BYTES = Long.BYTES;
   public static final int MAX_HITS = 3;
+  public static final int MAX_ADDRESS_BITS = 50;
 
   private static final int HIT_BITS = 2;
-  private static final int MIN_TAG_BITS = 18;
+  private static final int WANTED_TAG_BITS = 18;
   private static final int BUCKET_BITS = 16;
   private static final int BUCKET_BYTES = 64;
   private static final int MAX_BUCKETS = 1024;
@@ -41,8 +46,9 @@ public final class Index implements AutoCloseable {
 
   private final Memory memory;
   private final ByteBuffer entries;
+  private final IndexPrefixes prefixes;
   private final int shardBits;
-  private final int firstDepth;
+  private final int prefixBits;
   private final int lastDepth;
   private final int tagShift;
   private final int tagBits;
@@ -53,22 +59,25 @@ public final class Index implements AutoCloseable {
   private final byte[] depths;
   private final int[] counts;
   private int tables;
+  private int shallowTables;
 
   public Index(int maxBytes, int shardBits, int addressBits, boolean hugePages) {
+    assert addressBits <= MAX_ADDRESS_BITS : addressBits;
     this.shardBits = shardBits;
     int maxBuckets = maxBytes / BUCKET_BYTES;
     lastDepth = ByteSizes.bitsFor(ByteSizes.roundUp(maxBuckets, MAX_BUCKETS) / MAX_BUCKETS);
     buckets = maxBuckets >> lastDepth;
     tableBytes = buckets * BUCKET_BYTES;
     tagShift = addressBits + HIT_BITS;
-    firstDepth = Math.max(0, lastDepth - (Long.SIZE - tagShift - MIN_TAG_BITS));
-    tagBits = Math.min(Long.SIZE - tagShift, Long.SIZE - shardBits - firstDepth - BUCKET_BITS);
+    prefixBits = Math.max(0, lastDepth - Math.max(0, Long.SIZE - tagShift - WANTED_TAG_BITS));
+    tagBits = Math.min(Long.SIZE - tagShift, Long.SIZE - shardBits - prefixBits - BUCKET_BITS);
     addressMask = (1L << addressBits) - 1;
     directory = new int[1 << lastDepth];
     depths = new byte[directory.length];
     counts = new int[directory.length];
     memory = Memory.allocate(maxBytes);
     entries = (hugePages ? memory.preferHugePages() : memory).buffer();
+    prefixes = new IndexPrefixes(maxBytes);
     clear();
   }
 
@@ -77,19 +86,23 @@ public final class Index implements AutoCloseable {
     return (long) (FULL_LOAD * (double) bytes / ENTRY_BYTES);
   }
 
-  /** The memory in use, which is also the end of the slots. */
-  public int bytes() {
+  public int memoryBytes() {
+    return slotsEnd() + prefixes.bytes();
+  }
+
+  /** Every slot is below this. */
+  public int slotsEnd() {
     return tables * tableBytes;
   }
 
   public void clear() {
     memory.release(0, entries.capacity());
-    tables = 1 << firstDepth;
-    for (int i = 0; i < directory.length; i++) {
-      directory[i] = i >> (lastDepth - firstDepth);
-      depths[i] = (byte) firstDepth;
-      counts[i] = 0;
-    }
+    prefixes.release();
+    Arrays.fill(directory, 0);
+    tables = 1;
+    shallowTables = 0;
+    counts[0] = 0;
+    setDepth(0, 0);
   }
 
   /** Loads the bucket where a search starts into the processor's cache. Needs no lock. */
@@ -115,14 +128,14 @@ public final class Index implements AutoCloseable {
     int bucket = bucket(hash);
     int first = table + bucket * BUCKET_BYTES;
     if (previous == NO_SLOT || (previous & -BUCKET_BYTES) == first) {
-      int slot = match(tag, previous == NO_SLOT ? first : previous + ENTRY_BYTES, first);
+      int slot = match(hash, tag, previous == NO_SLOT ? first : previous + ENTRY_BYTES, first);
       if (slot != NO_SLOT) {
         return slot;
       }
     }
     int second = table + otherBucket(bucket, tag) * BUCKET_BYTES;
     int from = (previous & -BUCKET_BYTES) == second ? previous + ENTRY_BYTES : second;
-    return second == first ? NO_SLOT : match(tag, from, second);
+    return second == first ? NO_SLOT : match(hash, tag, from, second);
   }
 
   /** The slot that holds this address, which must be in the index. */
@@ -179,6 +192,9 @@ public final class Index implements AutoCloseable {
         int slot = freeSlot(table * tableBytes, bucket(hash), tag, maxMoves);
         if (slot != NO_SLOT) {
           entries.putLong(slot, entry(tag, address, 0));
+          if (keepsPrefix(slot)) {
+            prefixes.set(slot, prefix(hash));
+          }
           counts[table]++;
           return true;
         }
@@ -213,12 +229,15 @@ public final class Index implements AutoCloseable {
   @Override
   public void close() {
     memory.close();
+    prefixes.close();
   }
 
-  private int match(long tag, int from, int bucketStart) {
+  private int match(long hash, long tag, int from, int bucketStart) {
     for (int slot = from; slot < bucketStart + BUCKET_BYTES; slot += ENTRY_BYTES) {
       long entry = entries.getLong(slot);
-      if (entry >>> tagShift == tag && entry != 0) {
+      if (entry >>> tagShift == tag
+          && entry != 0
+          && (!keepsPrefix(slot) || prefixes.get(slot) == prefix(hash))) {
         return slot;
       }
     }
@@ -248,6 +267,9 @@ public final class Index implements AutoCloseable {
           moves == 0 ? NO_SLOT : vacate(table, otherBucket(bucket, entry >>> tagShift), moves - 1);
       if (to != NO_SLOT) {
         entries.putLong(to, entry);
+        if (keepsPrefix(to)) {
+          prefixes.set(to, prefixes.get(slot));
+        }
         return slot;
       }
     }
@@ -257,24 +279,48 @@ public final class Index implements AutoCloseable {
   private void split(long hash, int table) {
     int depth = depths[table];
     int sibling = tables++;
-    long splitBit = 1L << (tagShift + tagBits - 1 - (depth - firstDepth));
+    setDepth(table, depth + 1);
+    setDepth(sibling, depth + 1);
+    int start = table * tableBytes;
     int distance = (sibling - table) * tableBytes;
+    boolean byPrefix = depth < prefixBits;
+    int bit = (byPrefix ? prefixBits : tagShift + tagBits + prefixBits) - 1 - depth;
     int moved = 0;
-    for (int slot = table * tableBytes; slot < (table + 1) * tableBytes; slot += ENTRY_BYTES) {
+    for (int slot = start; slot < start + tableBytes; slot += ENTRY_BYTES) {
       long entry = entries.getLong(slot);
       // Without a branch, which would be mispredicted half the time.
-      long goes = entry & ((-(entry & splitBit) | (entry & splitBit)) >> 63);
+      long goes = entry & -(((byPrefix ? prefixes.get(slot) : entry) >>> bit) & 1);
       entries.putLong(slot + distance, goes);
       entries.putLong(slot, entry ^ goes);
-      moved += Long.bitCount(entry & splitBit);
+      moved += Long.signum(goes) & 1;
+      if (depth + 1 < prefixBits) {
+        prefixes.set(slot + distance, prefixes.get(slot));
+      }
     }
     counts[table] -= moved;
     counts[sibling] = moved;
-    depths[table] = (byte) (depth + 1);
-    depths[sibling] = depths[table];
     int span = 1 << (lastDepth - depth);
     int first = directoryIndex(hash) & -span;
     Arrays.fill(directory, first + span / 2, first + span, sibling);
+    if (byPrefix && --shallowTables == 0) {
+      prefixes.release();
+    }
+  }
+
+  private void setDepth(int table, int depth) {
+    depths[table] = (byte) depth;
+    if (depth < prefixBits) {
+      shallowTables++;
+      prefixes.cover((table + 1) * tableBytes);
+    }
+  }
+
+  private boolean keepsPrefix(int slot) {
+    return shallowTables > 0 && depths[slot / tableBytes] < prefixBits;
+  }
+
+  private int prefix(long hash) {
+    return directoryIndex(hash) >>> (lastDepth - prefixBits);
   }
 
   private long entry(long tag, long address, int hits) {
@@ -290,7 +336,7 @@ public final class Index implements AutoCloseable {
   }
 
   private long tag(long hash) {
-    return (hash << (shardBits + firstDepth)) >>> (Long.SIZE - tagBits);
+    return (hash << (shardBits + prefixBits)) >>> (Long.SIZE - tagBits);
   }
 
   private int bucket(long hash) {

@@ -71,7 +71,7 @@ public final class IndexLoader {
   public void forEachAddress(LongConsumer action) {
     for (Shard shard : shards.all()) {
       synchronized (shard) {
-        for (int slot = 0; slot < shard.index().bytes(); slot += Index.ENTRY_BYTES) {
+        for (int slot = 0; slot < shard.index().slotsEnd(); slot += Index.ENTRY_BYTES) {
           if (shard.index().address(slot) != RecordAddresses.NONE) {
             action.accept(shard.index().address(slot));
           }

@@ -44,11 +44,11 @@ public final class ItemWalk {
     boolean needsRead = false;
     boolean shardDone;
     synchronized (shard) {
-      while (slot < shard.index().bytes() && itemsLeft > 0 && slotsLeft-- > 0 && !needsRead) {
+      while (slot < shard.index().slotsEnd() && itemsLeft > 0 && slotsLeft-- > 0 && !needsRead) {
         needsRead = !visit(shard);
         slot += needsRead ? 0 : Index.ENTRY_BYTES;
       }
-      shardDone = slot >= shard.index().bytes();
+      shardDone = slot >= shard.index().slotsEnd();
     }
     if (needsRead) {
       reader.accept(fetch);

@@ -150,7 +150,7 @@ public final class RecordLocations {
   public void dropAllIn(Predicate<Slab> isDropped) {
     for (Shard shard : shards.all()) {
       synchronized (shard) {
-        for (int slot = 0; slot < shard.index().bytes(); slot += Index.ENTRY_BYTES) {
+        for (int slot = 0; slot < shard.index().slotsEnd(); slot += Index.ENTRY_BYTES) {
           long address = shard.flashAddress(slot);
           if (address != RecordAddresses.NONE && isDropped.test(addresses.slab(address))) {
             shard.dropFlashRecord(slot, Stat.EVICTIONS);

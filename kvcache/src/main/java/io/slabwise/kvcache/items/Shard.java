@@ -321,7 +321,7 @@ final class Shard {
   /** Shrinks the DRAM tier by what the index and this shard's share of the ordered keys take. */
   @GuardedBy("this")
   void shareMemory() {
-    int indexBytes = index.bytes() + (int) (keys.bytes() >> settings.shardBits());
+    int indexBytes = index.memoryBytes() + (int) (keys.bytes() >> settings.shardBits());
     if (indexBytes != lastIndexBytes) {
       lastIndexBytes = indexBytes;
       dram.limitTo(
@@ -333,7 +333,7 @@ final class Shard {
     total.addAll(stats);
     total.add(Stat.CURR_ITEMS, items);
     total.add(Stat.BYTES, classBytes);
-    total.add(Stat.INDEX_BYTES, index.bytes());
+    total.add(Stat.INDEX_BYTES, index.memoryBytes());
     total.add(Stat.INDEX_CAPACITY, Index.capacity(settings.indexBytes()));
     total.add(Stat.DRAM_BYTES, dram.bytesInUse());
     total.add(Stat.BUFFERED_BYTES, backlog.bytes(0));

@@ -11,7 +11,7 @@ import java.util.Arrays;
  * a read. It is only a guess: records move, and a tag may be another key's.
  */
 final class BatchReadPlan {
-  private static final int POSITION_BITS = 16;
+  private static final int POSITION_BITS = 13;
 
   private final RecordAddresses addresses;
 

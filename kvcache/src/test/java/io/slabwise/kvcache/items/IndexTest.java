@@ -18,6 +18,8 @@ import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class IndexTest {
   private static final int BYTES = 3 << 20;
@@ -35,12 +37,13 @@ class IndexTest {
     return items;
   }
 
-  @Test
-  void growsFromOneTableAndLosesNothingOnTheWay() {
-    try (var index = new Index(BYTES, 0, 30, false)) {
-      assertThat(index.bytes()).isLessThanOrEqualTo(64 << 10);
+  @ParameterizedTest
+  @ValueSource(ints = {30, 41, 44, Index.MAX_ADDRESS_BITS})
+  void growsFromOneTableAndLosesNothingOnTheWay(int addressBits) {
+    try (var index = new Index(BYTES, 0, addressBits, false)) {
+      assertThat(index.memoryBytes()).isLessThanOrEqualTo(64 << 10);
       int items = fill(index);
-      assertThat(index.bytes()).isEqualTo(BYTES);
+      assertThat(index.memoryBytes()).isEqualTo(BYTES);
       assertThat((double) BYTES / items).isLessThan(9.2);
       for (int item = 0; item < items; item++) {
         assertThat(index.slotOf(hash(item), item + 1)).isNotNegative();
@@ -57,6 +60,37 @@ class IndexTest {
         matches += index.find(hash(-stranger)) == Index.NO_SLOT ? 0 : 1;
       }
       assertThat(matches).isBetween(1, 200);
+    }
+  }
+
+  @Test
+  void aFewItemsOnAHugeDeviceTakeLittleMemoryAndMatchNoMoreStrangersThanAtFullSize() {
+    int items = 250_000;
+    try (var index = new Index(170 << 20, 3, 44, false)) {
+      for (int round = 0; round < 2; round++) {
+        for (int item = 0; item < items; item++) {
+          assertThat(index.insert(hash(item), item + 1)).isTrue();
+        }
+        assertThat(index.memoryBytes()).isGreaterThan(index.slotsEnd()).isLessThan(24 * items);
+        int matches = 0;
+        for (int item = 0; item < items; item++) {
+          assertThat(index.slotOf(hash(item), item + 1)).isNotNegative();
+          matches += index.find(hash(-1 - item)) == Index.NO_SLOT ? 0 : 1;
+        }
+        // By their tags alone, about ten would match.
+        assertThat(matches).isLessThan(3);
+        index.clear();
+        assertThat(index.memoryBytes()).isLessThanOrEqualTo(80 << 10);
+      }
+    }
+  }
+
+  @Test
+  void theWidestAddressIsKeptWhole() {
+    long address = (1L << Index.MAX_ADDRESS_BITS) - 1;
+    try (var index = new Index(BYTES, 0, Index.MAX_ADDRESS_BITS, false)) {
+      index.insert(hash(7), address);
+      assertThat(index.address(index.find(hash(7)))).isEqualTo(address);
     }
   }
 
