@@ -29,7 +29,7 @@ public final class DirtyRecords {
   }
 
   public boolean isEmpty() {
-    return !any(backlog -> backlog.bytes(0) > 0);
+    return !any(backlog -> backlog.bytes() > 0);
   }
 
   /** Offers the records that are due, shard by shard in turn. Returns whether none is left. */

@@ -33,6 +33,7 @@ final class Shard {
   private final RecordAddresses addresses;
   private final Journals journals;
   private final OrderedKeys keys;
+  private final StoreTotals totals;
 
   @GuardedBy("this")
   private final Index index;
@@ -71,17 +72,19 @@ final class Shard {
       RecordAddresses addresses,
       Journals journals,
       OrderedKeys keys,
+ StoreTotals totals,
       Runnable wakeBackground) {
     this.settings = settings;
     this.guarantees = guarantees;
     this.addresses = addresses;
     this.journals = journals;
     this.keys = keys;
+this.totals = totals;
     boolean hugePages = settings.sharedBytes() >= HUGE_PAGES_FROM_BYTES;
     index = new Index(settings.indexBytes(), settings.shardBits(), addresses.bits(), hugePages);
     evictedKeys = new RecentKeyFilter(settings.evictedKeysBytes());
     dram = new DramLog(index, settings.segments(), settings.segmentBytes(), hugePages);
-    backlog = new WriteBacklog(dram, settings.backlog(), wakeBackground);
+    backlog = new WriteBacklog(dram, settings.backlog(), totals, wakeBackground);
     promotion = new PromotionPolicy(settings.sharedBytes());
     shareMemory();
   }
@@ -106,10 +109,7 @@ final class Shard {
     return stats;
   }
 
-  @GuardedBy("this")
-  long classBytes() {
-    return classBytes;
-  }
+
 
   /** Where the item in a slot is on flash, even while it is served from DRAM. */
   @GuardedBy("this")
@@ -315,6 +315,7 @@ final class Shard {
   void count(long itemChange, long classBytesChange) {
     items += itemChange;
     classBytes += classBytesChange;
+totals.addClassBytes(classBytesChange);
     backlog.resize(classBytes, items);
   }
 
@@ -336,7 +337,7 @@ final class Shard {
     total.add(Stat.INDEX_BYTES, index.memoryBytes());
     total.add(Stat.INDEX_CAPACITY, Index.capacity(settings.indexBytes()));
     total.add(Stat.DRAM_BYTES, dram.bytesInUse());
-    total.add(Stat.BUFFERED_BYTES, backlog.bytes(0));
+    total.add(Stat.BUFFERED_BYTES, backlog.bytes());
   }
 
   synchronized void close() {

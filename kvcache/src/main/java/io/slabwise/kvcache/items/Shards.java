@@ -16,6 +16,7 @@ public final class Shards implements AutoCloseable {
   private final Shard[] shards;
   private final int shardBits;
   private final KeyHash keyHash;
+  private final StoreTotals totals;
 
   public Shards(
       ShardSettings settings,
@@ -26,10 +27,11 @@ public final class Shards implements AutoCloseable {
       OrderedKeys keys,
       Runnable wakeBackground) {
     this.keyHash = keyHash;
+    totals = new StoreTotals(!guarantees.mayEvict());
     shardBits = settings.shardBits();
     shards = new Shard[1 << shardBits];
     Arrays.setAll(
-        shards, i -> new Shard(settings, guarantees, addresses, journals, keys, wakeBackground));
+        shards, i -> new Shard(settings, guarantees, addresses, journals, keys, totals, wakeBackground));
   }
 
   public long hashOf(byte[] key, int keyBytes) {
@@ -68,24 +70,14 @@ public final class Shards implements AutoCloseable {
     return sum;
   }
 
-  /** The sum of the size classes of all items. */
-  @SuppressWarnings("GuardedBy") // A figure that is a little old will do.
+  /** The sum of the size classes of a store's items. */
   public long classBytes() {
-    long bytes = 0;
-    for (Shard shard : shards) {
-      bytes += shard.classBytes();
-    }
-    return bytes;
+    return totals.classBytes();
   }
 
-  /** The bytes of the records that are not on flash yet, with this much padding for each. */
-  @SuppressWarnings("GuardedBy") // A figure that is a little old will do.
+  /** The bytes of a store's records that are not on flash yet, with this much padding for each. */
   public long dirtyBytes(int paddingBytes) {
-    long bytes = 0;
-    for (Shard shard : shards) {
-      bytes += shard.backlog().bytes(paddingBytes);
-    }
-    return bytes;
+    return totals.dirtyBytes(paddingBytes);
   }
 
   public void addTo(EngineStats stats) {

@@ -16,6 +16,7 @@ final class WriteBacklog {
 
   private final DramLog dram;
   private final BacklogLimits limits;
+  private final StoreTotals totals;
   private final Runnable wakeBackground;
   private long limitBytes;
   private long limitItems;
@@ -32,15 +33,16 @@ final class WriteBacklog {
   private long epoch = 1;
   private boolean stalled;
 
-  WriteBacklog(DramLog dram, BacklogLimits limits, Runnable wakeBackground) {
+  WriteBacklog(DramLog dram, BacklogLimits limits, StoreTotals totals, Runnable wakeBackground) {
     this.dram = dram;
     this.limits = limits;
+    this.totals = totals;
     this.wakeBackground = wakeBackground;
     resize(0, 0);
   }
 
-  long bytes(int paddingBytes) {
-    return bytes + items * paddingBytes;
+  long bytes() {
+    return bytes;
   }
 
   /** The commit that will cover a change made now. */
@@ -132,8 +134,7 @@ final class WriteBacklog {
 
   void add(int resident, int recordBytes) {
     dram.pin(resident, 1);
-    bytes += recordBytes;
-    items++;
+    count(1, recordBytes);
     uncopiedBytes += recordBytes;
     uncopiedItems++;
     if (batchLeftBytes <= 0 && isHalfFull()) {
@@ -145,8 +146,7 @@ final class WriteBacklog {
   /** A dirty resident is committed or dead. If a frame holds it, the frame unpins it. */
   void remove(int resident, int recordBytes) {
     frozenItems -= isFrozen(resident) ? 1 : 0;
-    bytes -= recordBytes;
-    items--;
+    count(-1, -recordBytes);
     if (!dram.is(resident, DramLog.COPIED)) {
       uncopiedBytes -= recordBytes;
       uncopiedItems--;
@@ -173,12 +173,17 @@ final class WriteBacklog {
   }
 
   void clear() {
-    bytes = 0;
-    items = 0;
+    count(-items, -bytes);
     uncopiedBytes = 0;
     uncopiedItems = 0;
     frozenItems = 0;
     stalled = false;
+  }
+
+  private void count(long itemChange, long bytesChange) {
+    items += itemChange;
+    bytes += bytesChange;
+    totals.addDirty(itemChange, bytesChange);
   }
 
   private boolean isHalfFull() {

@@ -73,6 +73,26 @@ class FullStoreTest {
   }
 
   @Test
+  void manyShardsShareOneLimitThroughOverwritesARestartAndAFlush() {
+    rig.settings.threads(4).memoryBytes(32 << 20);
+    rig.start();
+    assertThat(addKeys(2000)).isTrue();
+    nextKey = 0;
+    held.clear();
+    fill(50);
+    int items = held.size();
+    assertThat(items).isGreaterThan(6000);
+    rig.stop();
+    rig.start();
+    fill(50);
+    assertThat(held.size()).isLessThan(items * 101 / 100);
+    assertThat(rig.client.flushAll(0)).isEqualTo(Outcome.DONE);
+    held.clear();
+    fill(50);
+    assertThat(held.size()).isBetween(items * 97 / 100, items * 103 / 100);
+  }
+
+  @Test
   void aFullIndexRefusesWritesUntilKeysAreDeleted() {
     valueBytes = 8;
     rig.settings.memoryBytes(1400 << 10);
