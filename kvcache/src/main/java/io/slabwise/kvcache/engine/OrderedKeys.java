@@ -4,9 +4,8 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A store's keys in the order of their unsigned bytes. It holds every key that has an item, and
- * after a flush some that have none. Safe from any thread. The defaults are those of an engine
- * without scans.
+ * A store's keys in the order of their unsigned bytes. It holds exactly the keys that have an item.
+ * Safe from any thread. The defaults are those of an engine without scans.
  */
 public interface OrderedKeys {
   OrderedKeys NONE = new OrderedKeys() {};
@@ -24,8 +23,8 @@ public interface OrderedKeys {
     return false;
   }
 
-  /** Says that items have gone without their keys being removed. */
-  default void markOutdated() {}
+  /** Drops all keys at once. Called under the locks of all shards. */
+  default void clear() {}
 
   /** The first keys that are at least {@code from} and, unless it is null, below {@code to}. */
   default List<byte[]> list(byte[] from, byte @Nullable [] to, int limit) {

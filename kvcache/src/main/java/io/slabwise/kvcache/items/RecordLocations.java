@@ -162,7 +162,7 @@ public final class RecordLocations {
 
   /** Forgets every item, once every slab has a tombstone. */
   public void clear() {
-    shards.all().forEach(Shard::clear);
+    shards.clear();
   }
 
   @GuardedBy("shard")

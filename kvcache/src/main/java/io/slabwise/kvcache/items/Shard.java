@@ -72,14 +72,14 @@ final class Shard {
       RecordAddresses addresses,
       Journals journals,
       OrderedKeys keys,
- StoreTotals totals,
+      StoreTotals totals,
       Runnable wakeBackground) {
     this.settings = settings;
     this.guarantees = guarantees;
     this.addresses = addresses;
     this.journals = journals;
     this.keys = keys;
-this.totals = totals;
+    this.totals = totals;
     boolean hugePages = settings.sharedBytes() >= HUGE_PAGES_FROM_BYTES;
     index = new Index(settings.indexBytes(), settings.shardBits(), addresses.bits(), hugePages);
     evictedKeys = new RecentKeyFilter(settings.evictedKeysBytes());
@@ -108,8 +108,6 @@ this.totals = totals;
   EngineStats stats() {
     return stats;
   }
-
-
 
   /** Where the item in a slot is on flash, even while it is served from DRAM. */
   @GuardedBy("this")
@@ -303,7 +301,6 @@ this.totals = totals;
 
   /** Forgets every item, once every slab has a tombstone. */
   synchronized void clear() {
-    keys.markOutdated();
     index.clear();
     dram.clear();
     backlog.clear();
@@ -315,7 +312,7 @@ this.totals = totals;
   void count(long itemChange, long classBytesChange) {
     items += itemChange;
     classBytes += classBytesChange;
-totals.addClassBytes(classBytesChange);
+    totals.addClassBytes(classBytesChange);
     backlog.resize(classBytes, items);
   }
 

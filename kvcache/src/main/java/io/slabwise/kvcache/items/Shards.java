@@ -16,6 +16,7 @@ public final class Shards implements AutoCloseable {
   private final Shard[] shards;
   private final int shardBits;
   private final KeyHash keyHash;
+  private final OrderedKeys keys;
   private final StoreTotals totals;
 
   public Shards(
@@ -27,11 +28,13 @@ public final class Shards implements AutoCloseable {
       OrderedKeys keys,
       Runnable wakeBackground) {
     this.keyHash = keyHash;
+    this.keys = keys;
     totals = new StoreTotals(!guarantees.mayEvict());
     shardBits = settings.shardBits();
     shards = new Shard[1 << shardBits];
     Arrays.setAll(
-        shards, i -> new Shard(settings, guarantees, addresses, journals, keys, totals, wakeBackground));
+        shards,
+        i -> new Shard(settings, guarantees, addresses, journals, keys, totals, wakeBackground));
   }
 
   public long hashOf(byte[] key, int keyBytes) {
@@ -46,22 +49,22 @@ public final class Shards implements AutoCloseable {
    * @return a sum to be stored somewhere, or the compiler would drop the loads
    */
   @SuppressWarnings("GuardedBy") // What it reads may be stale, and none of that is used.
-  public long prefetch(long[] hashes, boolean[] readsValue, int[] residents, int keys) {
+  public long prefetch(long[] hashes, boolean[] readsValue, int[] residents, int count) {
     long sum = 0;
-    for (int i = 0; i < keys; i++) {
+    for (int i = 0; i < count; i++) {
       sum += of(hashes[i]).index().touch(hashes[i]);
     }
-    for (int i = 0; i < keys; i++) {
+    for (int i = 0; i < count; i++) {
       Index index = of(hashes[i]).index();
       int slot = index.find(hashes[i]);
       long address = slot == Index.NO_SLOT ? RecordAddresses.NONE : index.address(slot);
       residents[i] =
           RecordAddresses.isInDram(address) ? RecordAddresses.dramOffset(address) : NOT_IN_DRAM;
     }
-    for (int i = 0; i < keys; i++) {
+    for (int i = 0; i < count; i++) {
       sum += residents[i] == NOT_IN_DRAM ? 0 : of(hashes[i]).dram().touchHead(residents[i]);
     }
-    for (int i = 0; i < keys; i++) {
+    for (int i = 0; i < count; i++) {
       sum +=
           residents[i] == NOT_IN_DRAM || !readsValue[i]
               ? 0
@@ -87,6 +90,25 @@ public final class Shards implements AutoCloseable {
   @Override
   public void close() {
     all().forEach(Shard::close);
+  }
+
+  /**
+   * Forgets every item. The ordered keys belong to all shards, so all are locked together, and a
+   * racing write loses its item and its key, or neither. Nothing else holds two of these locks.
+   */
+  void clear() {
+    lockAndClearFrom(0);
+  }
+
+  private void lockAndClearFrom(int first) {
+    if (first == shards.length) {
+      keys.clear();
+      return;
+    }
+    synchronized (shards[first]) {
+      lockAndClearFrom(first + 1);
+      shards[first].clear();
+    }
   }
 
   Shard of(long hash) {

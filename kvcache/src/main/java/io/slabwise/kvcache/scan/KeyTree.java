@@ -41,9 +41,6 @@ public final class KeyTree implements OrderedKeys, AutoCloseable {
 
   private volatile boolean complete = true;
 
-  @GuardedBy("this")
-  private boolean outdated;
-
   /** The one or two leaves being worked on. */
   @GuardedBy("this")
   private final byte[] open = new byte[2 * KeyTreeLeaves.LEAF_BYTES];
@@ -88,12 +85,16 @@ public final class KeyTree implements OrderedKeys, AutoCloseable {
   @Override
   public synchronized boolean vouchesFor(byte[] key, int keyBytes) {
     openLeafOf(Arrays.copyOf(key, keyBytes));
-    return !outdated && isAt(seek(key, keyBytes), key, keyBytes);
+    return isAt(seek(key, keyBytes), key, keyBytes);
   }
 
   @Override
-  public synchronized void markOutdated() {
-    outdated = true;
+  public synchronized void clear() {
+    leaves.clear();
+    leafOfFence.clear();
+    leafOfFence.put(LEAST_FENCE, leaves.take());
+    heldBytes = 0;
+    complete = true;
   }
 
   @Override

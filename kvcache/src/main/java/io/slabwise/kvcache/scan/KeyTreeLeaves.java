@@ -68,6 +68,14 @@ final class KeyTreeLeaves implements AutoCloseable {
     chunk(leaf).putInt(start(leaf), end - at).put(start(leaf) + Integer.BYTES, from, at, end - at);
   }
 
+  /** Frees all leaves, and gives their memory back. */
+  void clear() {
+    close();
+    chunks.clear();
+    firstFree = NONE;
+    touched = 0;
+  }
+
   @Override
   public void close() {
     chunks.forEach(Memory::close);
