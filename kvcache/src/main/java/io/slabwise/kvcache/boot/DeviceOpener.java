@@ -157,7 +157,7 @@ final class DeviceOpener {
     int slabCount = (int) Math.min(sizeBytes / slabBytes, Integer.MAX_VALUE);
     var likely = new Geometry(slabCount, slabBytes, 4096, 4096, 1, 1, slabCount, false);
     // Refuses too little memory.
-    new MemoryPlan(settings, List.of(likely), Long.BYTES);
+    new MemoryPlan(settings, List.of(likely), Long.BYTES, 1);
     open(found.path, sizeBytes, slabBytes);
     return slabBytes;
   }

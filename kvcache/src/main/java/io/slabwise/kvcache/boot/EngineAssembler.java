@@ -96,7 +96,7 @@ final class EngineAssembler {
     List<Device> present = surveys.stream().map(DeviceSurvey::device).toList();
     List<DeviceIdentity> identities = DeviceSetCheck.identify(surveys, settings, world.random());
     List<Geometry> geometries = present.stream().map(Device::geometry).toList();
-    plan = new MemoryPlan(settings, geometries, identities.get(0).granuleBytes());
+    plan = new MemoryPlan(settings, geometries, identities.get(0).granuleBytes(), world.cores());
     flash = new FlashDrives(present, identities, world.loop());
     TombstoneLists tombstones = own(new TombstoneLists(flash, plan.startScratchBytes()));
     RecoveredState found =
@@ -211,13 +211,14 @@ final class EngineAssembler {
 
   private void restore(RecoveredState found, TombstoneLists tombstones, EngineEnvironment world) {
     var startup = new JournalStartup(settings, found, flash, pool, journals);
-    var index = new IndexLoader(shards);
+    var index = new IndexLoader(shards, world.cores());
     startup.resume(world.random());
     boolean whole;
     try (tombstones;
         var scan = new FrameScan(flash, tombstones, plan.cleaning().maxFrameBytes())) {
       whole =
-          new IndexRebuild(settings, flash, journals, locations, index).run(found.drives(), scan);
+          new IndexRebuild(settings, flash, journals, locations.addresses(), index)
+              .run(found.drives(), scan);
     }
     startup.finish();
     if (!whole) {

@@ -6,14 +6,15 @@ import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.FlashDrives;
 import io.slabwise.kvcache.flash.FrameReader.SummarizedFrame;
+import io.slabwise.kvcache.flash.RecordAddresses;
 import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.FrameSummary;
 import io.slabwise.kvcache.format.RecordLayout;
 import io.slabwise.kvcache.format.SizeClass;
 import io.slabwise.kvcache.items.IndexLoader;
-import io.slabwise.kvcache.items.IndexLoader.LoadResult;
-import io.slabwise.kvcache.items.RecordLocations;
+import io.slabwise.kvcache.items.ParallelInserter;
+import io.slabwise.kvcache.items.ParallelInserter.Obstacle;
 import io.slabwise.kvcache.journal.Journals;
 import io.slabwise.kvcache.recovery.FrameScan;
 import io.slabwise.kvcache.recovery.RecoveredDrive;
@@ -36,44 +37,47 @@ import org.slf4j.LoggerFactory;
 final class IndexRebuild {
   private static final Logger LOG = LoggerFactory.getLogger(IndexRebuild.class);
   private static final long PROGRESS_NANOS = 2_000_000_000L;
-  private static final int PREFETCHED_RECORDS = 32;
 
   private final FlashDrives flash;
   private final Journals journals;
-  private final RecordLocations locations;
+  private final RecordAddresses addresses;
   private final IndexLoader index;
+  private final ParallelInserter inserter;
   private final boolean mayEvict;
   private final int maxSizeClass;
   private final Set<Long> hashesOfSharedTags = new LinkedHashSet<>();
   private long totalBytes;
   private long doneBytes;
   private long reportedAtNanos;
-  private boolean indexFull;
   private boolean lostRecords;
 
   IndexRebuild(
       Settings settings,
       FlashDrives flash,
       Journals journals,
-      RecordLocations locations,
+      RecordAddresses addresses,
       IndexLoader index) {
     this.flash = flash;
     this.journals = journals;
-    this.locations = locations;
+    this.addresses = addresses;
     this.index = index;
     mayEvict = settings.guarantees().mayEvict();
     maxSizeClass = SizeClass.of(settings.maxRecordBytes());
+    inserter = index.newInserter(mayEvict, this::meet);
   }
 
   /** Returns false if records that may not be evicted are lost to damage. */
   boolean run(List<RecoveredDrive> drives, FrameScan scan) {
     reportedAtNanos = flash.loop().nanoTime();
     totalBytes = flash.slabs().stream().mapToLong(Slab::committedBytes).sum();
-    drives.forEach(drive -> scan.run(drive, this::take));
-    if (indexFull && !mayEvict) {
+    try (inserter) {
+      drives.forEach(drive -> scan.run(drive, this::take));
+      inserter.finish();
+    }
+    if (inserter.isIndexFull() && !mayEvict) {
       throw new ConfigException("the store holds more items than its index can; raise --memory");
     }
-    if (indexFull) {
+    if (inserter.isIndexFull()) {
       LOG.warn(
           "The index is too small for all that the flash held, so the oldest items were evicted");
     }
@@ -85,10 +89,10 @@ final class IndexRebuild {
     reportProgress(frame.header().frameBytes());
     if (!mayEvict) {
       lostRecords |= !frame.whole() || !tombstones.isComplete();
-      if (!tombstones.isComplete() || indexFull) {
+      if (!tombstones.isComplete() || inserter.isIndexFull()) {
         return false;
       }
-    } else if (indexFull
+    } else if (inserter.isIndexFull()
         || !tombstones.isComplete()
         || (frame.offset() == 0 && frame.records() == 0)) {
       logDeadRange(slab, frame.offset(), slab.committedBytes());
@@ -105,40 +109,27 @@ final class IndexRebuild {
   private void index(Slab slab, SummarizedFrame frame, TombstoneBitmap tombstones) {
     FrameSummary summary = frame.summary();
     long classBytes = 0;
-    int withoutRoom = 0;
     for (int record = 0; record < frame.records(); record++) {
-      if (record % PREFETCHED_RECORDS == 0) {
-        locations.prefetch(summary, record, Math.min(frame.records(), record + PREFETCHED_RECORDS));
-      }
       int sizeClass = summary.sizeClass(record);
+      long address = addresses.onFlash(slab, frame.offset(), summary, record);
       classBytes += SizeClass.bytes(sizeClass);
       if (tombstones.isDead(frame.offsetOf(record))) {
         slab.countDead(SizeClass.bytes(sizeClass));
-      } else if (!add(
-          summary.hash(record),
-          locations.addresses().onFlash(slab, frame.offset(), summary, record),
-          sizeClass)) {
-        withoutRoom++;
+      } else if (mayEvict && sizeClass > maxSizeClass) {
+        leaveOut(address, 1);
+      } else {
+        inserter.add(summary.hash(record), address);
       }
     }
     slab.countFrame(frame.header(), classBytes);
-    // Tables fill unevenly, so where items may go, a few without room do not end the search.
-    indexFull |= withoutRoom > (mayEvict ? frame.records() / 4 : 0);
   }
 
-  /** Returns false if the index had no room. */
-  private boolean add(long hash, long address, int sizeClass) {
-    if (mayEvict && sizeClass > maxSizeClass) {
-      leaveOut(address, 1);
-      return true;
-    }
-    LoadResult result = index.add(hash, address, !mayEvict);
-    if (result == LoadResult.TAG_TAKEN && !mayEvict) {
+  private void meet(Obstacle obstacle, long hash, long address) {
+    if (mayEvict) {
+      leaveOut(address, obstacle == Obstacle.INDEX_FULL ? 1 : 0);
+    } else if (obstacle == Obstacle.TAG_TAKEN) {
       hashesOfSharedTags.add(hash);
-    } else if (result != LoadResult.ADDED && mayEvict) {
-      leaveOut(address, result == LoadResult.INDEX_FULL ? 1 : 0);
     }
-    return result != LoadResult.INDEX_FULL;
   }
 
   private void leaveOut(long address, int evictions) {
@@ -157,7 +148,8 @@ final class IndexRebuild {
     long nowNanos = flash.loop().nanoTime();
     if (nowNanos - reportedAtNanos >= PROGRESS_NANOS) {
       reportedAtNanos = nowNanos;
-      LOG.info("Recovering: {}%, {} items so far", 100 * doneBytes / totalBytes, index.items());
+      LOG.info(
+          "Recovering: {}%, {} items so far", 100 * doneBytes / totalBytes, inserter.inserted());
     }
   }
 
@@ -182,8 +174,8 @@ final class IndexRebuild {
   }
 
   private Optional<ByteBuffer> readKey(long address) {
-    Slab slab = locations.addresses().slab(address);
-    long offset = locations.addresses().offset(address);
+    Slab slab = addresses.slab(address);
+    long offset = addresses.offset(address);
     int pageBytes = slab.drive().geometry().pageBytes();
     int at = (int) (offset % pageBytes);
     int wantedBytes =

@@ -47,7 +47,7 @@ final class MemoryPlan {
   private final ShardSizing shards;
 
   /** Refuses settings that leave these drives too little memory, or too small slabs. */
-  MemoryPlan(Settings settings, List<Geometry> geometries, int granuleBytes) {
+  MemoryPlan(Settings settings, List<Geometry> geometries, int granuleBytes, int cores) {
     for (Geometry geometry : geometries) {
       SlabSizing.requireFit(settings, geometry.slabBytes(), geometry.slabCount(), granuleBytes);
     }
@@ -64,7 +64,7 @@ final class MemoryPlan {
     cleaning = planCleaning(largestRead);
     readBufferBytes =
         (int) clamp(settings.memoryBytes() / 32 / settings.threads(), largestRead, 4 * MIB);
-    shards = new ShardSizing(settings, buffersBytes(), slabs * slabBytes, dirtyBytes);
+    shards = new ShardSizing(settings, cores, buffersBytes(), slabs * slabBytes, dirtyBytes);
   }
 
   WriteSettings write() {

@@ -10,12 +10,16 @@ import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.items.DramLog;
 import io.slabwise.kvcache.items.Index;
+import io.slabwise.kvcache.items.ParallelInserter;
 import io.slabwise.kvcache.items.ShardSettings;
 import io.slabwise.kvcache.items.ShardSettings.BacklogLimits;
 
 /** Divides what the buffers leave of {@code --memory} among the shards, and within each. */
 final class ShardSizing {
   private static final int MIN_SEGMENTS = DramLog.MIN_SEGMENTS + 1;
+
+  /** Smaller shards are indexed so soon that a start gains little from having more of them. */
+  private static final long LEAST_BYTES_TO_SPLIT_FOR_START = 64 * MIB;
 
   private final Settings settings;
   private final boolean paper;
@@ -29,14 +33,15 @@ final class ShardSizing {
   private final int sharedBytes;
   private final int indexBytes;
 
-  ShardSizing(Settings settings, long buffersBytes, long allFlashBytes, long allDirtyBytes) {
+  ShardSizing(
+      Settings settings, int cores, long buffersBytes, long allFlashBytes, long allDirtyBytes) {
     this.settings = settings;
     paper = settings.profile() == Settings.Profile.PAPER;
     int residentBytes = DramLog.residentBytes(settings.maxRecordBytes());
     segmentBytes = roundUp(residentBytes, SlabSizing.SYSTEM_PAGE_BYTES);
     requireEnough(buffersBytes, allDirtyBytes);
     long bytes = settings.memoryBytes() - buffersBytes;
-    shardBits = shardBitsFor(bytes);
+    shardBits = shardBitsFor(bytes, cores);
     int shardBytes = (int) (bytes >> shardBits);
     flashBytes = allFlashBytes >> shardBits;
     dirtyBytes = allDirtyBytes >> shardBits;
@@ -87,8 +92,13 @@ final class ShardSizing {
     }
   }
 
-  private int shardBitsFor(long bytes) {
+  private int shardBitsFor(long bytes, int cores) {
     int bits = settings.threads() == 1 ? 0 : ByteSizes.bitsFor(4L * settings.threads());
+    // A start fills each shard on one thread at a time, so it wants a few for each of its threads.
+    int shardsForStart = cores == 1 ? 1 : 2 * Math.min(cores, ParallelInserter.MAX_THREADS);
+    while (1 << bits < shardsForStart && bytes >> bits >= LEAST_BYTES_TO_SPLIT_FOR_START) {
+      bits++;
+    }
     while (bits > 0 && bytes >> bits < 16L * segmentBytes) {
       bits--;
     }

@@ -1,44 +1,29 @@
 package io.slabwise.kvcache.items;
 
+import io.slabwise.kvcache.engine.EngineStats;
+import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.RecordAddresses;
+import io.slabwise.kvcache.items.ParallelInserter.ObstacleListener;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.LongConsumer;
 
-/** Puts the records that a start finds on flash into the empty index, before any request runs. */
+/** What a start does to the index, before any request runs. */
 public final class IndexLoader {
-  /** What became of a record. */
-  public enum LoadResult {
-    ADDED,
-    /** Another record has its tag. It was added beside that one only if asked. */
-    TAG_TAKEN,
-    INDEX_FULL
-  }
-
   private final Shards shards;
-  private long items;
+  private final int cores;
 
-  public IndexLoader(Shards shards) {
+  public IndexLoader(Shards shards, int cores) {
     this.shards = shards;
+    this.cores = cores;
   }
 
   public long items() {
-    return items;
+    return stat(Stat.CURR_ITEMS);
   }
 
-  public LoadResult add(long hash, long address, boolean evenIfTagTaken) {
-    Shard shard = shards.of(hash);
-    synchronized (shard) {
-      boolean tagTaken = shard.index().find(hash) != Index.NO_SLOT;
-      if (!tagTaken || evenIfTagTaken) {
-        if (!shard.index().restore(hash, address)) {
-          return LoadResult.INDEX_FULL;
-        }
-        shard.count(1, RecordAddresses.bytes(address));
-        items++;
-      }
-      return tagTaken ? LoadResult.TAG_TAKEN : LoadResult.ADDED;
-    }
+  public ParallelInserter newInserter(boolean mayEvict, ObstacleListener listener) {
+    return new ParallelInserter(shards, stat(Stat.INDEX_CAPACITY), cores, mayEvict, listener);
   }
 
   /** The addresses of all records with this hash's tag. */
@@ -59,7 +44,6 @@ public final class IndexLoader {
     Shard shard = shards.of(hash);
     synchronized (shard) {
       shard.remove(shard.slotOf(hash, address));
-      items--;
     }
   }
 
@@ -87,5 +71,11 @@ public final class IndexLoader {
         shard.shareMemory();
       }
     }
+  }
+
+  private long stat(Stat stat) {
+    var stats = new EngineStats();
+    shards.addTo(stats);
+    return stats.get(stat);
   }
 }

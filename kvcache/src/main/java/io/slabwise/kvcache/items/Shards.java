@@ -112,7 +112,11 @@ public final class Shards implements AutoCloseable {
   }
 
   Shard of(long hash) {
-    return shards[(int) (hash >>> 1 >>> (Long.SIZE - 1 - shardBits))];
+    return shards[numberOf(hash)];
+  }
+
+  int numberOf(long hash) {
+    return (int) (hash >>> 1 >>> (Long.SIZE - 1 - shardBits));
   }
 
   List<Shard> all() {

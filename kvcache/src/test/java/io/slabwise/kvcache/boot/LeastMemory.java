@@ -30,7 +30,7 @@ public final class LeastMemory {
   private static boolean suffices(
       Settings.Builder settings, List<Geometry> geometries, int granuleBytes) {
     try {
-      return new MemoryPlan(settings.build(), geometries, granuleBytes).buffersBytes() > 0;
+      return new MemoryPlan(settings.build(), geometries, granuleBytes, 1).buffersBytes() > 0;
     } catch (ConfigException e) {
       return false;
     }
