@@ -26,6 +26,19 @@ public record Geometry(
     return slabCount * slabBytes;
   }
 
+  /** The same kind of device at another size. */
+  public Geometry withSlabCount(int count) {
+    return new Geometry(
+        count,
+        slabBytes,
+        pageBytes,
+        writeUnitBytes,
+        channels,
+        lunsPerChannel,
+        Math.min(count, maxOpenSlabs),
+        hostLevelsWear);
+  }
+
   public int luns() {
     return channels * lunsPerChannel;
   }

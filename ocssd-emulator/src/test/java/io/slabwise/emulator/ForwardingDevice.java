@@ -63,6 +63,16 @@ public abstract class ForwardingDevice implements Device {
   }
 
   @Override
+  public void resize(long sizeBytes) {
+    device.resize(sizeBytes);
+  }
+
+  @Override
+  public void truncate(long sizeBytes) {
+    device.truncate(sizeBytes);
+  }
+
+  @Override
   public void close() {
     device.close();
   }

@@ -21,9 +21,15 @@ public final class StoreSpaceLimiter {
   private final SlabPool pool;
   private final RequestLimits limits;
   private final int cleaningReserveSlabs;
+  private final int granuleBytes;
 
   public StoreSpaceLimiter(
-      List<Drive> drives, SlabPool pool, RequestLimits limits, int cleaningReserveSlabs) {
+      List<Drive> drives,
+      SlabPool pool,
+      RequestLimits limits,
+      int cleaningReserveSlabs,
+      int granuleBytes) {
+    this.granuleBytes = granuleBytes;
     this.drives = drives;
     this.pool = pool;
     this.limits = limits;
@@ -42,7 +48,7 @@ public final class StoreSpaceLimiter {
     // One slab is for cleaning, and large records may fill the others only by half.
     long dirtyBytes = Math.max(0, pool.freeSlabs() - 1) * pool.slabBytes() / 2;
     // On a huge drive records start far apart, and a small one takes many times its size.
-    int paddingBytes = drives.get(0).identity().granuleBytes() - Long.BYTES;
+    int paddingBytes = granuleBytes - Long.BYTES;
     long classBytes = (long) (liveBytes * classBytesPerByte);
     limits.setRoom(new StoreRoom(classBytes, dirtyBytes, paddingBytes, cleaningIsOver));
   }

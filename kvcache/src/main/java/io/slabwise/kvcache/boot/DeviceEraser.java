@@ -5,6 +5,7 @@ import static io.slabwise.kvcache.format.ByteSizes.MIB;
 
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
+import io.slabwise.kvcache.format.JournalBlock;
 import io.slabwise.kvcache.recovery.DeviceSurvey;
 import io.slabwise.libssd.Completion;
 import io.slabwise.libssd.Device;
@@ -92,7 +93,7 @@ final class DeviceEraser {
 
   /** Zeroes all that the checks for a blank device look at. */
   private static void zeroBlockDevice(Path path, long slabBytes) {
-    int unitBytes = 4096;
+    int unitBytes = JournalBlock.BYTES;
     try (IoLoop loop = NativeLoop.open();
         Device device = Devices.open(path, new DeviceOptions(0, slabBytes, false));
         Memory zeros = Memory.allocate((int) Math.min(slabBytes, ZEROED_BYTES))) {

@@ -48,7 +48,6 @@ import io.slabwise.kvcache.scan.KeyTree;
 import io.slabwise.kvcache.session.EngineSession;
 import io.slabwise.kvcache.session.RecordReader;
 import io.slabwise.libssd.Device;
-import io.slabwise.libssd.Geometry;
 import io.slabwise.libssd.IoLoop;
 import java.time.InstantSource;
 import java.util.ArrayList;
@@ -69,6 +68,7 @@ final class EngineAssembler {
   private final Guarantees guarantees;
   private final InstantSource clock;
   private final Deque<AutoCloseable> toFree;
+  private final DeviceSizes sizes;
   private final MemoryPlan plan;
   private final FlashDrives flash;
   private final SlabPool pool;
@@ -95,23 +95,20 @@ final class EngineAssembler {
     List<DeviceSurvey> surveys = DeviceSurvey.ofAnswering(devices, world.loop());
     List<Device> present = surveys.stream().map(DeviceSurvey::device).toList();
     List<DeviceIdentity> identities = DeviceSetCheck.identify(surveys, settings, world.random());
-    List<Geometry> geometries = present.stream().map(Device::geometry).toList();
-    plan = new MemoryPlan(settings, geometries, identities.get(0).granuleBytes(), world.cores());
-    flash = new FlashDrives(present, identities, world.loop());
+    sizes = new DeviceSizes(settings, surveys, identities);
+    int granuleBytes =
+        Granules.forWrites(settings, sizes.slabsAtStart(), identities.get(0).slabBytes());
+    plan = new MemoryPlan(settings, sizes.geometries(), granuleBytes, world.cores());
+    flash = new FlashDrives(present, sizes.identitiesAtStart(), world.loop());
     TombstoneLists tombstones = own(new TombstoneLists(flash, plan.startScratchBytes()));
     RecoveredState found =
         Recovery.read(
-            settings,
-            flash,
-            surveys,
-            world.states(),
-            tombstones,
-            world.cutDevices(),
-            world.random(),
-            clock.millis());
+            settings, flash, surveys, world.states(), tombstones, world.random(), clock.millis());
+
     recoveryReport = found.report();
 
-    var addresses = new RecordAddresses(flash, plan.shard().sharedBytes());
+    int finestGranuleBytes = Granules.forAddresses(found.drives(), flash, granuleBytes);
+    var addresses = new RecordAddresses(flash, finestGranuleBytes, plan.shard().sharedBytes());
     var identifier = new DamagedRecordIdentifier(flash, plan.cleaning().maxFrameBytes());
     var keyHash = new KeyHash(identities.get(0).secret());
     pool = new SlabPool(flash, settings);
@@ -164,7 +161,8 @@ final class EngineAssembler {
     StoreSpaceLimiter space =
         guarantees.mayEvict()
             ? null
-            : new StoreSpaceLimiter(flash.drives(), pool, limits, reserveSlabs);
+            : new StoreSpaceLimiter(
+                flash.drives(), pool, limits, reserveSlabs, plan.write().granuleBytes());
     var flushAll =
         new FlushAllScheduler(
             guarantees, flash, journals, locations, lanes, limits, mailbox, clock);
@@ -212,7 +210,8 @@ final class EngineAssembler {
   private void restore(RecoveredState found, TombstoneLists tombstones, EngineEnvironment world) {
     var startup = new JournalStartup(settings, found, flash, pool, journals);
     var index = new IndexLoader(shards, world.cores());
-    startup.resume(world.random());
+    sizes.extend();
+    startup.resume(world.random(), plan.write().granuleBytes());
     boolean whole;
     try (tombstones;
         var scan = new FrameScan(flash, tombstones, plan.cleaning().maxFrameBytes())) {
@@ -220,6 +219,7 @@ final class EngineAssembler {
           new IndexRebuild(settings, flash, journals, locations.addresses(), index)
               .run(found.drives(), scan);
     }
+    world.beforeServing().run();
     startup.finish();
     if (!whole) {
       LOG.error(

@@ -3,7 +3,6 @@ package io.slabwise.kvcache.boot;
 import io.slabwise.kvcache.journal.StateFileStore;
 import io.slabwise.libssd.IoLoop;
 import java.time.InstantSource;
-import java.util.Set;
 import java.util.random.RandomGenerator;
 
 /**
@@ -12,7 +11,7 @@ import java.util.random.RandomGenerator;
  *
  * @param loop runs the background work; the engine must be made and closed on its thread
  * @param cores how many threads may work at once; with 1, the engine starts none of its own
- * @param cutDevices the names of devices that were found shorter than they were made
+ * @param beforeServing runs once a start has gone so far that the cache needs all its devices
  */
 public record EngineEnvironment(
     IoLoop loop,
@@ -20,4 +19,4 @@ public record EngineEnvironment(
     RandomGenerator random,
     StateFileStore states,
     int cores,
-    Set<String> cutDevices) {}
+    Runnable beforeServing) {}

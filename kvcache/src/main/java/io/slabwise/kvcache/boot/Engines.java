@@ -16,7 +16,6 @@ import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -33,28 +32,36 @@ public final class Engines {
   private static Engine open(
       Settings settings, long sizeBytes, List<Path> paths, List<Device> emulated) {
     MappedStateFiles.requireUsable(settings.stateDir());
-    var opened = new DeviceOpener(settings, sizeBytes, paths, emulated);
-    var devices = new ArrayList<>(opened.paths().keySet());
-    devices.addAll(emulated);
-    var states = new MappedStateFiles(opened.paths(), settings.stateDir(), false);
+    var opener = new DeviceOpener(settings, sizeBytes);
+    var states = new MappedStateFiles(opener.paths(), settings.stateDir(), false);
+    Runnable keepFiles =
+        () -> {
+          opener.keepFiles();
+          states.keepFiles();
+        };
+    int cores = Runtime.getRuntime().availableProcessors();
     Function<IoLoop, EngineEnvironment> world =
         loop ->
             new EngineEnvironment(
-                loop,
-                InstantSource.system(),
-                new SecureRandom(),
-                states,
-                Runtime.getRuntime().availableProcessors(),
-                opened.cutDevices());
-    return new BackgroundThread()
-        .start(loop -> FlashEngine.open(settings, devices, world.apply(loop)));
+                loop, InstantSource.system(), new SecureRandom(), states, cores, keepFiles);
+    try {
+      opener.open(paths, emulated);
+      var devices = new ArrayList<>(opener.paths().keySet());
+      devices.addAll(emulated);
+      return new BackgroundThread()
+          .start(loop -> FlashEngine.open(settings, devices, world.apply(loop)));
+    } catch (RuntimeException | Error e) {
+      states.removeNewFiles();
+      opener.undo();
+      throw e;
+    }
   }
 
   /** Opens the same engine on one thread, in virtual time. Its sessions take the same loop. */
   public static Engine open(Settings settings, List<Device> devices, VirtualLoop loop, long seed) {
     var world =
         new EngineEnvironment(
-            loop, loop, new SplittableRandom(seed), new HeapStateFiles(), 1, Set.of());
+            loop, loop, new SplittableRandom(seed), new HeapStateFiles(), 1, () -> {});
     return FlashEngine.open(settings, devices, world);
   }
 

@@ -6,6 +6,7 @@ import io.slabwise.kvcache.format.Checksum;
 import io.slabwise.kvcache.format.DeviceLabel;
 import io.slabwise.kvcache.format.DeviceLabel.DeviceIdentity;
 import io.slabwise.kvcache.format.JournalBlock;
+import io.slabwise.kvcache.format.VersionOne;
 import io.slabwise.kvcache.recovery.DeviceSurvey;
 import io.slabwise.libssd.DeviceException;
 import java.io.IOException;
@@ -42,7 +43,9 @@ record ExistingContents(@Nullable DeviceIdentity identity, boolean isForeign) {
     var checksum = new Checksum(chunk);
     boolean blank = !read(channel, chunk, 0);
     boolean startsAsOurs =
-        DeviceLabel.hasMagic(chunk, 0) || DeviceLabel.hasMagic(chunk, JournalBlock.COPY_BYTES);
+        DeviceLabel.hasMagic(chunk, 0)
+            || DeviceLabel.hasMagic(chunk, VersionOne.SPARE_OFFSET)
+            || DeviceLabel.hasMagic(chunk, JournalBlock.COPY_BYTES);
     int claimedVersion = DeviceLabel.hasMagic(chunk, 0) ? DeviceLabel.version(chunk, 0) : 0;
     // Making a file system leaves most of a block device as it was, our labels included.
     if (!isFile && !blank && !startsAsOurs) {
@@ -66,7 +69,7 @@ record ExistingContents(@Nullable DeviceIdentity identity, boolean isForeign) {
 
   private static @Nullable DeviceIdentity findLabel(
       ByteBuffer chunk, Checksum checksum, long position, Path path) {
-    for (int at = 0; at < CHUNK_BYTES; at += JournalBlock.COPY_BYTES) {
+    for (int at = 0; at < CHUNK_BYTES; at += VersionOne.SPARE_OFFSET) {
       DeviceLabel label = DeviceLabel.read(chunk, checksum, at);
       if (label != null && position + at == 0 && label.version() > DeviceLabel.VERSION) {
         throw DeviceSurvey.newerFormat(path.toString(), label.version());

@@ -49,7 +49,7 @@ final class JournalStartup {
   }
 
   /** Sorts the slabs into the pool, and makes the journals ready for the index's tombstones. */
-  void resume(RandomGenerator random) {
+  void resume(RandomGenerator random, int granuleBytes) {
     for (RecoveredDrive drive : found.drives()) {
       drive.restoreSlabs();
       closeOpenSlabs(drive.drive());
@@ -58,6 +58,10 @@ final class JournalStartup {
         journal.dropAll();
         drive.drive().slabs().forEach(Slab::clear);
       }
+      if (drive.isDiscarded()) {
+        journal.set(JournalFact.FIRST_RUN, found.run());
+      }
+      Granules.log(drive, journal, granuleBytes);
       journal.set(JournalFact.FLUSHES, found.flushes());
       journal.set(JournalFact.RUN, found.run());
       journal.set(JournalFact.CAS_LIMIT, found.firstCas());
@@ -82,7 +86,7 @@ final class JournalStartup {
     journals.set(
         JournalFact.RUNNING,
         settings.guarantees().mustSync() ? JournalFact.RUNNING_SYNC : JournalFact.RUNNING_BUFFERED);
-    journals.markServing(found.run());
+    journals.markServing(found.run(), flash.drives());
     journals.markAlive();
     journals.flushAndWait();
     journals.forceStateFiles();

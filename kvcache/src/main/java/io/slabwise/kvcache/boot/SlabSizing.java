@@ -15,11 +15,16 @@ final class SlabSizing {
   /** The largest page of any system that we run on. */
   static final int SYSTEM_PAGE_BYTES = 64 * KIB;
 
+  private static final int MAX_SLABS = (1 << 25) - 1;
+  private static final int MANY_SLABS = 1 << 17;
   private static final int MIN_SLAB_BYTES = 32 * KIB;
 
   private SlabSizing() {}
 
-  /** The slab size of a file: 8 MiB, or less to have 256 slabs that each hold the largest item. */
+  /**
+   * The slab size of a file: 8 MiB, or less to have 256 slabs that each hold the largest item. From
+   * 2 TiB on it is up to 64 MiB, since every slab costs memory, and a read at each start.
+   */
   static long forFile(Settings settings, long sizeBytes) {
     if (settings.slabBytes() != Settings.AUTO) {
       return settings.slabBytes();
@@ -29,7 +34,19 @@ final class SlabSizing {
             ? 8 * MIB
             : sizeBytes / 256;
     long least = ByteSizes.roundUp(leastSlabBytes(settings, Long.BYTES), SYSTEM_PAGE_BYTES);
-    return Math.max(least, Math.min(8 * MIB, Long.highestOneBit(wanted)));
+    long most = ByteSizes.clamp(sizeBytes / MANY_SLABS, 8 * MIB, 64 * MIB);
+    return Math.max(least, Long.highestOneBit(Math.min(most, wanted)));
+  }
+
+  /** How many slabs fit. Refuses more than the table of slabs is made for. */
+  static int countFor(long sizeBytes, long slabBytes) {
+    if (sizeBytes / slabBytes > MAX_SLABS) {
+      throw new ConfigException(
+          "a device has at most %d slabs, which is %s with slabs of %s; give a lower --size"
+              .formatted(
+                  MAX_SLABS, ByteSizes.text(MAX_SLABS * slabBytes), ByteSizes.text(slabBytes)));
+    }
+    return (int) (sizeBytes / slabBytes);
   }
 
   static void requireFit(Settings settings, long slabBytes, long slabCount, int granuleBytes) {

@@ -22,12 +22,13 @@ import org.jspecify.annotations.Nullable;
  * @param maxItemBytes the largest value
  * @param scans whether a store keeps its keys in order
  * @param stateDir null for beside a device file, or else the user's state folder
+ * @param removedDevice the name of a device whose items the start moves to the others, or null
  * @param maxDowntime null for never
  * @param writeBudgetBytesPerDay 0 for none
  * @param writeBudgetDrivesPerDay the budget as writes of the whole flash; 0 for none
  * @param trainsDictionary for experiments: whether compression may use a dictionary
  * @param maxPaddingShare for experiments: how much of a page may be skipped to shorten a read
- * @param leastGranuleBytes for experiments: spaces a new cache's records as on a far larger drive
+ * @param leastGranuleBytes for experiments: spaces new records as on a far larger drive
  * @param levelsWear for experiments: whether wear is levelled on drives that leave it to the host
  * @param victimChooser for experiments: replaces {@code gc}; an instance serves one engine
  * @param provisioning for experiments: replaces {@code ops}; an instance serves one engine
@@ -44,6 +45,7 @@ public record Settings(
     boolean scans,
     Durability durability,
     @Nullable Path stateDir,
+    @Nullable String removedDevice,
     @Nullable Duration maxDowntime,
     Profile profile,
     Layout layout,
@@ -133,6 +135,7 @@ public record Settings(
     private boolean scans;
     private @Nullable Durability durability;
     private @Nullable Path stateDir;
+    private @Nullable String removedDevice;
     private @Nullable Duration maxDowntime = Duration.ofHours(1);
     private Profile profile = Profile.DEFAULT;
     private @Nullable Layout layout;
@@ -203,6 +206,11 @@ public record Settings(
 
     public Builder stateDir(@Nullable Path value) {
       stateDir = value;
+      return this;
+    }
+
+    public Builder removedDevice(@Nullable String value) {
+      removedDevice = value;
       return this;
     }
 
@@ -290,6 +298,7 @@ public record Settings(
           scans,
           requireNonNullElse(durability, Guarantees.defaultDurability(mode)),
           stateDir,
+          removedDevice,
           maxDowntime,
           profile,
           requireNonNullElse(layout, profile == Profile.PAPER ? Layout.CLASSES : Layout.PACKED),

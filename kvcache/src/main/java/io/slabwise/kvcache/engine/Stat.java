@@ -32,6 +32,7 @@ public enum Stat {
   ITEMS_COPIED(StatKind.COUNTER, "Items that cleaning moved"),
   BYTES_COPIED(StatKind.COUNTER, "Bytes that cleaning moved"),
   ITEMS_GATHERED(StatKind.COUNTER, "Items that scans moved together"),
+  JOURNAL_COMPACTIONS(StatKind.COUNTER, "Passes that shortened a journal"),
   TOTAL_SLABS(StatKind.GAUGE, "Usable slabs"),
   FREE_SLABS(StatKind.GAUGE, "Slabs that hold nothing"),
   BAD_SLABS(StatKind.GAUGE, "Slabs retired or lost with their device"),

@@ -15,8 +15,11 @@ import io.slabwise.kvcache.format.SizeClass;
 public final class RecordAddresses {
   public static final long NONE = 0;
 
-  /** What is left of an index entry after its hit bits, size class and shortest tag. */
-  public static final int MAX_PLACE_BITS = 37;
+  /** What is left of an index entry after its hit bits, size class and a tag of 18 bits. */
+  public static final int USUAL_PLACE_BITS = 37;
+
+  /** As many as leave the shortest tag that the index works with. */
+  public static final int MAX_PLACE_BITS = 43;
 
   private static final int CLASS_MASK = (1 << SizeClass.BITS) - 1;
   private static final int IN_DRAM = CLASS_MASK;
@@ -27,9 +30,8 @@ public final class RecordAddresses {
   private final int bits;
 
   /** {@code dramBytes} is the most that one shard's DRAM tier can hold. */
-  public RecordAddresses(FlashDrives flash, long dramBytes) {
+  public RecordAddresses(FlashDrives flash, int granuleBytes, long dramBytes) {
     slabs = flash.slabs().toArray(Slab[]::new);
-    int granuleBytes = flash.drives().get(0).identity().granuleBytes();
     granuleShift = ByteSizes.bitsFor(granuleBytes);
     slabShift = SizeClass.BITS + ByteSizes.bitsFor(flash.slabBytes()) - granuleShift;
     int placeBits = placeBits(slabs.length, flash.slabBytes(), granuleBytes);

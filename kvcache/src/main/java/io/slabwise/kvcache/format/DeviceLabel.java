@@ -2,11 +2,12 @@ package io.slabwise.kvcache.format;
 
 import io.slabwise.kvcache.Mode;
 import java.nio.ByteBuffer;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Says which cache a device belongs to. Every frame and journal block starts with one, so there is
- * no single header to tear, and none to rewrite.
+ * Says which cache a device belongs to. All that is written to it starts with one, so there is no
+ * single header to tear, and none to rewrite.
  *
  * <pre>
  * 0       8         10     11      12        13        16       24         32          40          44     48    56     60
@@ -21,25 +22,27 @@ import org.jspecify.annotations.Nullable;
 public record DeviceLabel(
     int version, LabelKind kind, DeviceIdentity identity, int slab, long run) {
   public static final int BYTES = 64;
-  public static final int VERSION = 1;
+  public static final int VERSION = 2;
 
-  /** Labels lie only at multiples of this, apart from the spare copies of journal blocks. */
+  /** Labels lie only at multiples of this. It is also the page that damage is taken to strike. */
   public static final int ALIGNMENT = 4096;
 
   private static final long MAGIC = 0x6573697762616c73L; // "slabwise"
   private static final int CHECKSUM = 60;
+  private static final List<LabelKind> KINDS = List.of(LabelKind.values());
 
-  /** What follows the label. */
+  /** What follows the label, in the order of their codes. */
   public enum LabelKind {
     FRAME,
-    JOURNAL
+    JOURNAL,
+    WITNESS
   }
 
   /**
-   * What is fixed when a device is formatted.
+   * What is fixed when a device is formatted, and its size, which the newest label tells.
    *
    * @param secret keys the hash, and is the same on all devices of a cache
-   * @param granuleBytes records start at multiples of this
+   * @param granuleBytes records start at multiples of this, until the journal names another
    * @param devices how many devices were formatted together
    */
   public record DeviceIdentity(
@@ -49,7 +52,15 @@ public record DeviceLabel(
       int slabCount,
       int granuleBytes,
       Mode mode,
-      int devices) {}
+      int devices) {
+    public long totalBytes() {
+      return slabCount * slabBytes;
+    }
+
+    public DeviceIdentity withSlabCount(int count) {
+      return new DeviceIdentity(secret, deviceId, slabBytes, count, granuleBytes, mode, devices);
+    }
+  }
 
   public static boolean hasMagic(ByteBuffer in, int at) {
     return in.getLong(at) == MAGIC;
@@ -73,7 +84,8 @@ public record DeviceLabel(
             1 << in.get(at + 12),
             in.get(at + 11) != 0 ? Mode.STORE : Mode.CACHE,
             Byte.toUnsignedInt(in.get(at + 13)));
-    LabelKind kind = in.get(at + 10) == 0 ? LabelKind.FRAME : LabelKind.JOURNAL;
+    // A later version may have more kinds, and must still be recognized to be refused.
+    LabelKind kind = KINDS.get(Math.min(Byte.toUnsignedInt(in.get(at + 10)), KINDS.size() - 1));
     return new DeviceLabel(
         version(in, at), kind, identity, in.getInt(at + 44), in.getLong(at + 48));
   }
@@ -81,7 +93,7 @@ public record DeviceLabel(
   public void write(ByteBuffer to, Checksum checksum, int at) {
     to.putLong(at, MAGIC);
     to.putChar(at + 8, (char) version);
-    to.put(at + 10, (byte) (kind == LabelKind.FRAME ? 0 : 1));
+    to.put(at + 10, (byte) KINDS.indexOf(kind));
     to.put(at + 11, (byte) (identity.mode == Mode.STORE ? 1 : 0));
     to.put(at + 12, (byte) Integer.numberOfTrailingZeros(identity.granuleBytes));
     to.put(at + 13, (byte) identity.devices);

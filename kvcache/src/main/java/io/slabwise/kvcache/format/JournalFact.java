@@ -17,7 +17,15 @@ public enum JournalFact {
   /** The last run that this device was part of. Losing a device starts a new run. */
   RUN(6),
   /** Counts flushes of all items. A start repeats one that a device with fewer has missed. */
-  FLUSHES(7);
+  FLUSHES(7),
+  /** The last run that served requests, times 256, plus how many devices it had. */
+  MEMBERS(8),
+  /** The run that began this journal. */
+  FIRST_RUN(9),
+  /** A generation, times 256, plus log2 of the granule of the slabs from that one on. */
+  GRANULE(10),
+  /** A granule that is right for the slabs before that generation. */
+  OLDER_GRANULE(11);
 
   /** Acknowledged changes may be in the state file alone. */
   public static final long RUNNING_BUFFERED = 1;
@@ -29,6 +37,19 @@ public enum JournalFact {
 
   JournalFact(int code) {
     this.code = code;
+  }
+
+  /** The value of a fact of two parts, which must change together. */
+  public static long pair(long high, int lowByte) {
+    return (high << Byte.SIZE) | lowByte;
+  }
+
+  public static long high(long pair) {
+    return pair >>> Byte.SIZE;
+  }
+
+  public static int low(long pair) {
+    return (int) pair & 0xFF;
   }
 
   public int code() {

@@ -122,9 +122,9 @@ public final class Journal {
     return disowned || tail - flushed + words < limitWords;
   }
 
-  /** Whether work that can wait may go on: half the ring is free. */
+  /** Whether work that can wait may add an entry. It stops well before requests would have to. */
   boolean hasRoomToSpare() {
-    return hasRoomFor(2 * (limitWords / 4));
+    return disowned || tail - flushed < limitWords / 4;
   }
 
   /** Whether enough has gathered to be worth writing out, besides what is on its way. */
@@ -228,6 +228,11 @@ public final class Journal {
     long end = tail;
     taken = end;
     return end;
+  }
+
+  /** The sequence of the next word. */
+  public long tail() {
+    return tail;
   }
 
   long flushed() {

@@ -1,5 +1,7 @@
 package io.slabwise.kvcache.journal;
 
+import static io.slabwise.kvcache.format.ByteSizes.KIB;
+
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.Drive;
 import io.slabwise.kvcache.flash.FlashDrives;
@@ -8,6 +10,7 @@ import io.slabwise.kvcache.format.CompressionDictionary;
 import io.slabwise.kvcache.format.JournalBlock;
 import io.slabwise.kvcache.format.JournalEntry;
 import io.slabwise.kvcache.format.JournalFact;
+import java.nio.LongBuffer;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -21,12 +24,20 @@ import org.slf4j.LoggerFactory;
 final class JournalCompactor implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(JournalCompactor.class);
 
+  private static final int CHUNK_BYTES = 128 * KIB;
+  private static final int SLABS_PER_STEP = 4096;
+
   private final Journal journal;
   private final JournalWriter writer;
   private final Drive drive;
   private final FlashDrives flash;
   private final boolean mayEvict;
   private final int chunkBytes;
+  private final long[] entry = new long[JournalEntry.MAX_WORDS];
+
+  /** The entries of the last chunk that have yet to be carried over, each after its sequence. */
+  private LongBuffer unmoved = LongBuffer.allocate(0);
+
   private @Nullable JournalReader reader;
   private List<JournalSlab> slabs = List.of();
   private int slabsAtLastLook;
@@ -44,8 +55,8 @@ final class JournalCompactor implements AutoCloseable {
     this.mayEvict = mayEvict;
     drive = journal.drive();
     int pageBytes = Math.max(JournalBlock.BYTES, drive.geometry().pageBytes());
-    int blocks = Math.min(32, Journal.maxBatchWords(flash.slabBytes()) / JournalBlock.MAX_WORDS);
-    chunkBytes = Math.max(pageBytes, (blocks * JournalBlock.BYTES) & -pageBytes);
+    chunkBytes =
+        Math.max(pageBytes, (int) Math.min(CHUNK_BYTES, flash.slabBytes() / 4) & -pageBytes);
   }
 
   boolean isRunning() {
@@ -63,8 +74,9 @@ final class JournalCompactor implements AutoCloseable {
   void step(@Nullable CompressionDictionary dictionary, Runnable dropEverything) {
     advance(dictionary, dropEverything);
     // Each commit takes a block, so during one slow read the journal could grow by enough slabs to
-    // evict items. Requests then wait.
-    int grownSlabs = writer.slabs().size() - slabs.size();
+    // evict items. Requests then wait. They may refill only half of what the pass frees, or each
+    // pass would leave a longer journal than the last.
+    int grownSlabs = writer.slabs().size() - slabs.size() + releasedSlabs / 2;
     journal.setCompactionLags(
         reader != null && isRunning() && grownSlabs > Math.max(2, drive.slabs().size() / 16));
   }
@@ -87,7 +99,8 @@ final class JournalCompactor implements AutoCloseable {
       }
       forced = false;
       slabs = List.copyOf(writer.slabs());
-      reader = new JournalReader(flash, slabs, chunkBytes, this::carry);
+      reader = new JournalReader(flash, slabs, chunkBytes, this::hold);
+      flash.stats().increment(Stat.JOURNAL_COMPACTIONS);
       describedSlabs = 0;
       releasedSlabs = 0;
       for (JournalFact fact : JournalFact.values()) {
@@ -95,7 +108,7 @@ final class JournalCompactor implements AutoCloseable {
       }
       journal.queueDictionary(dictionary);
     }
-    if (journal.logDictionary() && describeSlabs()) {
+    if (journal.logDictionary() && describeSlabs() && carryHeldEntries()) {
       carryOn(reader, dropEverything);
     }
   }
@@ -118,7 +131,8 @@ final class JournalCompactor implements AutoCloseable {
 
   /** Returns whether all are done. */
   private boolean describeSlabs() {
-    for (; describedSlabs < drive.slabs().size(); describedSlabs++) {
+    int end = Math.min(drive.slabs().size(), describedSlabs + SLABS_PER_STEP);
+    for (; describedSlabs < end; describedSlabs++) {
       if (!journal.hasRoomToSpare()) {
         return false;
       }
@@ -127,7 +141,10 @@ final class JournalCompactor implements AutoCloseable {
         journal.logSlab(slab);
       }
     }
-    return true;
+    if (end < drive.slabs().size()) {
+      journal.wakeWriter();
+    }
+    return end == drive.slabs().size();
   }
 
   private void carryOn(JournalReader from, Runnable dropEverything) {
@@ -140,14 +157,19 @@ final class JournalCompactor implements AutoCloseable {
     }
     busy = true;
     if (from.slabIndex() == releasedSlabs) {
-      from.readChunk(() -> busy = false);
+      unmoved = unmoved.capacity() > 0 ? unmoved.clear() : LongBuffer.allocate(chunkBytes / 4);
+      from.readChunk(
+          () -> {
+            unmoved.flip();
+            busy = false;
+          });
       return;
     }
     if (from.sequence() < slabs.get(++releasedSlabs).first()) {
       meetLostTombstones(dropEverything);
       return;
     }
-    writer.flush(ok -> writer.releaseOldest(() -> busy = false));
+    writer.releaseOldest(() -> busy = false);
   }
 
   private void meetLostTombstones(Runnable dropEverything) {
@@ -161,7 +183,7 @@ final class JournalCompactor implements AutoCloseable {
     dropEverything.run();
     close();
     slabsAtLastLook = 0;
-    writer.flush(ok -> releaseRest());
+    releaseRest();
   }
 
   private void releaseRest() {
@@ -175,12 +197,23 @@ final class JournalCompactor implements AutoCloseable {
         });
   }
 
-  private void carry(long sequence, long[] entry) {
-    if (JournalEntry.marksDead(entry[0])) {
+  /** Others may have filled the ring while the chunk was read, so its entries wait for room. */
+  private void hold(long sequence, long[] read) {
+    if (JournalEntry.marksDead(read[0]) && JournalEntry.slab(read[0]) < drive.slabs().size()) {
+      unmoved.put(sequence).put(read, 0, JournalEntry.words(read[0]));
+    }
+  }
+
+  /** Returns whether none is left. */
+  private boolean carryHeldEntries() {
+    while (unmoved.hasRemaining() && journal.hasRoomToSpare()) {
+      long sequence = unmoved.get();
+      unmoved.get(entry, 0, JournalEntry.words(unmoved.get(unmoved.position())));
       long generation = drive.slabs().get(JournalEntry.slab(entry[0])).generation();
       if (generation != 0 && generation < sequence) {
         journal.append(entry);
       }
     }
+    return !unmoved.hasRemaining();
   }
 }

@@ -5,8 +5,8 @@ import static io.slabwise.kvcache.format.ByteSizes.MIB;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.FlashDrives;
 import io.slabwise.kvcache.format.Checksum;
-import io.slabwise.kvcache.format.DeviceLabel;
 import io.slabwise.kvcache.format.JournalBlock;
+import io.slabwise.kvcache.format.JournalBlock.BlockCopy;
 import io.slabwise.kvcache.format.JournalEntry;
 import io.slabwise.libssd.Memory;
 import java.util.List;
@@ -44,6 +44,7 @@ public final class JournalReader implements AutoCloseable {
   private boolean damaged;
   private long start;
   private long lastMillis;
+  private @Nullable JournalBlock lastBlock;
   private int repairedBlocks;
 
   /** Reads consecutive slabs, from the first word of the first. */
@@ -76,7 +77,7 @@ public final class JournalReader implements AutoCloseable {
 
   void readChunk(Runnable done) {
     JournalSlab slab = slabs.get(slabIndex);
-    int pageBytes = Math.max(JournalBlock.BYTES, slab.slab().drive().geometry().pageBytes());
+    int pageBytes = Math.max(JournalBlock.COPY_BYTES, slab.slab().drive().geometry().pageBytes());
     int bytes =
         (int)
             Math.min(
@@ -95,11 +96,12 @@ public final class JournalReader implements AutoCloseable {
             done.run();
             return;
           }
-          for (int at = 0; ok && at < bytes; at += JournalBlock.BYTES) {
+          for (int at = 0; ok && at < bytes; at += JournalBlock.COPY_BYTES) {
             takeBlock(slab, at);
           }
           offset += bytes;
-          if (offset == slab.bytes()) {
+          // The page after the last block that counts may still be its spare.
+          if (offset == slab.bytes() || (sequence >= limit() && offset > usedBytes)) {
             leave(slab);
           }
           done.run();
@@ -141,7 +143,7 @@ public final class JournalReader implements AutoCloseable {
     return lastMillis;
   }
 
-  /** Logs and counts the blocks that only their second copy saved. */
+  /** Logs and counts the blocks that only their spare copy saved. */
   public void reportRepairs() {
     if (repairedBlocks > 0) {
       LOG.warn("{} damaged journal blocks were read from their spare copies", repairedBlocks);
@@ -155,21 +157,20 @@ public final class JournalReader implements AutoCloseable {
   }
 
   private void takeBlock(JournalSlab slab, int at) {
-    int copyAt = at;
-    JournalBlock block = blockOf(slab, at);
-    if (block == null && DeviceLabel.hasMagic(memory.buffer(), at + JournalBlock.COPY_BYTES)) {
-      copyAt += JournalBlock.COPY_BYTES;
-      block = blockOf(slab, copyAt);
-      repairedBlocks += block == null ? 0 : 1;
-    }
-    if (block == null) {
+    BlockCopy copy = JournalBlock.find(memory.buffer(), checksum, at);
+    if (copy == null || copy.block().nonce() != slab.nonce()) {
       return;
     }
-    usedBytes = offset + at + JournalBlock.BYTES;
+    JournalBlock block = copy.block();
+    usedBytes = offset + at + JournalBlock.COPY_BYTES;
+    if (block.equals(lastBlock)) {
+      return;
+    }
+    lastBlock = block;
+    repairedBlocks += copy.isSpare() ? 1 : 0;
     start = Math.max(start, block.start());
     lastMillis = Math.max(lastMillis, block.millis());
-    long limit = slabIndex + 1 < slabs.size() ? slabs.get(slabIndex + 1).first() : Long.MAX_VALUE;
-    if (block.first() >= limit || block.first() < sequence) {
+    if (block.first() >= limit() || block.first() < sequence) {
       return;
     }
     gap |= block.first() > sequence;
@@ -177,16 +178,18 @@ public final class JournalReader implements AutoCloseable {
       damaged |= block.durable() > sequence;
       return;
     }
-    int wordsAt = copyAt + JournalBlock.WORDS_OFFSET;
     visitAll(
-        sequence, block.words(), i -> memory.buffer().getLong(wordsAt + i * Long.BYTES), visitor);
+        sequence,
+        block.words(),
+        i -> memory.buffer().getLong(copy.wordsAt() + i * Long.BYTES),
+        visitor);
     sequence = block.end();
     sum = block.sum();
   }
 
-  private @Nullable JournalBlock blockOf(JournalSlab slab, int at) {
-    JournalBlock block = JournalBlock.read(memory.buffer(), checksum, at);
-    return block != null && block.nonce() == slab.nonce() ? block : null;
+  /** The sequence at which the present slab ends. */
+  private long limit() {
+    return slabIndex + 1 < slabs.size() ? slabs.get(slabIndex + 1).first() : Long.MAX_VALUE;
   }
 
   private void leave(JournalSlab slab) {

@@ -14,6 +14,7 @@ import io.slabwise.kvcache.format.JournalBlock;
 import io.slabwise.kvcache.format.JournalEntry;
 import io.slabwise.libssd.Memory;
 import java.time.InstantSource;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.random.RandomGenerator;
@@ -23,6 +24,9 @@ import org.jspecify.annotations.Nullable;
  * Moves a journal's words from the state file to flash, in rounds. A round that must be durable
  * needs a sync before it writes, so that no frame is named before it is safe, and one after. Under
  * load the sync that ends one round begins the next.
+ *
+ * <p>A journal that is not trusted after a power cut seldom syncs, so a sync has much to write and
+ * is slow. Its compaction therefore syncs beside the rounds, and no request waits for that.
  */
 final class JournalWriter implements AutoCloseable {
   private static final int BUFFER_BYTES = 128 * KIB;
@@ -43,6 +47,9 @@ final class JournalWriter implements AutoCloseable {
     }
   }
 
+  /** Asks for a sync beside the rounds, once this sequence and the journal's start are written. */
+  private record SyncOrder(long end, Runnable done) {}
+
   private final Journal journal;
   private final Drive drive;
   private final FlashDrives flash;
@@ -54,6 +61,8 @@ final class JournalWriter implements AutoCloseable {
   private final Checksum checksum;
   private final List<JournalSlab> slabs;
   private List<IoCallback> waiting = new ArrayList<>();
+  private final ArrayDeque<SyncOrder> syncOrders = new ArrayDeque<>();
+  private int syncsBesideRounds;
   private WriteRound round = WriteRound.NONE;
   private RoundPhase phase = RoundPhase.IDLE;
   private @Nullable JournalSlab open;
@@ -104,12 +113,38 @@ final class JournalWriter implements AutoCloseable {
 
   /** Lets the journal start at its second slab, and frees the first once that is durable. */
   void releaseOldest(Runnable done) {
-    JournalSlab oldest = slabs.remove(0);
-    start = slabs.get(0).first();
-    flush(ok -> recycle(oldest.slab(), done));
+    // What takes the place of its entries must be durable before the start moves.
+    afterSync(
+        () -> {
+          JournalSlab oldest = slabs.remove(0);
+          start = slabs.get(0).first();
+          afterSync(() -> recycle(oldest.slab(), done));
+        });
+  }
+
+  /** Has the next words go to a new slab. No round may be under way. */
+  void closeSlab(Runnable done) {
+    JournalSlab closed = open;
+    open = null;
+    if (closed == null) {
+      done.run();
+    } else {
+      flash.finish(closed.slab(), ok -> done.run());
+    }
   }
 
   void step() {
+    SyncOrder order = syncOrders.peek();
+    if (order != null && (drive.isLost() || (written >= order.end && writtenStart == start))) {
+      syncOrders.remove();
+      syncsBesideRounds++;
+      flash.sync(
+          drive,
+          ok -> {
+            syncsBesideRounds--;
+            order.done.run();
+          });
+    }
     if (phase == RoundPhase.NEEDS_SLAB) {
       writeNext();
     } else if (phase != RoundPhase.BUSY && !waiting.isEmpty()) {
@@ -118,7 +153,9 @@ final class JournalWriter implements AutoCloseable {
       syncAndBegin(next);
     } else if (phase == RoundPhase.WRITTEN) {
       syncAndBegin(WriteRound.NONE);
-    } else if (phase == RoundPhase.IDLE && journal.isDue() && !drive.isLost()) {
+    } else if (phase == RoundPhase.IDLE
+        && (journal.isDue() || !syncOrders.isEmpty())
+        && !drive.isLost()) {
       syncAndBegin(new WriteRound(journal.take(), List.of()));
     }
   }
@@ -128,10 +165,19 @@ final class JournalWriter implements AutoCloseable {
     memory.close();
   }
 
+  private void afterSync(Runnable done) {
+    if (alwaysSyncs) {
+      flush(ok -> done.run());
+    } else {
+      syncOrders.add(new SyncOrder(journal.tail(), done));
+    }
+    journal.wakeWriter();
+  }
+
   private void syncAndBegin(WriteRound next) {
     phase = RoundPhase.BUSY;
     boolean awaited = !round.waiters.isEmpty() || !next.waiters.isEmpty();
-    if (drive.hasUnsyncedWrites() && (awaited || alwaysSyncs)) {
+    if ((drive.hasUnsyncedWrites() || syncsBesideRounds > 0) && (awaited || alwaysSyncs)) {
       flash.sync(drive, ok -> begin(next));
     } else {
       begin(next);
@@ -182,7 +228,7 @@ final class JournalWriter implements AutoCloseable {
         (int) Math.min(memory.buffer().capacity(), drive.geometry().slabBytes() - to.bytes());
     int bytes = 0;
     JournalBlock block = null;
-    while (block == null || (block.end() < round.end && bytes < roomBytes)) {
+    while (block == null || (block.end() < round.end && bytes + JournalBlock.BYTES <= roomBytes)) {
       block =
           block == null
               ? fill(to, 0, written, writtenSum)
@@ -240,18 +286,21 @@ final class JournalWriter implements AutoCloseable {
     written = last.end();
     writtenSum = last.sum();
     writtenStart = last.start();
-    if (to.bytes() == drive.geometry().slabBytes()) {
-      open = null;
+    long roomBytes = drive.geometry().slabBytes() - to.bytes();
+    if (roomBytes > 0 && roomBytes < JournalBlock.BYTES) {
+      closeSlab(this::writeNext);
+    } else {
+      open = roomBytes == 0 ? null : open;
+      writeNext();
     }
-    writeNext();
   }
 
   private void abandon(JournalSlab failed) {
-    open = null;
     if (failed.bytes() == 0) {
+      open = null;
       recycle(failed.slab(), this::writeNext);
     } else {
-      flash.finish(failed.slab(), ok -> writeNext());
+      closeSlab(this::writeNext);
     }
   }
 

@@ -65,7 +65,11 @@ public final class Journals implements AutoCloseable {
   }
 
   public Journal of(Slab slab) {
-    return journals.get(slab.drive().index());
+    return of(slab.drive());
+  }
+
+  public Journal of(Drive drive) {
+    return journals.get(drive.index());
   }
 
   /** Writes the tombstone of the record at a flash address. Any thread. */
@@ -157,29 +161,26 @@ public final class Journals implements AutoCloseable {
     return journals.stream().filter(journal -> !journal.logDictionary()).toList().isEmpty();
   }
 
-  /** Says that the drives now present serve this run, so that any other is out of date. */
-  public void markServing(long run) {
-    set(JournalFact.SERVED_RUN, run);
-    for (Journal journal : journals) {
+  /** Says that these drives serve this run, so that any other is out of date. */
+  public void markServing(long run, List<Drive> drives) {
+    for (Drive drive : drives) {
+      Journal journal = of(drive);
+      journal.set(JournalFact.MEMBERS, JournalFact.pair(run, drives.size()));
+      journal.set(JournalFact.SERVED_RUN, run);
       journal.state().setServedRun(run);
     }
   }
 
   /** Starts a new run without a drive, whose tombstones are about to go unrecorded. */
   public void disown(Drive drive) {
-    Journal lost = journals.get(drive.index());
-
-    long run = lost.get(JournalFact.RUN) + 1;
-    var rest = journals.stream().filter(journal -> !journal.drive().isLost()).toList();
-    rest.forEach(journal -> journal.set(JournalFact.RUN, run));
-    for (Journal journal : rest) {
-      journal.set(JournalFact.SERVED_RUN, run);
-      journal.state().setServedRun(run);
-      // Should the lost drive come back alone after a power cut, only this file shows that it is
-      // out of date.
-      journal.state().force();
-    }
-    lost.disown();
+    long run = of(drive).get(JournalFact.RUN) + 1;
+    List<Drive> rest = flash.drives().stream().filter(other -> !other.isLost()).toList();
+    rest.forEach(other -> of(other).set(JournalFact.RUN, run));
+    markServing(run, rest);
+    // Should the lost drive come back alone after a power cut, only these files show that it is out
+    // of date.
+    rest.forEach(other -> of(other).state().force());
+    of(drive).disown();
   }
 
   /** Lets the state files show, even after a power cut, how long the journals were. It blocks. */

@@ -38,6 +38,7 @@ public final class MappedStateFiles implements StateFileStore {
   private final Map<Device, Path> paths;
   private final @Nullable Path stateDir;
   private final boolean readOnly;
+  private final List<Path> newFiles = new ArrayList<>();
   private final StateFileStore emulated = new HeapStateFiles();
 
   /** Devices without a path are emulated. Without {@code stateDir}, each has its default place. */
@@ -83,6 +84,9 @@ public final class MappedStateFiles implements StateFileStore {
     if (readOnly) {
       return new HeapStateFiles.HeapWords(copyOf(file, words));
     }
+    if (Files.notExists(file, LinkOption.NOFOLLOW_LINKS)) {
+      newFiles.add(file);
+    }
     try {
       return new MappedWords(map(file, words * Long.BYTES));
     } catch (IOException e) {
@@ -110,6 +114,22 @@ public final class MappedStateFiles implements StateFileStore {
       LOG.debug("Cannot look for other state files", e);
     }
     return headers;
+  }
+
+  /** The files that were made are now needed. */
+  public void keepFiles() {
+    newFiles.clear();
+  }
+
+  /** After a start that failed before it served. */
+  public void removeNewFiles() {
+    for (Path file : newFiles) {
+      try {
+        Files.deleteIfExists(file);
+      } catch (IOException e) {
+        LOG.warn("Could not remove the unused file {}: {}", file, e.toString());
+      }
+    }
   }
 
   private static long[] copyOf(Path file, int words) {

@@ -5,6 +5,7 @@ import io.slabwise.kvcache.format.Checksum;
 import io.slabwise.kvcache.format.DeviceLabel.DeviceIdentity;
 import io.slabwise.kvcache.format.JournalBlock;
 import io.slabwise.kvcache.format.JournalEntry;
+import io.slabwise.kvcache.format.VersionOne;
 import io.slabwise.libssd.Device;
 import java.util.Optional;
 
@@ -52,7 +53,9 @@ public final class StateFile {
   static int ringWords(long slabBytes) {
     return (int)
         ByteSizes.clamp(
-            4 * Long.highestOneBit(wordsPerSlab(slabBytes)), MIN_RING_WORDS, MAX_RING_WORDS);
+            4 * Long.highestOneBit(VersionOne.journalWordsPerSlab(slabBytes)),
+            MIN_RING_WORDS,
+            MAX_RING_WORDS);
   }
 
   static long wordsPerSlab(long slabBytes) {

@@ -53,23 +53,24 @@ public final class DeviceInspector {
       throw new ConfigException(
           device.name() + " is blank; 'slabwise serve' or 'slabwise format' formats it");
     }
-    DeviceSetCheck.requireShape(
-        device.name(), identity, device.geometry().slabBytes(), device.geometry().slabCount());
+    DeviceSetCheck.requireSlabSize(device.name(), identity, device.geometry().slabBytes());
+    survey.extendIfCut();
+    device.resize(identity.totalBytes());
     var flash = new FlashDrives(List.of(device), List.of(identity), loop);
     Drive drive = flash.drives().get(0);
     var state = new StateFile(states, device, identity);
     try (var tombstones = new TombstoneLists(flash, SCRATCH_BYTES)) {
       var replay = new JournalReplay(flash, drive, survey, state, tombstones);
-      return new DeviceInspector(flash).inspect(replay, tombstones);
+      return new DeviceInspector(flash).inspect(replay, tombstones, survey.version());
     }
   }
 
-  private Inspection inspect(JournalReplay replay, TombstoneLists tombstones) {
+  private Inspection inspect(JournalReplay replay, TombstoneLists tombstones, int version) {
     int maxRecordBytes = RecordLayout.bytesFor(KIB, (int) replay.get(JournalFact.MAX_ITEM_BYTES));
     int maxFrameBytes =
         Math.max(
             FrameHeader.MAX_SHARED_BYTES,
-            FrameHeader.bytesAround(maxRecordBytes, drive.identity().granuleBytes()));
+            FrameHeader.bytesAround(maxRecordBytes, DeviceLabel.ALIGNMENT));
     RecoveredDrive recovered = replay.keep();
     recovered.restoreSlabs();
     try (var scan = new FrameScan(flash, tombstones, maxFrameBytes)) {
@@ -83,7 +84,7 @@ public final class DeviceInspector {
     return new Inspection(
         drive.device().name(),
         drive.device().description(),
-        DeviceLabel.VERSION,
+        version,
         drive.identity().mode(),
         drive.geometry(),
         replay.get(JournalFact.RUNNING) == 0,

@@ -3,7 +3,6 @@ package io.slabwise.kvcache.recovery;
 import io.slabwise.kvcache.Mode;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
-import io.slabwise.kvcache.flash.RecordAddresses;
 import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.DeviceLabel.DeviceIdentity;
 import io.slabwise.libssd.Geometry;
@@ -17,7 +16,6 @@ import java.util.random.RandomGenerator;
 /** Checks that devices are of one cache and suit the settings, and identifies blank ones. */
 public final class DeviceSetCheck {
   private static final int MAX_DEVICES = 255;
-  private static final int MAX_GRANULE_BYTES = 4096;
 
   private DeviceSetCheck() {}
 
@@ -28,8 +26,8 @@ public final class DeviceSetCheck {
           "a cache has at most %d devices; give fewer".formatted(MAX_DEVICES));
     }
     surveys.forEach(DeviceSurvey::requireUsable);
+    surveys.forEach(DeviceSurvey::extendIfCut);
     long slabBytes = surveys.get(0).device().geometry().slabBytes();
-    int slabs = surveys.stream().mapToInt(survey -> survey.device().geometry().slabCount()).sum();
     DeviceIdentity known =
         surveys.stream()
             .map(DeviceSurvey::identity)
@@ -37,17 +35,7 @@ public final class DeviceSetCheck {
             .findFirst()
             .orElse(null);
     long secret = known != null ? known.secret() : random.nextLong();
-    int granuleBytes =
-        known != null
-            ? known.granuleBytes()
-            : (int)
-                ByteSizes.clamp(
-                    granuleFor(slabs, slabBytes), settings.leastGranuleBytes(), MAX_GRANULE_BYTES);
-    if (granuleBytes < granuleFor(slabs, slabBytes)) {
-      throw new ConfigException(
-          "%s of flash is more than this cache can address; give less, or format all its devices and start them together"
-              .formatted(ByteSizes.text(slabs * slabBytes)));
-    }
+
     var identities = new ArrayList<DeviceIdentity>();
     var deviceIds = new HashSet<Long>();
     for (DeviceSurvey survey : surveys) {
@@ -61,12 +49,12 @@ public final class DeviceSetCheck {
                 random.nextLong(),
                 geometry.slabBytes(),
                 geometry.slabCount(),
-                granuleBytes,
+                Long.BYTES,
                 settings.mode(),
                 devices);
       }
       String name = survey.device().name();
-      requireShape(name, identity, geometry.slabBytes(), geometry.slabCount());
+      requireSlabSize(name, identity, geometry.slabBytes());
       requireMode(name, identity, settings.mode());
       if (identity.secret() != secret || !deviceIds.add(identity.deviceId())) {
         throw new ConfigException(
@@ -80,24 +68,14 @@ public final class DeviceSetCheck {
       }
       identities.add(identity);
     }
-    if (!settings.guarantees().mayEvict() && identities.get(0).devices() != surveys.size()) {
-      throw new ConfigException(
-          "this store has %d devices but %d can be used; give exactly its devices"
-              .formatted(identities.get(0).devices(), surveys.size()));
-    }
     return identities;
   }
 
-  /** Refuses a size or slab size that differs from what a device was formatted with. */
-  public static void requireShape(
-      String name, DeviceIdentity identity, long slabBytes, long slabCount) {
-    if (identity.slabBytes() != slabBytes || identity.slabCount() != slabCount) {
+  public static void requireSlabSize(String name, DeviceIdentity identity, long slabBytes) {
+    if (identity.slabBytes() != slabBytes) {
       throw new ConfigException(
-          "%s was formatted with --size %s --slab-size %s; give those or neither, or erase it with 'slabwise format --force'"
-              .formatted(
-                  name,
-                  ByteSizes.option(identity.slabBytes() * identity.slabCount()),
-                  ByteSizes.option(identity.slabBytes())));
+          "%s was formatted with --slab-size %s; give that or none, or erase it with 'slabwise format --force'"
+              .formatted(name, ByteSizes.option(identity.slabBytes())));
     }
   }
 
@@ -108,11 +86,5 @@ public final class DeviceSetCheck {
           "%s holds a %s; give --mode %s, or erase it with 'slabwise format --force'"
               .formatted(name, mode, mode));
     }
-  }
-
-  private static int granuleFor(int slabs, long slabBytes) {
-    int excessBits =
-        RecordAddresses.placeBits(slabs, slabBytes, Long.BYTES) - RecordAddresses.MAX_PLACE_BITS;
-    return Long.BYTES << Math.max(0, excessBits);
   }
 }

@@ -1,38 +1,72 @@
 package io.slabwise.kvcache.recovery;
 
 import io.slabwise.kvcache.engine.ConfigException;
+import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.Checksum;
 import io.slabwise.kvcache.format.DeviceLabel;
 import io.slabwise.kvcache.format.DeviceLabel.DeviceIdentity;
-import io.slabwise.kvcache.format.DeviceLabel.LabelKind;
 import io.slabwise.kvcache.format.JournalBlock;
+import io.slabwise.kvcache.format.JournalBlock.BlockCopy;
+import io.slabwise.kvcache.format.JournalWitness;
+import io.slabwise.kvcache.format.VersionOne;
+import io.slabwise.libssd.Completion;
 import io.slabwise.libssd.Device;
 import io.slabwise.libssd.DeviceException;
 import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.IoStatus;
 import io.slabwise.libssd.Memory;
+import io.slabwise.libssd.SlabReport;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Reads each slab's first page, to find the device's cache and where its journal lies. */
+/**
+ * Reads the start of each slab, to find the device's cache, its size and where its journal lies.
+ */
 public final class DeviceSurvey {
   private static final Logger LOG = LoggerFactory.getLogger(DeviceSurvey.class);
   private static final int READS_IN_FLIGHT = 64;
   private static final int READ_TRIES = 3;
 
-  /** The start of one slab. A spare label is the second copy of a journal block's. */
-  record SlabStart(int slab, DeviceLabel label, boolean spare, @Nullable JournalBlock block) {}
+  /** Orders the labels of one device. A run changes its size only by shrinking it. */
+  private static final Comparator<DeviceLabel> OLDEST_FIRST =
+      Comparator.comparingLong(DeviceLabel::run)
+          .thenComparingInt(label -> -label.identity().slabCount());
+
+  /** The first block of a slab of the journal, which this run wrote. */
+  record JournalStart(int slab, long run, JournalBlock block) {}
+
+  /** What the labels with one device id say. A device may still bear those of an earlier cache. */
+  private static final class LabelsOfDevice {
+    private final List<JournalStart> journalStarts = new ArrayList<>();
+    private DeviceLabel newest;
+    private int mostSlabs;
+    private long lastFrameRun;
+    private long witnessRun;
+    private long witnessedSequence;
+
+    /** Whether any is a slab's first. In a slab of records, a value could pose as a spare one. */
+    private boolean areCertain;
+
+    LabelsOfDevice(DeviceLabel first) {
+      newest = first;
+    }
+  }
 
   private final Device device;
   private final IoLoop loop;
   private final int pageBytes;
-  private final List<SlabStart> starts = new ArrayList<>();
-  private @Nullable DeviceIdentity identity;
+  private final ByteBuffer zeros;
+  private final Map<Long, LabelsOfDevice> labelsOfId = new LinkedHashMap<>();
+  private @Nullable LabelsOfDevice ours;
+  private @Nullable DeviceLabel firstLabel;
+  private int firstLabelledSlab = Integer.MAX_VALUE;
   private int nextSlab;
   private int inFlight;
   private long bytesRead;
@@ -40,11 +74,13 @@ public final class DeviceSurvey {
   private boolean hasMagic;
   private int newestVersion;
   private boolean lost;
+  private boolean wasCut;
 
   private DeviceSurvey(Device device, IoLoop loop) {
     this.device = device;
     this.loop = loop;
     pageBytes = Math.max(DeviceLabel.ALIGNMENT, device.geometry().pageBytes());
+    zeros = ByteBuffer.allocate(pageBytes);
   }
 
   public static DeviceSurvey of(Device device, IoLoop loop) {
@@ -86,13 +122,23 @@ public final class DeviceSurvey {
     return device;
   }
 
-  /** Null if the device has never been formatted. */
+  /** As its newest label has it. Null if the device has never been formatted. */
   public @Nullable DeviceIdentity identity() {
-    return identity;
+    return ours == null ? null : ours.newest.identity();
+  }
+
+  /** The label of its lowest slab that has one. Even slabs of the wrong size find that. */
+  public @Nullable DeviceLabel firstLabel() {
+    return firstLabel;
+  }
+
+  /** The most slabs that it is known to have had. */
+  public int mostSlabs() {
+    return ours == null ? 0 : ours.mostSlabs;
   }
 
   public boolean isBlank() {
-    return starts.isEmpty() && !hasOtherBytes && !hasMagic;
+    return ours == null && !hasOtherBytes && !hasMagic;
   }
 
   /** Refuses a device that must be left alone. */
@@ -100,8 +146,27 @@ public final class DeviceSurvey {
     if (newestVersion > DeviceLabel.VERSION) {
       throw newerFormat(device.name(), newestVersion);
     }
-    if (identity == null && hasOtherBytes && !hasMagic) {
+    if (ours == null && hasOtherBytes && !hasMagic) {
       throw foreignData(device.name());
+    }
+  }
+
+  /** Gives a file that is shorter than its labels say its length back, and surveys the rest. */
+  public void extendIfCut() {
+    DeviceIdentity identity = identity();
+    if (identity != null && identity.slabCount() > device.geometry().slabCount()) {
+      String found = ByteSizes.text(device.geometry().totalBytes());
+      try {
+        device.resize(identity.totalBytes());
+      } catch (DeviceException e) {
+        throw new DeviceException(
+            "%s was cut short from %s to %s; make it as large again, or erase it with 'slabwise format --force'"
+                .formatted(device.name(), ByteSizes.text(identity.totalBytes()), found),
+            e);
+      }
+      LOG.warn("{} was cut short at about {}; what lay beyond is lost", device.name(), found);
+      wasCut = true;
+      read();
     }
   }
 
@@ -109,12 +174,33 @@ public final class DeviceSurvey {
     return bytesRead;
   }
 
-  List<SlabStart> starts() {
-    return starts;
+  boolean wasCut() {
+    return wasCut;
+  }
+
+  int version() {
+    return ours == null ? DeviceLabel.VERSION : ours.newest.version();
+  }
+
+  List<JournalStart> journalStarts() {
+    int slabs = ours == null ? 0 : ours.newest.identity().slabCount();
+    return ours == null
+        ? List.of()
+        : ours.journalStarts.stream().filter(start -> start.slab < slabs).toList();
   }
 
   long lastRun() {
-    return starts.stream().mapToLong(start -> start.label.run()).max().orElse(0);
+    return ours == null ? 0 : ours.newest.run();
+  }
+
+  /** The last run that began a slab of records, or 0. */
+  long lastFrameRun() {
+    return ours == null ? 0 : ours.lastFrameRun;
+  }
+
+  /** How far a witness of this run or a later one saw the journal come, or 0. */
+  long sequenceWitnessedSince(long run) {
+    return ours == null || ours.witnessRun < run ? 0 : ours.witnessedSequence;
   }
 
   private void read() {
@@ -122,74 +208,121 @@ public final class DeviceSurvey {
     try (Memory memory = Memory.allocate(reads * pageBytes)) {
       var checksum = new Checksum(memory.buffer());
       for (int i = 0; i < reads; i++) {
-        readNext(memory, checksum, i * pageBytes);
+        new SlabStartReader(memory, checksum, i * pageBytes).readNextSlab();
       }
       loop.runUntil(() -> inFlight == 0);
     }
-    // In a slab of records, a client's value could look like a spare label. So spare labels count
-    // least.
-    starts.sort(Comparator.comparingInt(SlabStart::slab));
-    identity =
-        starts.stream()
+    ours =
+        labelsOfId.values().stream()
             .max(
-                Comparator.comparing((SlabStart start) -> !start.spare)
-                    .thenComparingLong(start -> start.label.run()))
-            .map(start -> start.label.identity())
+                Comparator.comparing((LabelsOfDevice labels) -> labels.areCertain)
+                    .thenComparingLong(labels -> labels.newest.run()))
             .orElse(null);
-    starts.removeIf(start -> !start.label.identity().equals(identity));
   }
 
-  private void readNext(Memory memory, Checksum checksum, int at) {
-    while (nextSlab < device.geometry().slabCount() && !lost) {
-      int slab = nextSlab++;
-      if (device.report(slab).writtenBytes() != 0) {
-        read(slab, memory, checksum, at, READ_TRIES);
-        return;
+  /** Returns whether the page told all that a slab's start can, so that no spare is needed. */
+  private boolean examine(int slab, ByteBuffer in, Checksum checksum, int at, boolean isFirst) {
+    int spareAt = at + VersionOne.SPARE_OFFSET;
+    DeviceLabel own = DeviceLabel.read(in, checksum, at);
+    DeviceLabel label = own != null ? own : DeviceLabel.read(in, checksum, spareAt);
+    if (label == null) {
+      hasMagic |= isFirst && (DeviceLabel.hasMagic(in, at) || DeviceLabel.hasMagic(in, spareAt));
+      hasOtherBytes |= isFirst && !hasOtherBytes && in.slice(at, pageBytes).mismatch(zeros) >= 0;
+      return false;
+    }
+    LabelsOfDevice labels =
+        labelsOfId.computeIfAbsent(label.identity().deviceId(), id -> new LabelsOfDevice(label));
+    labels.newest = OLDEST_FIRST.compare(label, labels.newest) > 0 ? label : labels.newest;
+    labels.mostSlabs = Math.max(labels.mostSlabs, label.identity().slabCount());
+    if (own != null && isFirst) {
+      labels.areCertain = true;
+      newestVersion = Math.max(newestVersion, label.version());
+      firstLabel = slab < firstLabelledSlab ? label : firstLabel;
+      firstLabelledSlab = Math.min(slab, firstLabelledSlab);
+    }
+    return switch (label.kind()) {
+      case FRAME -> {
+        labels.lastFrameRun = Math.max(labels.lastFrameRun, label.run());
+        yield true;
+      }
+      case JOURNAL -> {
+        BlockCopy copy = JournalBlock.find(in, checksum, at);
+        yield copy != null
+            && (isFirst || VersionOne.hasSpareInNextPage(label))
+            && labels.journalStarts.add(new JournalStart(slab, label.run(), copy.block()));
+      }
+      case WITNESS -> {
+        long sequence = JournalWitness.read(in, checksum, at);
+        if (sequence > 0 && label.run() >= labels.witnessRun) {
+          long before = label.run() == labels.witnessRun ? labels.witnessedSequence : 0;
+          labels.witnessedSequence = Math.max(before, sequence);
+          labels.witnessRun = label.run();
+        }
+        yield sequence > 0;
+      }
+    };
+  }
+
+  /** Reads one slab's start after another, into its own page of the memory. */
+  private final class SlabStartReader implements Completion {
+    private final Memory memory;
+    private final Checksum checksum;
+    private final int at;
+    private int slab;
+    private int offset;
+    private int triesLeft;
+
+    SlabStartReader(Memory memory, Checksum checksum, int at) {
+      this.memory = memory;
+      this.checksum = checksum;
+      this.at = at;
+    }
+
+    void readNextSlab() {
+      while (nextSlab < device.geometry().slabCount() && !lost) {
+        slab = nextSlab++;
+        if (begin(0)) {
+          return;
+        }
       }
     }
-  }
 
-  private void read(int slab, Memory memory, Checksum checksum, int at, int tries) {
-    inFlight++;
-    bytesRead += pageBytes;
-    device.read(
-        loop,
-        slab,
-        0,
-        memory,
-        at,
-        pageBytes,
-        status -> {
-          inFlight--;
-          lost |= status == IoStatus.DEVICE_LOST;
-          if (status == IoStatus.FAILED && tries > 1) {
-            read(slab, memory, checksum, at, tries - 1);
-            return;
-          }
-          if (status == IoStatus.OK) {
-            examine(slab, memory.buffer(), checksum, at);
-          }
-          readNext(memory, checksum, at);
-        });
-  }
+    @Override
+    public void complete(IoStatus status) {
+      inFlight--;
+      lost |= status == IoStatus.DEVICE_LOST;
+      if (status == IoStatus.FAILED && triesLeft > 0) {
+        tryRead();
+        return;
+      }
+      boolean done = false;
+      int end = status == IoStatus.OK ? Math.min(pageBytes, JournalBlock.BYTES - offset) : 0;
+      for (int page = 0; page < end && !done; page += DeviceLabel.ALIGNMENT) {
+        done = examine(slab, memory.buffer(), checksum, at + page, offset + page == 0);
+      }
+      if (done || lost || !begin(offset + pageBytes)) {
+        readNextSlab();
+      }
+    }
 
-  private void examine(int slab, ByteBuffer page, Checksum checksum, int at) {
-    int spareAt = at + JournalBlock.COPY_BYTES;
-    DeviceLabel first = DeviceLabel.read(page, checksum, at);
-    DeviceLabel label = first != null ? first : DeviceLabel.read(page, checksum, spareAt);
-    if (label == null) {
-      hasMagic |= DeviceLabel.hasMagic(page, at) || DeviceLabel.hasMagic(page, spareAt);
-      hasOtherBytes |= page.slice(at, pageBytes).mismatch(ByteBuffer.allocate(pageBytes)) >= 0;
-      return;
+    /** Returns false if no copy of the slab's first label can be at this offset. */
+    private boolean begin(int newOffset) {
+      long writtenBytes = device.report(slab).writtenBytes();
+      long end = writtenBytes == SlabReport.UNKNOWN ? device.geometry().slabBytes() : writtenBytes;
+      if (newOffset >= Math.min(end, JournalBlock.BYTES)) {
+        return false;
+      }
+      offset = newOffset;
+      triesLeft = READ_TRIES;
+      tryRead();
+      return true;
     }
-    if (first != null) {
-      newestVersion = Math.max(newestVersion, first.version());
+
+    private void tryRead() {
+      triesLeft--;
+      inFlight++;
+      bytesRead += pageBytes;
+      device.read(loop, slab, offset, memory, at, pageBytes, this);
     }
-    JournalBlock block = null;
-    if (label.kind() == LabelKind.JOURNAL) {
-      block = JournalBlock.read(page, checksum, at);
-      block = block != null ? block : JournalBlock.read(page, checksum, spareAt);
-    }
-    starts.add(new SlabStart(slab, label, first == null, block));
   }
 }

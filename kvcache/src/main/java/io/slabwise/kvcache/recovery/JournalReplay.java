@@ -2,8 +2,8 @@ package io.slabwise.kvcache.recovery;
 
 import io.slabwise.kvcache.flash.Drive;
 import io.slabwise.kvcache.flash.FlashDrives;
+import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.format.CompressionDictionary.DictionaryAssembler;
-import io.slabwise.kvcache.format.DeviceLabel.LabelKind;
 import io.slabwise.kvcache.format.JournalBlock;
 import io.slabwise.kvcache.format.JournalEntry;
 import io.slabwise.kvcache.format.JournalFact;
@@ -13,7 +13,7 @@ import io.slabwise.kvcache.journal.JournalReader.EntryVisitor;
 import io.slabwise.kvcache.journal.JournalResumePoint;
 import io.slabwise.kvcache.journal.JournalSlab;
 import io.slabwise.kvcache.journal.StateFile;
-import io.slabwise.kvcache.recovery.DeviceSurvey.SlabStart;
+import io.slabwise.kvcache.recovery.DeviceSurvey.JournalStart;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
@@ -43,6 +43,10 @@ final class JournalReplay {
   private long lastOrdinal;
   private long sequence;
   private int sum;
+
+  /** The state file or a witness shows that the journal on flash once reached this far. */
+  private long knownSequence;
+
   private long lastMillis;
   private boolean broken;
   private long[] lastSlabWords = {};
@@ -66,7 +70,9 @@ final class JournalReplay {
       replay();
     }
     for (int slab = 0; slab < entries.length; slab++) {
-      SlabEntry entry = entries[slab].with(drive.device().report(slab));
+      // A file that is about to grow does not have all its slabs yet.
+      boolean exists = slab < drive.device().geometry().slabCount();
+      SlabEntry entry = exists ? entries[slab].with(drive.device().report(slab)) : entries[slab];
       entries[slab] = holdsRecords(entry) ? entry : entry.withoutRecords();
     }
     for (JournalSlab journalSlab : slabs) {
@@ -102,8 +108,7 @@ final class JournalReplay {
 
   /** Whether it may ever have held an item. */
   boolean wasUsed() {
-    return get(JournalFact.SERVED_RUN) != 0
-        || survey.starts().stream().anyMatch(start -> start.label().kind() == LabelKind.FRAME);
+    return get(JournalFact.SERVED_RUN) != 0 || survey.lastFrameRun() != 0;
   }
 
   /** Whether the state file holds the rest of the journal, be it nothing. */
@@ -113,20 +118,19 @@ final class JournalReplay {
 
   /** Whether words that were once on flash are gone. */
   boolean isDamaged() {
-    boolean behindFrames =
-        survey.starts().stream()
-            .anyMatch(
-                start ->
-                    start.label().kind() == LabelKind.FRAME
-                        && start.label().run() > get(JournalFact.RUN));
     return slabs.isEmpty()
-        || behindFrames
-        || (!hasStateFile() && (broken || sequence < state.flushedSequence()));
+        || survey.lastFrameRun() > get(JournalFact.RUN)
+        || (!hasStateFile() && lacksWordsOnFlash());
+  }
+
+  /** Whether the device was found shorter than its labels say. */
+  boolean wasCut() {
+    return survey.wasCut();
   }
 
   /** Whether the state file makes up for words that are gone from flash. */
   boolean isMended() {
-    return hasStateFile() && (broken || sequence < state.flushedSequence());
+    return hasStateFile() && lacksWordsOnFlash();
   }
 
   /**
@@ -164,8 +168,7 @@ final class JournalReplay {
 
   /** The drive with nothing but its wear, and a new journal that starts with this checksum. */
   RecoveredDrive discard(int newSum) {
-    long end =
-        Math.max(sequence + pending.map(words -> words.length).orElse(0), state.flushedSequence());
+    long end = Math.max(sequence + pending.map(words -> words.length).orElse(0), knownSequence);
     var journal =
         new JournalResumePoint(
             drive, state, false, List.of(), end + 1, newSum, new long[0], lastOrdinal, Map.of());
@@ -173,28 +176,29 @@ final class JournalReplay {
     return new RecoveredDrive(journal, slabs, end + 1, empty, new BitSet(), null, true);
   }
 
+  private boolean lacksWordsOnFlash() {
+    return broken || sequence < knownSequence;
+  }
+
   private void findSlabs() {
-    for (SlabStart start : survey.starts()) {
+    // A block that a power cut left half written may share its ordinal with one of a later run.
+    var oldestFirst =
+        Comparator.comparingLong(JournalStart::run)
+            .thenComparingLong(start -> start.block().ordinal());
+    long lastRun = 0;
+    for (JournalStart start : survey.journalStarts().stream().sorted(oldestFirst).toList()) {
       JournalBlock block = start.block();
-      if (block != null) {
-        long written = drive.device().report(start.slab()).writtenBytes();
-        long bytes = written > 0 ? written : drive.geometry().slabBytes();
-        slabs.add(
-            new JournalSlab(
-                drive.slabs().get(start.slab()),
-                block.ordinal(),
-                block.nonce(),
-                block.first(),
-                bytes));
-        lastOrdinal = Math.max(lastOrdinal, block.ordinal());
+      long written = drive.device().report(start.slab()).writtenBytes();
+      long bytes = written > 0 ? written : drive.geometry().slabBytes();
+      while (!slabs.isEmpty() && slabs.get(slabs.size() - 1).first() >= block.first()) {
+        slabs.remove(slabs.size() - 1);
       }
+      Slab slab = drive.slabs().get(start.slab());
+      slabs.add(new JournalSlab(slab, block.ordinal(), block.nonce(), block.first(), bytes));
+      lastOrdinal = Math.max(lastOrdinal, block.ordinal());
+      lastRun = start.run();
     }
-    slabs.sort(Comparator.comparingLong(JournalSlab::ordinal));
-    for (int i = slabs.size() - 2; i >= 0; i--) {
-      if (slabs.get(i).first() >= slabs.get(i + 1).first()) {
-        slabs.remove(i);
-      }
-    }
+    knownSequence = Math.max(state.flushedSequence(), survey.sequenceWitnessedSince(lastRun));
   }
 
   private void replay() {
@@ -252,7 +256,8 @@ final class JournalReplay {
       }
     } else if (JournalEntry.type(entry[0]) == JournalEntry.DICTIONARY) {
       dictionary.add(entry);
-    } else if (JournalEntry.type(entry[0]) == JournalEntry.SLAB) {
+    } else if (JournalEntry.type(entry[0]) == JournalEntry.SLAB
+        && JournalEntry.slab(entry[0]) < entries.length) {
       entries[JournalEntry.slab(entry[0])] = SlabEntry.read(entry);
     }
   }

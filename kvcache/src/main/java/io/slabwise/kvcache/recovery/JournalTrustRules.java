@@ -21,10 +21,9 @@ final class JournalTrustRules {
    * The reason, if there is one, to start without the items on a drive.
    *
    * @param lastServedRun the last run that any drive of the cache is known to have served
-   * @param wasCut whether the device is shorter than it was
    */
   static @Nullable DistrustReason reasonToDiscard(
-      JournalReplay replay, long lastServedRun, boolean wasCut, Settings settings, long nowMillis) {
+      JournalReplay replay, long lastServedRun, Settings settings, long nowMillis) {
     long running = replay.get(JournalFact.RUNNING);
     if (replay.isDamaged()) {
       return new DistrustReason("its journal is damaged, so deleted values could come back", true);
@@ -38,7 +37,7 @@ final class JournalTrustRules {
               "it did not stop cleanly, and its state file is missing, damaged or another device's",
               true);
     }
-    if (wasCut && !replay.hasStateFile() && replay.state().flushedSequence() == 0) {
+    if (replay.wasCut() && !replay.hasStateFile() && replay.state().flushedSequence() == 0) {
       return new DistrustReason(
           "it was cut short, and no state file shows that its journal is whole", true);
     }
@@ -61,7 +60,7 @@ final class JournalTrustRules {
     String name = replay.drive().device().name();
     if (!replay.wasUsed() && !replay.hasJournal()) {
       throw new ConfigException(
-          name + " is blank, but the store's other devices are not; give exactly its devices");
+          name + " is blank, but the store's other devices are not; give all its devices");
     }
     if (replay.isDamaged()) {
       throw new ConfigException(

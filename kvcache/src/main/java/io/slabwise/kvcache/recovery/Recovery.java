@@ -10,7 +10,6 @@ import io.slabwise.kvcache.journal.StateFileStore;
 import io.slabwise.kvcache.recovery.JournalTrustRules.DistrustReason;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Set;
 import java.util.function.ToLongFunction;
 import java.util.random.RandomGenerator;
 import org.slf4j.Logger;
@@ -26,6 +25,7 @@ public final class Recovery {
   private final List<JournalReplay> replays = new ArrayList<>();
   private final List<String> report = new ArrayList<>();
   private long lastServedRun;
+  private long lastMembers;
 
   private Recovery(Settings settings, FlashDrives flash, long nowMillis) {
     this.settings = settings;
@@ -38,7 +38,6 @@ public final class Recovery {
    *
    * @param surveys one for each drive, in their order
    * @param tombstones is filled with those of the journals
-   * @param cutDevices the names of devices that were found shorter than they were made
    */
   public static RecoveredState read(
       Settings settings,
@@ -46,7 +45,6 @@ public final class Recovery {
       List<DeviceSurvey> surveys,
       StateFileStore states,
       TombstoneLists tombstones,
-      Set<String> cutDevices,
       RandomGenerator random,
       long nowMillis) {
     var recovery = new Recovery(settings, flash, nowMillis);
@@ -54,7 +52,7 @@ public final class Recovery {
         .drives()
         .forEach(drive -> recovery.replay(drive, surveys.get(drive.index()), states, tombstones));
     flash.requireAllDrives();
-    return recovery.conclude(cutDevices, random);
+    return recovery.conclude(random);
   }
 
   private void replay(
@@ -67,7 +65,9 @@ public final class Recovery {
             new StateFile(states, drive.device(), drive.identity()),
             tombstones);
     replays.add(replay);
+    lastMembers = Math.max(lastMembers, replay.get(JournalFact.MEMBERS));
     lastServedRun = Math.max(lastServedRun, replay.get(JournalFact.SERVED_RUN));
+    lastServedRun = Math.max(lastServedRun, JournalFact.high(lastMembers));
     // A cache may have run on drives that are not here. A store's journals are all here to say.
     if (settings.guarantees().mayEvict()) {
       long siblingsRun = StateFile.lastRunOfSiblings(states, drive.device(), drive.identity());
@@ -75,15 +75,21 @@ public final class Recovery {
     }
   }
 
-  private RecoveredState conclude(Set<String> cutDevices, RandomGenerator random) {
+  private RecoveredState conclude(RandomGenerator random) {
     long lastRun = Math.max(lastServedRun, highest(replays, JournalReplay::lastRun));
     // The time orders the runs of drives that have served apart from each other.
     long run = Math.max(nowMillis, lastRun + 1);
     long casLimit = highest(replays, replay -> replay.get(JournalFact.CAS_LIMIT));
     long firstCas = 1 + casLimit + (isCasLimitInDoubt() ? random.nextLong(1L << 48) : 0);
     var drives = new ArrayList<RecoveredDrive>();
+    List<JournalReplay> unused =
+        settings.guarantees().mayEvict()
+            ? replays.stream().filter(replay -> !replay.wasUsed()).toList()
+            : StoreMembership.joining(replays, lastServedRun, members(), settings);
+    unused.forEach(replay -> report.add("Formatted " + replay.drive().device().name()));
     for (JournalReplay replay : replays) {
-      drives.add(isTrusted(replay, cutDevices) ? keep(replay) : replay.discard(random.nextInt()));
+      boolean isKept = !unused.contains(replay) && isTrusted(replay);
+      drives.add(isKept ? keep(replay) : replay.discard(random.nextInt()));
     }
     long flushes =
         highest(drives, drive -> drive.get(JournalFact.FLUSHES) + (isFlushOverdue(drive) ? 1 : 0));
@@ -95,9 +101,16 @@ public final class Recovery {
 
   /** The latest limit may be on a drive that is not here, or in a lost part of a journal. */
   private boolean isCasLimitInDoubt() {
-    return replays.size() < flash.drives().get(0).identity().devices()
+    return replays.size() < members()
         || lastServedRun > highest(replays, replay -> replay.get(JournalFact.RUN))
         || replays.stream().anyMatch(replay -> replay.wasUsed() && replay.isDamaged());
+  }
+
+  /** How many drives the cache last served with. */
+  private int members() {
+    return lastMembers != 0
+        ? JournalFact.low(lastMembers)
+        : flash.drives().get(0).identity().devices();
   }
 
   private boolean isFlushOverdue(RecoveredDrive drive) {
@@ -105,20 +118,13 @@ public final class Recovery {
     return atSeconds != 0 && atSeconds <= nowMillis / 1000;
   }
 
-  private boolean isTrusted(JournalReplay replay, Set<String> cutDevices) {
+  private boolean isTrusted(JournalReplay replay) {
     String name = replay.drive().device().name();
-    boolean mayEvict = settings.guarantees().mayEvict();
-    if (!replay.wasUsed() && (mayEvict || lastServedRun == 0)) {
-      report.add("Formatted " + name);
-      return false;
-    }
-    if (!mayEvict) {
-      JournalTrustRules.requireWhole(replay, lastServedRun, settings);
+    if (!settings.guarantees().mayEvict()) {
       return true;
     }
     DistrustReason doubt =
-        JournalTrustRules.reasonToDiscard(
-            replay, lastServedRun, cutDevices.contains(name), settings, nowMillis);
+        JournalTrustRules.reasonToDiscard(replay, lastServedRun, settings, nowMillis);
     if (doubt != null) {
       LOG.warn("{} starts empty: {}", name, doubt.reason());
       flash.stats().add(Stat.CHECKSUM_ERRORS, doubt.isDamage() ? 1 : 0);

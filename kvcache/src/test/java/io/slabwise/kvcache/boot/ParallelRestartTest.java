@@ -17,7 +17,6 @@ import java.lang.management.ManagementFactory;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
-import java.util.Set;
 import java.util.SplittableRandom;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -76,7 +75,7 @@ class ParallelRestartTest {
     settings.threads(2);
     settings.maxItemBytes(1024);
     settings.memoryBytes(32 << 20);
-    var world = new EngineEnvironment(loop, loop, random, states, 1, Set.of());
+    var world = new EngineEnvironment(loop, loop, random, states, 1, () -> {});
     try (Engine engine = FlashEngine.open(settings.build(), List.of(file.open()), world);
         var client = new Client(engine, loop)) {
       for (int key = 0; key < keys; key++) {
@@ -88,7 +87,7 @@ class ParallelRestartTest {
     }
 
     settings.memoryBytes(memoryBytes);
-    world = new EngineEnvironment(loop, loop, random, states, cores, Set.of());
+    world = new EngineEnvironment(loop, loop, random, states, cores, () -> {});
     long threadsBefore = ManagementFactory.getThreadMXBean().getTotalStartedThreadCount();
     try (Engine engine = FlashEngine.open(settings.build(), List.of(file.open()), world);
         var client = new Client(engine, loop)) {

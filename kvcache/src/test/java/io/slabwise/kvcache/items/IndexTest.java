@@ -23,7 +23,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class IndexTest {
   private static final int BYTES = 3 << 20;
-  private static final int WIDEST_ADDRESS_BITS = RecordAddresses.MAX_PLACE_BITS + SizeClass.BITS;
+  private static final int WIDEST_ADDRESS_BITS = RecordAddresses.USUAL_PLACE_BITS + SizeClass.BITS;
 
   private static long hash(long item) {
     return Checksum.mix(item);
@@ -140,7 +140,7 @@ class IndexTest {
     var summary = new FrameSummary(ByteBuffer.allocate(FrameSummary.ENTRY_BYTES), 0);
     summary.put(0, 0, 4096 - 128, SizeClass.of(1000));
 
-    var addresses = new RecordAddresses(flash, 1 << 30);
+    var addresses = new RecordAddresses(flash, 128, 1 << 30);
     long address = addresses.onFlash(last, (1L << 30) - 4096, summary, 0);
     assertThat(addresses.bits()).isEqualTo(WIDEST_ADDRESS_BITS);
     assertThat(addresses.slab(address) == last).isTrue();

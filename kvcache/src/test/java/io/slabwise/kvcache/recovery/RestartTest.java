@@ -45,12 +45,11 @@ class RestartTest extends FileFixture {
   }
 
   @Test
-  void anotherSizeSlabSizeOrModeIsRefusedWithTheRemedy() throws IOException {
+  void anotherSlabSizeOrModeIsRefusedWithTheRemedy() throws IOException {
     fill();
     settings.sizeBytes(2 * SLABS * SLAB_BYTES);
-    assertRefusedUntouched(this::audit, "--size 2M --slab-size 64K");
     settings.slabBytes(2 * SLAB_BYTES);
-    assertRefusedUntouched(this::audit, "--size 2M --slab-size 64K");
+    assertRefusedUntouched(this::audit, "--slab-size 64K");
     settings.sizeBytes(Settings.AUTO);
     settings.slabBytes(Settings.AUTO);
     settings.mode(Mode.STORE);

@@ -24,7 +24,6 @@ import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.Comparator;
 import java.util.List;
-import java.util.Set;
 import java.util.SplittableRandom;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -143,7 +142,7 @@ class TombstoneListsTest {
     Settings.Builder settings = Settings.builder();
     settings.memoryBytes(3 << 20);
     settings.maxItemBytes(4096);
-    var world = new EngineEnvironment(loop, loop, random, states, 1, Set.of());
+    var world = new EngineEnvironment(loop, loop, random, states, 1, () -> {});
     Engine engine = FlashEngine.open(settings.build(), List.of(file.open()), world);
     try (engine;
         var client = new Client(engine, loop)) {

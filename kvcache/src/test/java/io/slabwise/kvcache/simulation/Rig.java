@@ -9,7 +9,6 @@ import io.slabwise.kvcache.testing.Client;
 import io.slabwise.kvcache.testing.Log;
 import io.slabwise.libssd.Device;
 import java.util.List;
-import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.function.UnaryOperator;
 import java.util.random.RandomGenerator;
@@ -40,7 +39,7 @@ final class Rig implements AutoCloseable {
   }
 
   void start(RandomGenerator engineRandom) {
-    var world = new EngineEnvironment(machine, machine.clock(), engineRandom, states, 1, Set.of());
+    var world = new EngineEnvironment(machine, machine.clock(), engineRandom, states, 1, () -> {});
     engine =
         FlashEngine.open(
             settings.build(),

@@ -125,7 +125,7 @@ final class Simulation {
         doom(150, 100);
       }
       var world =
-          new EngineEnvironment(machine, machine.clock(), engineRandom(), states, 1, Set.of());
+          new EngineEnvironment(machine, machine.clock(), engineRandom(), states, 1, () -> {});
       engine = FlashEngine.open(settings, devices, world);
       allHaveServed |= devices.size() == drives.size();
       serve(settings);

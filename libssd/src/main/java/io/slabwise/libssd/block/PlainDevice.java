@@ -26,7 +26,7 @@ public final class PlainDevice implements Device {
 
   private final DeviceFile file;
   private final IoTarget target;
-  private final Geometry geometry;
+  private Geometry geometry;
   private final boolean discards;
 
   private PlainDevice(DeviceFile file, Geometry geometry) {
@@ -40,7 +40,10 @@ public final class PlainDevice implements Device {
 
   public static Device open(DeviceFile file, DeviceOptions options) {
     long sizeBytes = options.sizeBytes() == 0 ? file.sizeBytes() : options.sizeBytes();
-    long slabBytes = options.slabBytes();
+    return new PlainDevice(file, reserve(file, sizeBytes, options.slabBytes()));
+  }
+
+  private static Geometry reserve(DeviceFile file, long sizeBytes, long slabBytes) {
     int writeUnitBytes = Math.max(4096, file.pageBytes());
     if (slabBytes == 0 || slabBytes % writeUnitBytes != 0) {
       throw new DeviceException(
@@ -59,8 +62,7 @@ public final class PlainDevice implements Device {
     }
     file.reserve(sizeBytes);
     int slabs = (int) (sizeBytes / slabBytes);
-    return new PlainDevice(
-        file, new Geometry(slabs, slabBytes, file.pageBytes(), writeUnitBytes, 1, 1, slabs, false));
+    return new Geometry(slabs, slabBytes, file.pageBytes(), writeUnitBytes, 1, 1, slabs, false);
   }
 
   @Override
@@ -120,6 +122,17 @@ public final class PlainDevice implements Device {
   @Override
   public void sync(IoLoop loop, Completion done) {
     file.sync(loop, done);
+  }
+
+  @Override
+  public void resize(long sizeBytes) {
+    geometry = reserve(file, sizeBytes, geometry.slabBytes());
+  }
+
+  @Override
+  public void truncate(long sizeBytes) {
+    resize(sizeBytes);
+    file.truncate(sizeBytes);
   }
 
   @Override

@@ -90,6 +90,20 @@ public final class DeviceFile implements BlockDevice {
     }
   }
 
+  /** Gives back what a file has beyond this many bytes. */
+  public void truncate(long keptBytes) {
+    if (!blockDevice) {
+      requireWritable();
+      int result = Libc.orErrno(CALLS.ftruncate(target.fd, keptBytes));
+      if (result < 0) {
+        throw new DeviceException(
+            "cannot shorten %s: %s; check its file system"
+                .formatted(path, Errno.describe(-result)));
+      }
+      sizeBytes = keptBytes;
+    }
+  }
+
   @Override
   public void read(IoLoop loop, long position, Memory to, int start, int bytes, Completion done) {
     LinuxLoop.of(loop).read(target, position, to, start, bytes, done);

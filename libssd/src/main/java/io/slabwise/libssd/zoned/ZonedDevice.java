@@ -10,6 +10,7 @@ import io.slabwise.libssd.Memory;
 import io.slabwise.libssd.SlabReport;
 import io.slabwise.libssd.linux.BlockDevice;
 import io.slabwise.libssd.zoned.Zone.ZoneState;
+import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicLongArray;
 
@@ -30,17 +31,15 @@ public final class ZonedDevice implements Device {
   private static final long BROKEN = -3;
 
   private final BlockDevice drive;
-  private final ZoneLayout layout;
+  private ZoneLayout layout;
   private final long slabBytes;
-  private final AtomicLongArray pointers;
+  private AtomicLongArray pointers;
 
   private ZonedDevice(BlockDevice drive, ZoneLayout layout) {
     this.drive = drive;
     this.layout = layout;
     this.slabBytes = layout.geometry().slabBytes();
-    this.pointers =
-        new AtomicLongArray(
-            layout.zones().stream().mapToLong(z -> z.asSlab(slabBytes).writtenBytes()).toArray());
+    this.pointers = pointersOf(layout.zones(), slabBytes);
   }
 
   public static boolean isZoned(BlockDevice drive) {
@@ -138,9 +137,21 @@ public final class ZonedDevice implements Device {
     drive.sync(loop, done);
   }
 
+  /** Active zones beyond the new size count against the drive's limit on open ones. */
+  @Override
+  public void resize(long sizeBytes) {
+    layout = ZoneLayout.of(drive, sizeBytes);
+    pointers = pointersOf(layout.zones(), slabBytes);
+  }
+
   @Override
   public void close() {
     drive.close();
+  }
+
+  private static AtomicLongArray pointersOf(List<Zone> zones, long slabBytes) {
+    return new AtomicLongArray(
+        zones.stream().mapToLong(zone -> zone.asSlab(slabBytes).writtenBytes()).toArray());
   }
 
   private Zone zone(int slab) {

@@ -1,0 +1,45 @@
+package io.slabwise.kvcache.recovery;
+
+import io.slabwise.kvcache.engine.ConfigException;
+import io.slabwise.kvcache.engine.Settings;
+import io.slabwise.kvcache.format.JournalFact;
+import java.util.List;
+
+/**
+ * Tells the drives that a store last served with from those that join it now. A store must have all
+ * of the first kind, since any of them may hold the only copy of an item or a tombstone.
+ */
+final class StoreMembership {
+  private StoreMembership() {}
+
+  /** The drives that are to be formatted. Refuses a store that is not whole. */
+  static List<JournalReplay> joining(
+      List<JournalReplay> replays, long lastServedRun, int members, Settings settings) {
+    List<JournalReplay> outsiders =
+        replays.stream().filter(replay -> isOutsider(replay, lastServedRun)).toList();
+    int present = replays.size() - outsiders.size();
+    boolean isComplete = lastServedRun == 0 || present == members;
+    for (JournalReplay replay : replays) {
+      if (!isComplete || !outsiders.contains(replay)) {
+        JournalTrustRules.requireWhole(replay, lastServedRun, settings);
+      }
+    }
+    if (!isComplete) {
+      throw new ConfigException(
+          "this store has %d devices but %d of them can be used; give all its devices"
+              .formatted(members, present));
+    }
+    return outsiders;
+  }
+
+  /** It is blank, was taken out of the store, or joined in a start that never came to serve. */
+  private static boolean isOutsider(JournalReplay replay, long lastServedRun) {
+    if (replay.wasUsed() && replay.isDamaged()) {
+      return false;
+    }
+    return lastServedRun == 0
+        ? !replay.wasUsed()
+        : replay.get(JournalFact.RUN) < lastServedRun
+            || replay.get(JournalFact.FIRST_RUN) > lastServedRun;
+  }
+}
