@@ -13,6 +13,7 @@ import io.slabwise.kvcache.policy.VictimChooser;
 import io.slabwise.kvcache.policy.VictimChooser.FlashState;
 import io.slabwise.kvcache.policy.WriteBudget;
 import java.time.InstantSource;
+import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -56,8 +57,9 @@ public final class Cleaner {
     this.clock = clock;
     full = pool.fullSlabs();
     full.keepOrderOfUse(chooser.needsOrderOfUse());
-    full.addListeners(chooser.listeners());
-    full.addListeners(List.of(oldest, emptiest, leastWorn));
+    var listeners = new ArrayList<>(chooser.listeners());
+    listeners.addAll(List.of(oldest, emptiest, leastWorn));
+    full.start(listeners);
     spare.place();
   }
 

@@ -3,8 +3,7 @@ package io.slabwise.kvcache.background;
 import io.slabwise.kvcache.background.Mailbox.FlushOrder;
 import io.slabwise.kvcache.engine.Guarantees;
 import io.slabwise.kvcache.engine.Outcome;
-import io.slabwise.kvcache.flash.FlashDrives;
-import io.slabwise.kvcache.flash.Slab;
+import io.slabwise.kvcache.flash.FullSlabTracker;
 import io.slabwise.kvcache.format.JournalFact;
 import io.slabwise.kvcache.items.RecordLocations;
 import io.slabwise.kvcache.items.RequestLimits;
@@ -17,7 +16,7 @@ import java.time.InstantSource;
  */
 public final class FlushAllScheduler {
   private final boolean mustCommit;
-  private final FlashDrives flash;
+  private final FullSlabTracker slabs;
   private final Journals journals;
   private final RecordLocations locations;
   private final WriteLanes lanes;
@@ -27,7 +26,7 @@ public final class FlushAllScheduler {
 
   public FlushAllScheduler(
       Guarantees guarantees,
-      FlashDrives flash,
+      FullSlabTracker slabs,
       Journals journals,
       RecordLocations locations,
       WriteLanes lanes,
@@ -35,7 +34,7 @@ public final class FlushAllScheduler {
       Mailbox mailbox,
       InstantSource clock) {
     mustCommit = guarantees.mustCommit();
-    this.flash = flash;
+    this.slabs = slabs;
     this.journals = journals;
     this.locations = locations;
     this.lanes = lanes;
@@ -70,7 +69,7 @@ public final class FlushAllScheduler {
     journals.dropAll();
     lanes.clear();
     locations.clear();
-    flash.slabs().forEach(Slab::clear);
+    slabs.clearAll();
   }
 
   void flushIfDue() {

@@ -8,6 +8,7 @@ import io.slabwise.kvcache.engine.Health;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.flash.Drive;
 import io.slabwise.kvcache.flash.FlashDrives;
+import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.items.RecordFetch;
 import io.slabwise.kvcache.items.RequestLimits;
 import java.util.List;
@@ -100,7 +101,8 @@ public final class Mailbox {
 
   /** Asks for the key hash of a damaged record. The answer comes on the background thread. */
   public void identifyDamaged(RecordFetch fetch, Consumer<OptionalLong> answer) {
-    var query = new HashQuery(fetch.slab(), fetch.slabSeed(), fetch.recordOffset(), answer);
+    Slab slab = flash.slabs().get(fetch.slabId());
+    var query = new HashQuery(slab, fetch.slabSeed(), fetch.recordOffset(), answer);
     flash.loop().execute(() -> identifier.ask(query));
   }
 

@@ -99,7 +99,7 @@ final class EngineAssembler {
     int granuleBytes =
         Granules.forWrites(settings, sizes.slabsAtStart(), identities.get(0).slabBytes());
     plan = new MemoryPlan(settings, sizes.geometries(), granuleBytes, world.cores());
-    flash = new FlashDrives(present, sizes.identitiesAtStart(), world.loop());
+    flash = own(new FlashDrives(present, sizes.identitiesAtStart(), world.loop()));
     TombstoneLists tombstones = own(new TombstoneLists(flash, plan.startScratchBytes()));
     RecoveredState found =
         Recovery.read(
@@ -165,7 +165,7 @@ final class EngineAssembler {
                 flash.drives(), pool, limits, reserveSlabs, plan.write().granuleBytes());
     var flushAll =
         new FlushAllScheduler(
-            guarantees, flash, journals, locations, lanes, limits, mailbox, clock);
+            guarantees, pool.fullSlabs(), journals, locations, lanes, limits, mailbox, clock);
     var tasks =
         new BackgroundTasks(lanes, flushAll, commits, cleaner, writer, strays, journals, space);
     var faults =

@@ -72,7 +72,7 @@ final class KeyTreeRebuild {
     LongStream.Builder found = LongStream.builder();
     index.forEachAddress(
         address -> {
-          int slab = addresses.slab(address).id();
+          int slab = addresses.slabId(address);
           if (slab >= firstSlab && slab < endSlab) {
             found.add(address);
           }
@@ -89,7 +89,7 @@ final class KeyTreeRebuild {
     long offset = addresses.offset(sorted[first]) & -pageBytes;
     int end = first + 1;
     while (end < sorted.length
-        && addresses.slab(sorted[end]) == slab
+        && addresses.slabId(sorted[end]) == slab.id()
         && addresses.offset(sorted[end]) + HEAD_BYTES <= offset + SPAN_BYTES) {
       end++;
     }

@@ -10,6 +10,7 @@ import io.slabwise.kvcache.background.CleanerSettings;
 import io.slabwise.kvcache.background.WriteSettings;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
+import io.slabwise.kvcache.flash.SlabTable;
 import io.slabwise.kvcache.format.FrameHeader;
 import io.slabwise.kvcache.format.FrameSummary;
 import io.slabwise.kvcache.format.RecordLayout;
@@ -31,7 +32,8 @@ final class MemoryPlan {
   /** With its entry in a summary. */
   static final int SMALLEST_RECORD_BYTES = RecordLayout.MIN_BYTES + FrameSummary.ENTRY_BYTES;
 
-  private static final int HEAP_BYTES_PER_SLAB = 256;
+  private static final int MAX_PARALLEL_SLABS = 8;
+  private static final int SLABS_PER_PARALLEL_SLAB = 512;
 
   private final Settings settings;
   private final List<Geometry> geometries;
@@ -111,7 +113,7 @@ final class MemoryPlan {
         + write.maxFrameBytes()
         + cleaning.readers() * readerBytes
         + geometries.size() * journalBytes
-        + (long) slabs * HEAP_BYTES_PER_SLAB;
+        + (long) slabs * SlabTable.BYTES_PER_SLAB;
   }
 
   /** The most that may wait in memory to be written. */
@@ -133,7 +135,9 @@ final class MemoryPlan {
       throw new ConfigException(
           "the drive lets only one slab be open, and two are needed; use another device");
     }
-    int wantedLanes = Math.min(maxLanes, streams(maxLanes).count() + sum(Geometry::luns));
+    int wantedLanes =
+        Math.min(
+            maxLanes, streams(maxLanes).count() + sum(drive -> parallelism(drive, drive.luns())));
     long shareBytes = Long.highestOneBit(Math.min(dirtyBytes / 2, memory / 6) / wantedLanes);
     long wantedBytes = clamp(shareBytes, 64 * KIB, 512 * KIB);
     int frameBytes = (int) Math.min(slabBytes, roundUp(wantedBytes, unitBytes));
@@ -163,12 +167,25 @@ final class MemoryPlan {
 
   private CleanerSettings planCleaning(int largestReadBytes) {
     int spanBytes = roundUp(Math.max(largestReadBytes, write.frameBytes()), pageBytes);
-    int mostReaders = Math.min(8, sum(Geometry::channels));
+    int mostReaders =
+        Math.min(MAX_PARALLEL_SLABS, sum(drive -> parallelism(drive, drive.channels())));
     int readers = (int) clamp(settings.memoryBytes() / 16 / spanBytes, 1, mostReaders);
     int maxFrameBytes = Math.max(write.maxFrameBytes(), FrameHeader.MAX_SHARED_BYTES);
     // Slabs that are filled side by side run out together, and each wants the next on an idle LUN.
-    int reserve = (mayEvict ? 2 : 4) + Math.min(write.lanes(), sum(Geometry::luns)) / 2;
+    int reserve =
+        (mayEvict ? 2 : 4)
+            + Math.min(write.lanes(), sum(drive -> parallelism(drive, drive.luns()))) / 2;
     return new CleanerSettings(settings.maxItemBytes(), readers, spanBytes, maxFrameBytes, reserve);
+  }
+
+  /**
+   * How many slabs to work on at once, on a drive that reports this many units. One that hides them
+   * still has several, and gets as many as it has slabs to spare for.
+   */
+  private int parallelism(Geometry drive, int units) {
+    return drive.luns() > 1 || paper
+        ? units
+        : (int) clamp(drive.slabCount() / SLABS_PER_PARALLEL_SLAB, 1, MAX_PARALLEL_SLABS);
   }
 
   private int sum(ToIntFunction<Geometry> figure) {

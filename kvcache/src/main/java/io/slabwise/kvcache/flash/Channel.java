@@ -1,27 +1,23 @@
 package io.slabwise.kvcache.flash;
 
-import java.util.Comparator;
-import java.util.NavigableSet;
-import java.util.TreeSet;
-
-/** A path to flash that works in parallel with the others: its free slabs and its load. */
+/** A path to flash that works in parallel with the others: which slabs it has, and its load. */
 public final class Channel {
   // Rough times on NAND, in reads of one byte.
   static final int WRITE_COST = 10;
   static final int ERASE_COST = 1 << 19;
 
   private final int id;
+  private final int number;
   private final Drive drive;
   private final boolean isOnlyOne;
-  private final NavigableSet<Slab> free =
-      new TreeSet<>(Comparator.comparingInt(Slab::erases).thenComparingInt(Slab::id));
   private int fullSlabs;
   private int openSlabs;
 
   // Readers add to it without a lock; a lost update does no harm.
   private long load;
 
-  Channel(int id, Drive drive, boolean isOnlyOne) {
+  Channel(int id, int number, Drive drive, boolean isOnlyOne) {
+    this.number = number;
     this.id = id;
     this.drive = drive;
     this.isOnlyOne = isOnlyOne;
@@ -49,9 +45,14 @@ public final class Channel {
     return drive;
   }
 
-  /** Least worn first. */
-  NavigableSet<Slab> freeSlabs() {
-    return free;
+  int slabs() {
+    int channels = drive.geometry().channels();
+    return (drive.geometry().slabCount() - number + channels - 1) / channels;
+  }
+
+  /** The id of the slab at a place among its own. */
+  int slabId(int place) {
+    return drive.firstSlabId() + place * drive.geometry().channels() + number;
   }
 
   /** An open slab counts first, as load that is still to come. */

@@ -7,8 +7,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.NavigableMap;
 import java.util.TreeMap;
-import java.util.concurrent.atomic.AtomicReference;
-import org.jspecify.annotations.Nullable;
+import java.util.concurrent.atomic.LongAdder;
 
 /** A device as part of a cache: its slabs and channels, and totals of their use and wear. */
 public final class Drive {
@@ -16,12 +15,17 @@ public final class Drive {
   private final Device device;
   private final DeviceIdentity identity;
   private final List<Channel> channels = new ArrayList<>();
-  private final List<Slab> slabs = new ArrayList<>();
+  private final Geometry geometry;
+  private final SlabTable table;
+  private final int firstSlabId;
+  private final List<Slab> slabs;
   private final int[] openSlabsOfLun;
-  private final AtomicReference<@Nullable Slab> lastChanged = new AtomicReference<>();
+  private final LongAdder records = new LongAdder();
+  private final LongAdder deadRecords = new LongAdder();
   private final NavigableMap<Integer, Integer> usableSlabsByErases = new TreeMap<>();
   private int openSlabs;
-  private long readOrder;
+  private long newestGeneration;
+  private long floorGeneration;
   private boolean hasUnsyncedWrites = true;
 
   // The background thread writes these, and others read them.
@@ -34,20 +38,21 @@ public final class Drive {
       int index,
       Device device,
       DeviceIdentity identity,
+      SlabTable table,
       int firstSlabId,
-      int firstChannelId,
       boolean isOnlyOne) {
     this.index = index;
     this.device = device;
     this.identity = identity;
-    Geometry geometry = device.geometry();
+    this.table = table;
+    this.firstSlabId = firstSlabId;
+    geometry = device.geometry().withSlabCount(identity.slabCount());
+    slabs = table.slabs(firstSlabId, geometry.slabCount());
     openSlabsOfLun = new int[geometry.luns()];
     for (int channel = 0; channel < geometry.channels(); channel++) {
       channels.add(
-          new Channel(firstChannelId + channel, this, isOnlyOne && geometry.channels() == 1));
-    }
-    for (int number = 0; number < geometry.slabCount(); number++) {
-      slabs.add(new Slab(firstSlabId + number, number, channels.get(geometry.channelOf(number))));
+          new Channel(
+              table.channels() + channel, channel, this, isOnlyOne && geometry.channels() == 1));
     }
   }
 
@@ -59,8 +64,9 @@ public final class Drive {
     return device;
   }
 
+  /** The device's, but with only as many slabs as the cache uses. */
   public Geometry geometry() {
-    return device.geometry();
+    return geometry;
   }
 
   public DeviceIdentity identity() {
@@ -75,8 +81,22 @@ public final class Drive {
     return slabs;
   }
 
+  public SlabTable table() {
+    return table;
+  }
+
   public int freeSlabs() {
     return freeSlabs;
+  }
+
+  /** The records in its slabs that are live. Any thread, which then sees it a moment old. */
+  public long liveRecords() {
+    return records.sum() - deadRecords.sum();
+  }
+
+  /** The records in its slabs that are dead. Any thread, which then sees it a moment old. */
+  public long deadRecords() {
+    return deadRecords.sum();
   }
 
   public boolean hasUnsyncedWrites() {
@@ -95,13 +115,39 @@ public final class Drive {
     lost = true;
   }
 
-  /** The place in the order of use that a slab gets when it is read now. */
-  long readOrder() {
-    return readOrder;
+  int firstSlabId() {
+    return firstSlabId;
   }
 
-  void setReadOrder(long order) {
-    readOrder = order;
+  Channel channelOf(int slabNumber) {
+    return channels.get(geometry.channelOf(slabNumber));
+  }
+
+  /** Any thread. */
+  void countRecords(long change, long deadChange) {
+    if (change != 0) {
+      records.add(change);
+    }
+    if (deadChange != 0) {
+      deadRecords.add(deadChange);
+    }
+  }
+
+  /** A slab of a lower generation was flushed, and is empty whatever its row says. */
+  long floorGeneration() {
+    return floorGeneration;
+  }
+
+  void noteGeneration(long generation) {
+    assert generation == 0 || generation >= floorGeneration;
+    newestGeneration = Math.max(newestGeneration, generation);
+  }
+
+  /** Empties every slab at once. The index must point to none. */
+  void clearSlabs() {
+    floorGeneration = newestGeneration + 1;
+    records.reset();
+    deadRecords.reset();
   }
 
   @SuppressWarnings("NonAtomicVolatileUpdate") // Only the background thread writes it.
@@ -132,11 +178,6 @@ public final class Drive {
 
   long totalErases() {
     return totalErases;
-  }
-
-  /** The head of a chain of the slabs that have changed; see {@link Slab#takeChanged}. */
-  AtomicReference<@Nullable Slab> lastChanged() {
-    return lastChanged;
   }
 
   boolean hasOpenSlabOnLunOf(Slab slab) {

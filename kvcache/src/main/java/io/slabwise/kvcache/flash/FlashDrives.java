@@ -19,7 +19,7 @@ import org.slf4j.LoggerFactory;
  * The drives of a cache, and all I/O of the background thread: counted, charged to its channel, and
  * watched for the loss of a drive.
  */
-public final class FlashDrives {
+public final class FlashDrives implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(FlashDrives.class);
   private static final int READ_TRIES = 3;
 
@@ -30,6 +30,7 @@ public final class FlashDrives {
   }
 
   private final List<Drive> drives = new ArrayList<>();
+  private final SlabTable table;
   private final List<Slab> slabs;
   private final IoLoop loop;
   private final EngineStats stats = new EngineStats();
@@ -38,22 +39,18 @@ public final class FlashDrives {
 
   public FlashDrives(List<Device> devices, List<DeviceIdentity> identities, IoLoop loop) {
     this.loop = loop;
-    var all = new ArrayList<Slab>();
-    int channels = 0;
+    int slabCount = identities.stream().mapToInt(DeviceIdentity::slabCount).sum();
+    table = new SlabTable(slabCount, devices.get(0).geometry().slabBytes());
+    slabs = table.slabs(0, slabCount);
+    int firstSlabId = 0;
     for (Device device : devices) {
+      DeviceIdentity identity = identities.get(drives.size());
       var drive =
-          new Drive(
-              drives.size(),
-              device,
-              identities.get(drives.size()),
-              all.size(),
-              channels,
-              devices.size() == 1);
+          new Drive(drives.size(), device, identity, table, firstSlabId, devices.size() == 1);
       drives.add(drive);
-      all.addAll(drive.slabs());
-      channels += drive.channels().size();
+      table.add(drive);
+      firstSlabId += identity.slabCount();
     }
-    slabs = List.copyOf(all);
   }
 
   /** Names what runs after each operation has ended, and what runs when a drive is lost. */
@@ -68,6 +65,10 @@ public final class FlashDrives {
 
   public List<Slab> slabs() {
     return slabs;
+  }
+
+  public SlabTable table() {
+    return table;
   }
 
   /** The same on every drive. */
@@ -189,6 +190,12 @@ public final class FlashDrives {
       onLoss.accept(drive);
       afterCompletion.run();
     }
+  }
+
+  /** Frees the table of slabs. The devices stay open. */
+  @Override
+  public void close() {
+    table.close();
   }
 
   private void read(Slab slab, long offset, Memory to, int bytes, int tries, IoCallback done) {

@@ -3,7 +3,6 @@ package io.slabwise.kvcache.flash;
 import io.slabwise.kvcache.flash.Slab.SlabState;
 import io.slabwise.kvcache.policy.FullSlabListener;
 import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -13,52 +12,64 @@ import org.jspecify.annotations.Nullable;
  * tells cleaning's queues what has changed, so that nothing has to look at them all.
  */
 public final class FullSlabTracker {
+  private static final int SWEPT_SLABS_PER_CATCH_UP = 1024;
+
   private final FlashDrives flash;
   private final List<FullSlabListener> listeners = new ArrayList<>();
-
-  // By a slab's id: its part in the two totals.
-  private final long[] countedBytes;
-  private final long[] countedClassBytes;
 
   private boolean keepsOrderOfUse;
   private long slabsFilled;
   private long liveBytes;
   private long liveClassBytes;
 
+  /** The listeners have yet to hear that the slabs below this id were flushed. */
+  private int unsweptSlabs;
+
   FullSlabTracker(FlashDrives flash) {
     this.flash = flash;
-    countedBytes = new long[flash.slabs().size()];
-    countedClassBytes = new long[countedBytes.length];
   }
 
-  /** The listeners first hear of the slabs that are full already. For start-up only. */
-  public void addListeners(List<? extends FullSlabListener> more) {
-    flash.slabs().stream()
-        .filter(slab -> slab.state() == SlabState.FULL)
-        .sorted(Comparator.comparingLong(Slab::filledOrder))
-        .forEach(slab -> more.forEach(listener -> listener.filled(slab)));
-    listeners.addAll(more);
-    catchUp();
+  /**
+   * Begins the totals and tells the listeners of the slabs that are full already. Call it once,
+   * after recovery has counted their records: from then on a full slab's records may only die.
+   */
+  public void start(List<? extends FullSlabListener> all) {
+    flash.table().changed().takeAll(id -> {});
+    listeners.addAll(all);
+    listeners.forEach(listener -> listener.start(flash.table()));
+    liveBytes = 0;
+    liveClassBytes = 0;
+    for (Slab slab : flash.slabs()) {
+      if (slab.state() == SlabState.FULL) {
+        count(slab);
+        listeners.forEach(listener -> listener.filled(slab));
+      }
+    }
   }
 
   /** Says whether a read moves its slab up in the order of use. */
   public void keepOrderOfUse(boolean keeps) {
     keepsOrderOfUse = keeps;
-    flash.drives().forEach(drive -> drive.setReadOrder(keeps ? slabsFilled : 0));
+    flash.table().setReadOrder(keeps ? slabsFilled : 0);
   }
 
-  /** Brings the totals and the listeners up to date, at a cost of the slabs that have changed. */
+  /**
+   * Brings the totals and the listeners up to date, at a cost of the slabs that have changed. Of
+   * those that a flush has emptied, the listeners hear only some each time.
+   */
   public void catchUp() {
-    for (Drive drive : flash.drives()) {
-      for (Slab next = drive.lastChanged().getAndSet(null); next != null; ) {
-        Slab slab = next;
-        next = slab.takeChanged();
-        if (slab.state() == SlabState.FULL) {
-          recount(slab);
-          listeners.forEach(listener -> listener.changed(slab));
-        }
-      }
+    flash.table().changed().takeAll(this::noteChange);
+    for (int left = Math.min(unsweptSlabs, SWEPT_SLABS_PER_CATCH_UP); left > 0; left--) {
+      noteChange(--unsweptSlabs);
     }
+  }
+
+  /** Empties every slab at once. The index must point to none. */
+  public void clearAll() {
+    flash.drives().forEach(Drive::clearSlabs);
+    liveBytes = 0;
+    liveClassBytes = 0;
+    unsweptSlabs = flash.slabs().size();
   }
 
   public long liveBytes() {
@@ -84,28 +95,43 @@ public final class FullSlabTracker {
   }
 
   public void takeForCleaning(Slab slab) {
-    assert slab.state() == SlabState.FULL : slab;
+    remove(slab);
     slab.setState(SlabState.CLEANING);
-    slab.channel().countFull(-1);
-    recount(slab);
     listeners.forEach(listener -> listener.left(slab));
+  }
+
+  /** Takes a slab out of the totals, without a word to the listeners. */
+  void remove(Slab slab) {
+    assert slab.state() == SlabState.FULL : slab;
+    slab.channel().countFull(-1);
+    uncount(slab);
   }
 
   void add(Slab slab) {
     slab.becomeFull(++slabsFilled);
     keepOrderOfUse(keepsOrderOfUse);
     slab.channel().countFull(1);
-    recount(slab);
+    count(slab);
     listeners.forEach(listener -> listener.filled(slab));
   }
 
-  private void recount(Slab slab) {
-    boolean counts = slab.state() == SlabState.FULL;
-    long bytes = counts ? (long) slab.liveBytes() : 0;
-    long classBytes = counts ? slab.liveClassBytes() : 0;
-    liveBytes += bytes - countedBytes[slab.id()];
-    liveClassBytes += classBytes - countedClassBytes[slab.id()];
-    countedBytes[slab.id()] = bytes;
-    countedClassBytes[slab.id()] = classBytes;
+  private void noteChange(int id) {
+    Slab slab = flash.slabs().get(id);
+    if (slab.state() == SlabState.FULL) {
+      uncount(slab);
+      count(slab);
+      listeners.forEach(listener -> listener.changed(slab));
+    }
+  }
+
+  private void count(Slab slab) {
+    slab.recount();
+    liveBytes += slab.countedLiveBytes();
+    liveClassBytes += slab.countedLiveClassBytes();
+  }
+
+  private void uncount(Slab slab) {
+    liveBytes -= slab.countedLiveBytes();
+    liveClassBytes -= slab.countedLiveClassBytes();
   }
 }

@@ -3,6 +3,7 @@ package io.slabwise.kvcache.flash;
 import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.FrameSummary;
 import io.slabwise.kvcache.format.SizeClass;
+import java.util.List;
 
 /**
  * Packs where a record is, and how much to read there, into few bits. No address is 0. Immutable.
@@ -24,17 +25,19 @@ public final class RecordAddresses {
   private static final int CLASS_MASK = (1 << SizeClass.BITS) - 1;
   private static final int IN_DRAM = CLASS_MASK;
 
-  private final Slab[] slabs;
+  private final List<Slab> slabs;
+  private final SlabTable table;
   private final int granuleShift;
   private final int slabShift;
   private final int bits;
 
   /** {@code dramBytes} is the most that one shard's DRAM tier can hold. */
   public RecordAddresses(FlashDrives flash, int granuleBytes, long dramBytes) {
-    slabs = flash.slabs().toArray(Slab[]::new);
+    slabs = flash.slabs();
+    table = flash.table();
     granuleShift = ByteSizes.bitsFor(granuleBytes);
     slabShift = SizeClass.BITS + ByteSizes.bitsFor(flash.slabBytes()) - granuleShift;
-    int placeBits = placeBits(slabs.length, flash.slabBytes(), granuleBytes);
+    int placeBits = placeBits(slabs.size(), flash.slabBytes(), granuleBytes);
     bits = SizeClass.BITS + Math.max(placeBits, ByteSizes.bitsFor(dramBytes / 8));
   }
 
@@ -74,7 +77,16 @@ public final class RecordAddresses {
   }
 
   public Slab slab(long address) {
-    return slabs[(int) (address >>> slabShift)];
+    return slabs.get(slabId(address));
+  }
+
+  /** For requests, which look the id up in the {@link #table} and so allocate no {@link Slab}. */
+  public int slabId(long address) {
+    return (int) (address >>> slabShift);
+  }
+
+  public SlabTable table() {
+    return table;
   }
 
   public long offset(long address) {

@@ -1,16 +1,16 @@
 package io.slabwise.kvcache.flash;
 
-import io.slabwise.kvcache.format.Checksum;
+import io.slabwise.kvcache.format.DeviceLabel;
 import io.slabwise.kvcache.format.FrameHeader;
 import io.slabwise.kvcache.format.SlabEntry;
 import io.slabwise.kvcache.policy.FullSlabListener.NumberedSlab;
-import java.util.concurrent.atomic.AtomicIntegerFieldUpdater;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What is known of one erase unit. The background thread changes it, except that any thread counts
- * dead records, under the lock of the drive's journal. Other threads reach a slab only through an
- * index entry, and so see it as it was when that entry was made, or later.
+ * One erase unit, as a handle on its row of the {@link SlabTable}; compare handles with {@code
+ * equals}. The background thread changes a slab, except that any thread counts dead records, under
+ * the lock of the drive's journal. Other threads reach a slab only through an index entry, and so
+ * see it as it was when that entry was made, or later.
  */
 public final class Slab implements NumberedSlab {
   /** As an expiry time: some item never expires. */
@@ -29,188 +29,149 @@ public final class Slab implements NumberedSlab {
   /** A slab of a file never fails to erase, so failed writes are all that shows it to be bad. */
   private static final int MAX_FAILED_APPENDS = 2;
 
-  private static final AtomicIntegerFieldUpdater<Slab> CHANGED =
-      AtomicIntegerFieldUpdater.newUpdater(Slab.class, "changed");
-
+  private final SlabTable table;
   private final int id;
-  private final int number;
-  private final Channel channel;
-  private SlabState state = SlabState.FREE;
-  private int erases;
-  private int failedAppends;
-  private boolean bad;
-  private boolean needsErase;
 
-  // While changed is 1, it is in its drive's chain of the slabs that cleaning has yet to hear of.
-  private volatile int changed;
-  private @Nullable Slab nextChanged;
-
-  // The rest describes the present filling.
-  private long generation;
-  private long seed;
-  private long committedBytes;
-  private long expirySeconds;
-  private boolean probation;
-  private boolean filled;
-  private long filledOrder;
-  private long usedOrder;
-  private int pendingCopies;
-  private int records;
-  private long recordBytes;
-  private long classBytes;
-  private long paddingBytes;
-  private volatile int deadRecords;
-  private long deadClassBytes;
-
-  Slab(int id, int number, Channel channel) {
+  Slab(SlabTable table, int id) {
+    this.table = table;
     this.id = id;
-    this.number = number;
-    this.channel = channel;
   }
 
   /** Its number among the slabs of all drives. */
-  @Override
   public int id() {
     return id;
   }
 
   /** Its number on its drive. */
   public int number() {
-    return number;
+    return table.number(id);
   }
 
   @Override
   public int channelId() {
-    return channel.id();
+    return channel().id();
+  }
+
+  @Override
+  public int place() {
+    return number() / drive().geometry().channels();
   }
 
   public Channel channel() {
-    return channel;
+    return drive().channelOf(number());
   }
 
   public Drive drive() {
-    return channel.drive();
+    return table.drive(id);
   }
 
   public SlabState state() {
-    return state;
+    return table.state(id);
   }
 
   public boolean isBad() {
-    return bad;
+    return is(SlabColumn.BAD);
   }
 
   /** 0 while it holds no records that count. */
   public long generation() {
-    return generation;
+    return is(SlabColumn.ENDED) ? 0 : get(SlabColumn.GENERATION);
   }
 
   /** Seeds the checksums of this filling, and so tells it from the others. */
   public long seed() {
-    return seed;
+    return table.seed(id);
   }
 
   /** Where the next frame goes. */
   public long committedBytes() {
-    return committedBytes;
+    return table.committedBytes(id);
   }
 
   public SlabEntry toEntry() {
-    return new SlabEntry(generation, committedBytes, expirySeconds, erases, bad, filled, probation);
+    return new SlabEntry(
+        generation(),
+        committedBytes(),
+        expirySeconds(),
+        erases(),
+        isBad(),
+        is(SlabColumn.FILLED),
+        onProbation());
   }
 
   /** Takes over what an earlier run knew. Its records are counted later, frame by frame. */
   public void restore(SlabEntry entry) {
     beginGeneration(entry.generation(), entry.probation());
-    committedBytes = entry.committedBytes();
-    expirySeconds = entry.expirySeconds();
-    erases = entry.erases();
-    bad = entry.bad();
-    filled = entry.filled();
+    put(SlabColumn.COMMITTED_PAGES, entry.committedBytes() / DeviceLabel.ALIGNMENT);
+    put(SlabColumn.EXPIRY_SECONDS, entry.expirySeconds());
+    put(SlabColumn.ERASES, entry.erases());
+    set(SlabColumn.BAD, entry.bad());
+    setFilled(entry.filled());
   }
 
   /** Starts a new filling. {@code isProbation} says that its items are new and unproven. */
   public void beginGeneration(long newGeneration, boolean isProbation) {
-    generation = newGeneration;
-    probation = isProbation;
-    seed = Checksum.mix(drive().identity().deviceId() + Checksum.mix(generation));
-    committedBytes = 0;
-    expirySeconds = 0;
-    filled = false;
-    pendingCopies = 0;
-    records = 0;
-    recordBytes = 0;
-    classBytes = 0;
-    paddingBytes = 0;
-    deadRecords = 0;
-    deadClassBytes = 0;
-    markChanged();
+    drive().countRecords(-get(SlabColumn.RECORDS), -deadRecords());
+    drive().noteGeneration(newGeneration);
+    for (SlabColumn column : SlabColumn.OF_FILLING) {
+      put(column, column == SlabColumn.GENERATION ? newGeneration : 0);
+    }
+    set(SlabColumn.ENDED, false);
+    set(SlabColumn.PROBATION, isProbation);
   }
 
   /** Says that its records no longer count. They stay readable until the index has let go. */
   public void endGeneration() {
-    generation = 0;
+    set(SlabColumn.ENDED, true);
   }
 
   /** Forgets its records, to none of which the index points any more. */
   public void clear() {
-    beginGeneration(0, probation);
+    beginGeneration(0, onProbation());
   }
 
   /** Moves its end past a frame that has just been written. */
   public void extend(int frameBytes, long frameExpirySeconds) {
-    committedBytes += frameBytes;
-    expirySeconds = Math.max(expirySeconds, frameExpirySeconds);
+    table.add(id, SlabColumn.COMMITTED_PAGES, frameBytes / DeviceLabel.ALIGNMENT);
+    put(SlabColumn.EXPIRY_SECONDS, Math.max(expirySeconds(), frameExpirySeconds));
   }
 
   /** Says whether it is too full for the next record, so that cleaning would not gain its tail. */
   public void setFilled(boolean isFilled) {
-    filled = isFilled;
+    set(SlabColumn.FILLED, isFilled);
   }
 
   /** Counts a frame's records as live. {@code frameClassBytes} is the sum of their size classes. */
   public void countFrame(FrameHeader frame, long frameClassBytes) {
     int usedBytes = frame.recordBytes() + frame.summaryBytes();
-    records += frame.records();
-    recordBytes += usedBytes;
-    classBytes += frameClassBytes;
-    paddingBytes += frame.partial() ? frame.frameBytes() - usedBytes : 0;
-    markChanged();
+    // A salvaged frame's header is a guess.
+    int paddingBytes = frame.partial() ? Math.max(0, frame.frameBytes() - usedBytes) : 0;
+    table.add(id, SlabColumn.RECORDS, frame.records());
+    table.addBytes(id, SlabColumn.RECORD_BYTES, usedBytes);
+    table.addBytes(id, SlabColumn.CLASS_BYTES, frameClassBytes);
+    table.addBytes(id, SlabColumn.PADDING_BYTES, paddingBytes);
+    drive().countRecords(frame.records(), 0);
   }
 
-  @SuppressWarnings("NonAtomicVolatileUpdate") // Only the holder of the journal's lock writes it.
   public void countDead(int recordClassBytes) {
-    deadClassBytes += recordClassBytes;
-    deadRecords++;
-    markChanged();
+    table.countDead(id, recordClassBytes);
   }
 
   /** Counts a copy of one of its records that sets out for another slab, or with -1 arrives. */
   public void countPendingCopy(int change) {
-    pendingCopies += change;
+    table.add(id, SlabColumn.PENDING_COPIES, change);
   }
 
   public boolean hasPendingCopies() {
-    return pendingCopies > 0;
-  }
-
-  /** Notes a request's read, for the order of use and its channel's load. Any thread. */
-  public void noteRead(int bytes) {
-    long order = drive().readOrder();
-    // A needless write would make other cores fetch this cache line again.
-    if (usedOrder < order) {
-      usedOrder = order;
-      markChanged();
-    }
-    channel.addLoad(bytes);
+    return is(SlabColumn.PENDING_COPIES);
   }
 
   public int deadRecords() {
-    return deadRecords;
+    return (int) get(SlabColumn.DEAD_RECORDS);
   }
 
   public int liveRecords() {
-    return records - deadRecords;
+    return (int) get(SlabColumn.RECORDS) - deadRecords();
   }
 
   @Override
@@ -219,100 +180,129 @@ public final class Slab implements NumberedSlab {
       return 0;
     }
     long slabBytes = drive().geometry().slabBytes();
-    long unusedBytes = filled ? 0 : slabBytes - committedBytes;
-    return 1 - (recordBytes - liveBytes() + paddingBytes + unusedBytes) / slabBytes;
+    long unusedBytes = is(SlabColumn.FILLED) ? 0 : slabBytes - committedBytes();
+    double deadBytes = bytes(SlabColumn.RECORD_BYTES) - liveBytes(SlabColumn.DEAD_CLASS_BYTES);
+    return 1 - (deadBytes + bytes(SlabColumn.PADDING_BYTES) + unusedBytes) / slabBytes;
   }
 
   @Override
   public long filledOrder() {
-    return filledOrder;
+    return table.filledOrder(id);
   }
 
   @Override
   public long usedOrder() {
-    return usedOrder;
+    return filledOrder() + get(SlabColumn.USED_AFTER);
   }
 
   @Override
   public boolean onProbation() {
-    return probation;
+    return table.onProbation(id);
   }
 
   @Override
   public long expirySeconds() {
-    return expirySeconds;
+    return get(SlabColumn.EXPIRY_SECONDS);
   }
 
   @Override
   public int erases() {
-    return erases;
+    return (int) get(SlabColumn.ERASES);
+  }
+
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof Slab slab && slab.id == id && slab.table == table;
+  }
+
+  @Override
+  public int hashCode() {
+    return id;
   }
 
   @Override
   public String toString() {
-    return "slab " + number + " of " + drive().device().name();
+    return "slab " + number() + " of " + drive().device().name();
   }
 
-  void setState(SlabState newState) {
-    state = newState;
+  @SuppressWarnings("EnumOrdinal") // It is kept only in memory.
+  void setState(SlabState state) {
+    put(SlabColumn.STATE, state.ordinal());
   }
 
   void becomeFull(long order) {
-    state = SlabState.FULL;
-    filledOrder = order;
-    usedOrder = order;
+    put(SlabColumn.FILLED_ORDER, order & SlabColumn.FILLED_ORDER.most());
+    put(SlabColumn.USED_AFTER, 0);
+    setState(SlabState.FULL);
   }
 
   /** Whether it is free but may still hold what an earlier run wrote. */
   boolean needsErase() {
-    return needsErase;
+    return !is(SlabColumn.ERASED);
   }
 
   void setNeedsErase(boolean needs) {
-    needsErase = needs;
+    set(SlabColumn.ERASED, !needs);
   }
 
   void countErase() {
-    erases++;
-    drive().countWear(erases - 1, erases);
+    table.add(id, SlabColumn.ERASES, 1);
+    drive().countWear(erases() - 1, erases());
   }
 
   void markBad() {
-    bad = true;
+    set(SlabColumn.BAD, true);
   }
 
   void countAppend(boolean ok) {
-    failedAppends = ok ? 0 : failedAppends + 1;
+    put(
+        SlabColumn.FAILED_APPENDS,
+        ok ? 0 : Math.min(MAX_FAILED_APPENDS, get(SlabColumn.FAILED_APPENDS) + 1));
   }
 
   /** Failed writes keep it out of use only until the next start, as their cause may pass. */
   boolean isUsable() {
-    return !bad && failedAppends < MAX_FAILED_APPENDS;
+    return !isBad() && get(SlabColumn.FAILED_APPENDS) < MAX_FAILED_APPENDS;
   }
 
-  /** An estimate: the index knows the size of a record that dies only by its class. */
-  double liveBytes() {
-    return liveRecords() <= 0 ? 0 : recordBytes * (1 - (double) deadClassBytes / classBytes);
+  /** Brings the two counted figures up to date. They hold still while requests go on. */
+  void recount() {
+    put(SlabColumn.COUNTED_DEAD_CLASS_BYTES, get(SlabColumn.DEAD_CLASS_BYTES));
+  }
+
+  long countedLiveBytes() {
+    return (long) liveBytes(SlabColumn.COUNTED_DEAD_CLASS_BYTES);
   }
 
   /** The sum of the size classes of its live records. */
-  long liveClassBytes() {
-    return liveRecords() <= 0 ? 0 : classBytes - deadClassBytes;
+  long countedLiveClassBytes() {
+    return Math.max(0, bytes(SlabColumn.CLASS_BYTES) - bytes(SlabColumn.COUNTED_DEAD_CLASS_BYTES));
   }
 
-  /** Takes it off the chain of changed slabs, and returns the next one there. */
-  @Nullable Slab takeChanged() {
-    Slab next = nextChanged;
-    changed = 0;
-    return next;
+  /** An estimate: the index knows the size of a record that dies only by its class. */
+  private double liveBytes(SlabColumn deadClassBytes) {
+    long dead = get(deadClassBytes);
+    long all = get(SlabColumn.CLASS_BYTES);
+    return dead >= all ? 0 : bytes(SlabColumn.RECORD_BYTES) * (1 - (double) dead / all);
   }
 
-  /** Any thread. The chain runs through the slabs themselves, so that no request allocates. */
-  private void markChanged() {
-    if (changed == 0 && CHANGED.compareAndSet(this, 0, 1)) {
-      do {
-        nextChanged = drive().lastChanged().get();
-      } while (!drive().lastChanged().compareAndSet(nextChanged, this));
-    }
+  private long get(SlabColumn column) {
+    return table.get(id, column);
+  }
+
+  private long bytes(SlabColumn column) {
+    return table.bytes(id, column);
+  }
+
+  private boolean is(SlabColumn column) {
+    return get(column) != 0;
+  }
+
+  private void put(SlabColumn column, long value) {
+    table.put(id, column, value);
+  }
+
+  private void set(SlabColumn flag, boolean value) {
+    put(flag, value ? 1 : 0);
   }
 }

@@ -20,7 +20,6 @@ import org.slf4j.LoggerFactory;
  */
 public final class SlabPool {
   private static final Logger LOG = LoggerFactory.getLogger(SlabPool.class);
-  private static final int LUN_CHOICES = 16;
 
   /** Who wants a slab for records, and so how few free ones may be left. */
   public enum SlabPurpose {
@@ -35,6 +34,7 @@ public final class SlabPool {
   private final boolean levelsWear;
   private final int journalReserveSlabs;
   private final List<Channel> channels = new ArrayList<>();
+  private final FreeSlabs free;
   private final FullSlabTracker full;
   private int usableSlabs;
   private long slabsTaken;
@@ -42,6 +42,7 @@ public final class SlabPool {
 
   public SlabPool(FlashDrives flash, Settings settings) {
     this.flash = flash;
+    free = new FreeSlabs(flash.table());
     full = new FullSlabTracker(flash);
     mayEvict = settings.guarantees().mayEvict();
     levelsWear = settings.levelsWear();
@@ -55,10 +56,11 @@ public final class SlabPool {
     usableSlabs++;
     slab.drive().countWear(-1, slab.erases());
     slab.setState(state);
+    slab.setNeedsErase(
+        state == SlabState.FREE && slab.drive().device().report(slab.number()).writtenBytes() != 0);
     if (state == SlabState.FULL) {
       full.add(slab);
     } else if (state == SlabState.FREE) {
-      slab.setNeedsErase(slab.drive().device().report(slab.number()).writtenBytes() != 0);
       addFreeOrBad(slab);
     }
   }
@@ -86,11 +88,11 @@ public final class SlabPool {
 
   /** Free slabs beyond the journals' reserves. */
   public int freeSlabs() {
-    int free = 0;
+    int slabs = 0;
     for (Drive drive : flash.drives()) {
-      free += Math.max(0, drive.freeSlabs() - journalReserveSlabs);
+      slabs += Math.max(0, drive.freeSlabs() - journalReserveSlabs);
     }
-    return free;
+    return slabs;
   }
 
   /** The free slabs that are kept back for the journals. */
@@ -142,7 +144,9 @@ public final class SlabPool {
       return null;
     }
     Slab slab =
-        purpose == SlabPurpose.LEVELLING ? channel.freeSlabs().last() : leastWornOnIdleLun(channel);
+        purpose == SlabPurpose.LEVELLING
+            ? free.mostWorn(channel)
+            : free.leastWornOnIdleLun(channel, usualWearSlack());
     take(slab, SlabState.OPEN);
     slab.drive().countOpen(slab, 1);
     return slab;
@@ -151,9 +155,9 @@ public final class SlabPool {
   public @Nullable Slab openForJournal(Drive drive) {
     Slab best = null;
     for (Channel channel : drive.channels()) {
-      if (!channel.freeSlabs().isEmpty()
-          && (best == null || channel.freeSlabs().first().erases() < best.erases())) {
-        best = channel.freeSlabs().first();
+      if (free.hasAny(channel)
+          && (best == null || free.leastWorn(channel).erases() < best.erases())) {
+        best = free.leastWorn(channel);
       }
     }
     if (best != null) {
@@ -202,7 +206,7 @@ public final class SlabPool {
   public void remove(Drive drive) {
     for (Slab slab : drive.slabs()) {
       if (slab.state() == SlabState.FULL) {
-        full.takeForCleaning(slab);
+        full.remove(slab);
       }
       if (slab.state() != SlabState.BAD) {
         retire(slab);
@@ -232,15 +236,14 @@ public final class SlabPool {
     int leastErases = Integer.MAX_VALUE;
     for (Channel channel : channels) {
       Drive drive = channel.drive();
-      if (drive.canOpen() && drive.freeSlabs() > keepFreeSlabs && !channel.freeSlabs().isEmpty()) {
+      if (drive.canOpen() && drive.freeSlabs() > keepFreeSlabs && free.hasAny(channel)) {
         able.add(channel);
-        leastErases = Math.min(leastErases, channel.freeSlabs().first().erases());
+        leastErases = Math.min(leastErases, free.leastWorn(channel).erases());
       }
     }
     Channel best = null;
     for (Channel channel : able) {
-      boolean tooWorn =
-          channel.freeSlabs().first().erases() > leastErases + wearSlack(channel.drive());
+      boolean tooWorn = free.leastWorn(channel).erases() > leastErases + wearSlack(channel.drive());
       if (!tooWorn && (best == null || channel.isIdlerThan(best))) {
         best = channel;
       }
@@ -248,18 +251,8 @@ public final class SlabPool {
     return best;
   }
 
-  private Slab leastWornOnIdleLun(Channel channel) {
-    Slab leastWorn = channel.freeSlabs().first();
-    return channel.freeSlabs().stream()
-        .limit(LUN_CHOICES)
-        .filter(slab -> slab.erases() <= leastWorn.erases() + usualWearSlack())
-        .filter(slab -> !slab.drive().hasOpenSlabOnLunOf(slab))
-        .findFirst()
-        .orElse(leastWorn);
-  }
-
   private void take(Slab slab, SlabState state) {
-    slab.channel().freeSlabs().remove(slab);
+    free.remove(slab);
     slab.setState(state);
     slabsTaken++;
     slab.drive().countFree(-1);
@@ -284,7 +277,7 @@ public final class SlabPool {
       retire(slab);
     } else {
       slab.setState(SlabState.FREE);
-      slab.channel().freeSlabs().add(slab);
+      free.add(slab);
       slab.drive().countFree(1);
     }
   }

@@ -90,6 +90,11 @@ public final class Index implements AutoCloseable {
     return slotsEnd() + prefixes.bytes();
   }
 
+  /** The slots of one table. An entry moves only within its table, or to a later one. */
+  public int tableBytes() {
+    return tableBytes;
+  }
+
   /** Every slot is below this. */
   public int slotsEnd() {
     return tables * tableBytes;

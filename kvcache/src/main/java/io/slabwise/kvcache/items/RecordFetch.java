@@ -1,8 +1,9 @@
 package io.slabwise.kvcache.items;
 
 import io.slabwise.kvcache.engine.ItemView;
+import io.slabwise.kvcache.flash.Drive;
 import io.slabwise.kvcache.flash.RecordAddresses;
-import io.slabwise.kvcache.flash.Slab;
+import io.slabwise.kvcache.flash.SlabTable;
 import java.nio.ByteBuffer;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -17,7 +18,8 @@ public final class RecordFetch {
   private @Nullable Index index;
   private int slot;
   private long address;
-  private @Nullable Slab slab;
+  private @Nullable Drive drive;
+  private int slabId;
   private long slabSeed;
   private long recordOffset;
   private long readOffset;
@@ -31,8 +33,12 @@ public final class RecordFetch {
     this.onRead = onRead;
   }
 
-  public Slab slab() {
-    return Objects.requireNonNull(slab);
+  public Drive drive() {
+    return Objects.requireNonNull(drive);
+  }
+
+  public int slabId() {
+    return slabId;
   }
 
   /** The slab's seed when it was set up; the slab may have been reused since. */
@@ -72,18 +78,21 @@ public final class RecordFetch {
     return result != LookupResult.NEEDS_READ && address == wanted && slabSeed == seed;
   }
 
-  /** Names the record in a slot, which lies at this offset of its slab. */
-  void pointAt(Index in, int at, Slab holder, long offset) {
+  /** Names the record in a slot, which is on flash. */
+  void pointAt(Index in, int at, RecordAddresses addresses) {
     result = LookupResult.NEEDS_READ;
     index = in;
     slot = at;
     address = in.address(at);
-    slab = holder;
-    slabSeed = holder.seed();
-    recordOffset = offset;
-    int pageBytes = holder.drive().geometry().pageBytes();
-    readOffset = offset & -pageBytes;
-    long end = Math.min(offset + RecordAddresses.bytes(address), holder.committedBytes());
+    SlabTable slabs = addresses.table();
+    slabId = addresses.slabId(address);
+    drive = slabs.drive(slabId);
+    slabSeed = slabs.seed(slabId);
+    recordOffset = addresses.offset(address);
+    int pageBytes = drive.geometry().pageBytes();
+    readOffset = recordOffset & -pageBytes;
+    long end =
+        Math.min(recordOffset + RecordAddresses.bytes(address), slabs.committedBytes(slabId));
     readBytes = (int) (end - readOffset + pageBytes - 1) & -pageBytes;
   }
 

@@ -198,7 +198,7 @@ public final class RecordLocations {
     }
     int hits = shard.index().hits(slot);
     if (lowersHits) {
-      hits = addresses.slab(source).onProbation() ? 0 : Math.max(0, hits - 1);
+      hits = addresses.table().onProbation(addresses.slabId(source)) ? 0 : Math.max(0, hits - 1);
     }
     shard.index().set(slot, address, hits);
     return source;

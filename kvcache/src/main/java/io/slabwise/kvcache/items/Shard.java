@@ -9,8 +9,8 @@ import io.slabwise.kvcache.engine.OrderedKeys;
 import io.slabwise.kvcache.engine.Request;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.RecordAddresses;
-import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.flash.Slab.SlabState;
+import io.slabwise.kvcache.flash.SlabTable;
 import io.slabwise.kvcache.format.RecordLayout;
 import io.slabwise.kvcache.format.SizeClass;
 import io.slabwise.kvcache.journal.Journals;
@@ -127,7 +127,8 @@ final class Shard {
   }
 
   long recordId(long flashAddress) {
-    return RecordFetch.recordId(flashAddress, addresses.slab(flashAddress).seed());
+    return RecordFetch.recordId(
+        flashAddress, addresses.table().seed(addresses.slabId(flashAddress)));
   }
 
   /** The slot that keeps the record at a flash address alive, if any does. */
@@ -181,9 +182,8 @@ final class Shard {
       item.show(dram.buffer(), start, wasHit, false);
       return LookupResult.ITEM;
     }
-    Slab slab = addresses.slab(address);
-    if (!fetch.holds(address, slab.seed())) {
-      fetch.pointAt(index, slot, slab, addresses.offset(address));
+    if (!fetch.holds(address, addresses.table().seed(addresses.slabId(address)))) {
+      fetch.pointAt(index, slot, addresses);
     } else if (fetch.result() == LookupResult.ITEM) {
       fetch.showIn(item, wasHit);
     }
@@ -388,7 +388,7 @@ final class Shard {
     if (isDirty(slot)) {
       return dram.is(RecordAddresses.dramOffset(index.address(slot)), DramLog.PROVEN);
     }
-    return !addresses.slab(flashAddress(slot)).onProbation();
+    return !addresses.table().onProbation(addresses.slabId(flashAddress(slot)));
   }
 
   /** A full index evicts the item of least worth: the fewest hits, then the oldest slab. */
@@ -398,8 +398,9 @@ final class Shard {
     if (RecordAddresses.isInDram(address)) {
       return isDirty(slot) ? Long.MAX_VALUE - 1 : Long.MAX_VALUE - 2;
     }
-    Slab slab = addresses.slab(address);
-    long order = slab.state() == SlabState.OPEN ? 1L << 55 : slab.filledOrder();
+    SlabTable slabs = addresses.table();
+    int slabId = addresses.slabId(address);
+    long order = slabs.state(slabId) == SlabState.OPEN ? 1L << 55 : slabs.filledOrder(slabId);
     return ((long) index.hits(slot) << 56) + order;
   }
 }

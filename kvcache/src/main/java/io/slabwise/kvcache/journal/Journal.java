@@ -133,9 +133,10 @@ public final class Journal {
   }
 
   /** Writes the tombstone of a record. Any thread. */
-  synchronized void logTombstone(Slab slab, long offset, int classBytes) {
-    slab.countDead(classBytes);
-    entry[0] = JournalEntry.head(JournalEntry.TOMBSTONE, slab.number(), JournalEntry.cell(offset));
+  synchronized void logTombstone(int slabId, long offset, int classBytes) {
+    drive.table().countDead(slabId, classBytes);
+    int number = drive.table().number(slabId);
+    entry[0] = JournalEntry.head(JournalEntry.TOMBSTONE, number, JournalEntry.cell(offset));
     append(entry);
   }
 

@@ -74,9 +74,9 @@ public final class Journals implements AutoCloseable {
 
   /** Writes the tombstone of the record at a flash address. Any thread. */
   public void logTombstone(long address) {
-    Slab slab = addresses.slab(address);
-    Journal journal = of(slab);
-    journal.logTombstone(slab, addresses.offset(address), RecordAddresses.bytes(address));
+    int slabId = addresses.slabId(address);
+    Journal journal = journals.get(addresses.table().drive(slabId).index());
+    journal.logTombstone(slabId, addresses.offset(address), RecordAddresses.bytes(address));
     if (journal.isDue()) {
       wakeBackground.run();
     }

@@ -1,15 +1,17 @@
 package io.slabwise.kvcache.policy;
 
 import java.util.BitSet;
-import java.util.LinkedHashSet;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Set;
+import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
 /** Runs a {@link CleaningPolicy}. That is shown all slabs, which suits only the lab's sizes. */
 public final class CleaningPolicyAdapter implements VictimChooser, FullSlabListener {
   private final CleaningPolicy policy;
-  private final Set<NumberedSlab> full = new LinkedHashSet<>();
+  private final Set<NumberedSlab> full =
+      new TreeSet<>(Comparator.comparingLong(SlabView::filledOrder));
 
   public CleaningPolicyAdapter(CleaningPolicy policy) {
     this.policy = policy;

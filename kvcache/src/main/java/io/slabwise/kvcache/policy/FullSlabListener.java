@@ -4,16 +4,22 @@ package io.slabwise.kvcache.policy;
 public interface FullSlabListener {
   /** A slab with the numbers that a queue files it by. Both count from 0. */
   interface NumberedSlab extends SlabView {
-    int id();
-
     int channelId();
+
+    /** Its number among the slabs of its channel. */
+    int place();
   }
+
+  /** Comes first, and once. The slabs that are full already follow, in any order. */
+  default void start(SlabDirectory slabs) {}
 
   void filled(NumberedSlab slab);
 
   /** Some of its records have died or been read. One call may stand for many changes. */
   default void changed(NumberedSlab slab) {}
 
-  /** It is being cleaned, or its drive is lost. */
+  /**
+   * It is being cleaned. A lost drive's slabs do not leave; no choice offers their channels again.
+   */
   void left(NumberedSlab slab);
 }

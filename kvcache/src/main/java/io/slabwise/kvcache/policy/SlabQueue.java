@@ -1,114 +1,103 @@
 package io.slabwise.kvcache.policy;
 
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
+import java.util.function.IntFunction;
 import java.util.function.ToDoubleFunction;
+import java.util.function.ToLongFunction;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The full slabs by a score, lowest first; among equals, the one filled first. A slab whose score
- * is infinite is left out. Each channel has a binary heap, so a choice can be held to some
- * channels.
+ * Slabs by a score, lowest first. A slab whose score is infinite is left out. Each channel has a
+ * {@link TournamentTree}, so a choice can be held to some channels.
  */
 public final class SlabQueue implements FullSlabListener {
+  private record ChannelTree(TournamentTree tree, IntFunction<NumberedSlab> slabAt) {}
+
   private final ToDoubleFunction<SlabView> score;
-  private final List<List<NumberedSlab>> heaps = new ArrayList<>();
+  private final ToLongFunction<NumberedSlab> rank;
+  private final List<ChannelTree> trees = new ArrayList<>();
 
-  // By a slab's id: its score when it was last heard of, and its place in its heap plus 1, or 0.
-  private double[] scores = {};
-  private int[] places = {};
-
+  /** Among equals, the one filled first comes first. */
   public SlabQueue(ToDoubleFunction<SlabView> score) {
+    this(score, SlabView::filledOrder);
+  }
+
+  /** Among equals, the lowest rank comes first. No two slabs of a channel may share one. */
+  public SlabQueue(ToDoubleFunction<SlabView> score, ToLongFunction<NumberedSlab> rank) {
     this.score = score;
+    this.rank = rank;
+  }
+
+  @Override
+  public void start(SlabDirectory slabs) {
+    int[] places = IntStream.range(0, slabs.channels()).map(slabs::slabsOn).toArray();
+    ByteBuffer nodes = slabs.allocate(IntStream.of(places).map(TournamentTree::bytesFor).sum());
+    for (int start = 0; trees.size() < places.length; ) {
+      int channel = trees.size();
+      int bytes = TournamentTree.bytesFor(places[channel]);
+      var tree =
+          new TournamentTree(
+              places[channel],
+              nodes.slice(start, bytes).order(ByteOrder.nativeOrder()),
+              place -> score.applyAsDouble(slabs.slab(channel, place)),
+              place -> rank.applyAsLong(slabs.slab(channel, place)));
+      trees.add(new ChannelTree(tree, place -> slabs.slab(channel, place)));
+      start += bytes;
+    }
+  }
+
+  public @Nullable NumberedSlab first(int channel) {
+    int place = trees.get(channel).tree.winner();
+    return place == TournamentTree.NONE ? null : trees.get(channel).slabAt.apply(place);
   }
 
   public @Nullable SlabView first(List<Integer> channels) {
     NumberedSlab first = null;
     for (int channel : channels) {
-      List<NumberedSlab> heap = heapOf(channel);
-      if (!heap.isEmpty() && (first == null || precedes(heap.get(0), first))) {
-        first = heap.get(0);
+      NumberedSlab slab = first(channel);
+      if (slab != null && (first == null || precedes(slab, first))) {
+        first = slab;
       }
     }
     return first;
   }
 
   public int size(List<Integer> channels) {
-    return channels.stream().mapToInt(channel -> heapOf(channel).size()).sum();
+    return channels.stream().mapToInt(channel -> trees.get(channel).tree.size()).sum();
+  }
+
+  /** Adds a slab, or notes its new score. */
+  public void put(NumberedSlab slab) {
+    trees
+        .get(slab.channelId())
+        .tree
+        .put(slab.place(), score.applyAsDouble(slab), rank.applyAsLong(slab));
   }
 
   @Override
   public void filled(NumberedSlab slab) {
-    if (slab.id() >= places.length) {
-      places = Arrays.copyOf(places, slab.id() + slab.id() / 8 + 1);
-      scores = Arrays.copyOf(scores, places.length);
-    }
-    changed(slab);
+    put(slab);
   }
 
   @Override
   public void changed(NumberedSlab slab) {
-    double now = score.applyAsDouble(slab);
-    List<NumberedSlab> heap = heapOf(slab.channelId());
-    if (now == Double.POSITIVE_INFINITY) {
-      left(slab);
-    } else if (places[slab.id()] == 0 || now != scores[slab.id()]) {
-      if (places[slab.id()] == 0) {
-        heap.add(slab);
-        places[slab.id()] = heap.size();
-      }
-      scores[slab.id()] = now;
-      settle(heap, slab, places[slab.id()] - 1);
-    }
+    put(slab);
   }
 
   @Override
   public void left(NumberedSlab slab) {
-    int at = places[slab.id()] - 1;
-    if (at >= 0) {
-      places[slab.id()] = 0;
-      List<NumberedSlab> heap = heapOf(slab.channelId());
-      NumberedSlab last = heap.remove(heap.size() - 1);
-      if (at < heap.size()) {
-        settle(heap, last, at);
-      }
-    }
-  }
-
-  /** Puts a slab in the heap, starting at a place that holds no other and moving up or down. */
-  private void settle(List<NumberedSlab> heap, NumberedSlab slab, int from) {
-    int at = from;
-    for (; at > 0 && precedes(slab, heap.get((at - 1) / 2)); at = (at - 1) / 2) {
-      put(heap, heap.get((at - 1) / 2), at);
-    }
-    for (int child = 2 * at + 1; child < heap.size(); child = 2 * at + 1) {
-      if (child + 1 < heap.size() && precedes(heap.get(child + 1), heap.get(child))) {
-        child++;
-      }
-      if (!precedes(heap.get(child), slab)) {
-        break;
-      }
-      put(heap, heap.get(child), at);
-      at = child;
-    }
-    put(heap, slab, at);
-  }
-
-  private void put(List<NumberedSlab> heap, NumberedSlab slab, int at) {
-    heap.set(at, slab);
-    places[slab.id()] = at + 1;
+    trees.get(slab.channelId()).tree.put(slab.place(), TournamentTree.ABSENT, 0);
   }
 
   private boolean precedes(NumberedSlab one, NumberedSlab other) {
-    double difference = scores[one.id()] - scores[other.id()];
-    return difference != 0 ? difference < 0 : one.filledOrder() < other.filledOrder();
-  }
-
-  private List<NumberedSlab> heapOf(int channel) {
-    while (heaps.size() <= channel) {
-      heaps.add(new ArrayList<>());
-    }
-    return heaps.get(channel);
+    return TournamentTree.precedes(
+        score.applyAsDouble(one),
+        rank.applyAsLong(one),
+        score.applyAsDouble(other),
+        rank.applyAsLong(other));
   }
 }

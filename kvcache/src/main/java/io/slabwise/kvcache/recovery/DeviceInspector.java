@@ -56,11 +56,10 @@ public final class DeviceInspector {
     DeviceSetCheck.requireSlabSize(device.name(), identity, device.geometry().slabBytes());
     survey.extendIfCut();
     device.resize(identity.totalBytes());
-    var flash = new FlashDrives(List.of(device), List.of(identity), loop);
-    Drive drive = flash.drives().get(0);
     var state = new StateFile(states, device, identity);
-    try (var tombstones = new TombstoneLists(flash, SCRATCH_BYTES)) {
-      var replay = new JournalReplay(flash, drive, survey, state, tombstones);
+    try (var flash = new FlashDrives(List.of(device), List.of(identity), loop);
+        var tombstones = new TombstoneLists(flash, SCRATCH_BYTES)) {
+      var replay = new JournalReplay(flash, flash.drives().get(0), survey, state, tombstones);
       return new DeviceInspector(flash).inspect(replay, tombstones, survey.version());
     }
   }

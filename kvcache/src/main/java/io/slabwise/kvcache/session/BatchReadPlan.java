@@ -54,7 +54,7 @@ final class BatchReadPlan {
       return false;
     }
     long end = addresses.offset(address(rank)) + RecordAddresses.bytes(address(rank));
-    return addresses.slab(address(rank)) == addresses.slab(address(rank + 1))
+    return addresses.slabId(address(rank)) == addresses.slabId(address(rank + 1))
         && addresses.offset(address(rank + 1)) <= end + RecordReader.MAX_GAP_BYTES;
   }
 

@@ -6,7 +6,6 @@ import com.github.luben.zstd.ZstdException;
 import io.slabwise.kvcache.engine.EngineStats;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.Drive;
-import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.format.Checksum;
 import io.slabwise.kvcache.format.CompressionDictionary;
 import io.slabwise.kvcache.format.RecordDecompressor;
@@ -122,18 +121,26 @@ public final class RecordReader {
     for (DeviceRead read = waiting.peek();
         read != null && openBatches == 0;
         read = waiting.peek()) {
-      Slab slab = read.first().slab();
-      read.bufferStart = takePages(read.bytes, slab.drive().geometry().pageBytes());
+      Drive drive = read.first().drive();
+      int slabId = read.first().slabId();
+      read.bufferStart = takePages(read.bytes, drive.geometry().pageBytes());
       if (read.bufferStart == NO_ROOM) {
         return;
       }
       waiting.remove();
       stats.increment(Stat.FLASH_READS);
       stats.add(Stat.FLASH_BYTES_READ, read.bytes);
-      slab.noteRead(read.bytes);
-      slab.drive()
+      drive.table().noteRead(slabId, read.bytes);
+      drive
           .device()
-          .read(loop, slab.number(), read.offset, memory, read.bufferStart, read.bytes, read);
+          .read(
+              loop,
+              drive.table().number(slabId),
+              read.offset,
+              memory,
+              read.bufferStart,
+              read.bytes,
+              read);
     }
   }
 
@@ -190,7 +197,7 @@ public final class RecordReader {
   private void end(DeviceRead read) {
     stats.add(Stat.FLASH_QUEUE_DEPTH, -1);
     if (read.status == IoStatus.DEVICE_LOST) {
-      onLostDrive.accept(read.first().slab().drive());
+      onLostDrive.accept(read.first().drive());
     }
     if (read.status == IoStatus.FAILED && read.fetches.size() > 1) {
       // One bad page must not cost its neighbours, so each gets a read of its own.
@@ -255,7 +262,7 @@ public final class RecordReader {
     /** Takes in a fetch that lies just ahead, unless the read would grow too long. */
     boolean extend(RecordFetch fetch) {
       long ahead = fetch.readOffset() - offset;
-      if (fetch.slab() != first().slab()
+      if (fetch.slabId() != first().slabId()
           || ahead < 0
           || ahead > bytes + MAX_GAP_BYTES
           || ahead + fetch.readBytes() > Math.min(MAX_SHARED_BYTES, buffer.capacity() / 2)) {

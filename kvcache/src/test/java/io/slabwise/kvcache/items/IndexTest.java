@@ -143,7 +143,7 @@ class IndexTest {
     var addresses = new RecordAddresses(flash, 128, 1 << 30);
     long address = addresses.onFlash(last, (1L << 30) - 4096, summary, 0);
     assertThat(addresses.bits()).isEqualTo(WIDEST_ADDRESS_BITS);
-    assertThat(addresses.slab(address) == last).isTrue();
+    assertThat(addresses.slab(address)).isEqualTo(last);
     assertThat(addresses.offset(address)).isEqualTo((1L << 30) - 128);
     assertThat(RecordAddresses.bytes(address)).isEqualTo(1024);
     assertThat(RecordAddresses.isInDram(address)).isFalse();

@@ -18,7 +18,7 @@ class PoliciesTest {
       int erases)
       implements NumberedSlab {
     @Override
-    public int id() {
+    public int place() {
       return (int) filledOrder;
     }
 
@@ -30,6 +30,13 @@ class PoliciesTest {
 
   private static Cleaning choose(
       VictimChooser chooser, int freeSlabs, boolean starved, double liveShare, List<Slab> slabs) {
+    var directory =
+        new HeapSlabs(
+            1,
+            10,
+            (channel, place) ->
+                slabs.stream().filter(slab -> slab.place() == place).findAny().orElseThrow());
+    chooser.listeners().forEach(listener -> listener.start(directory));
     slabs.forEach(slab -> chooser.listeners().forEach(listener -> listener.filled(slab)));
     return chooser.choose(
         new FlashState(List.of(0), freeSlabs, 10, new Watermarks(2, 4), starved, liveShare, 100));
