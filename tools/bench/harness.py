@@ -24,18 +24,23 @@ class Shape(NamedTuple):
     get_percent: int = 100
 
 
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
 class Server:
     """A server process. `uncache` is a file that it reads through the page cache, and must not find there."""
 
     def __init__(self, command: list[str], folder: Path, uncache: Path | None = None, cores: str = "0") -> None:
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            self.port = probe.getsockname()[1]
-        self.folder, self.uncache = folder, uncache
+        self.port, self.folder, self.uncache = free_port(), folder, uncache
+        launched = time.monotonic()
         self.process = subprocess.Popen(["taskset", "-c", cores, *command, "-l", "127.0.0.1", "-p", str(self.port)],
                                         stdout=subprocess.DEVNULL)
         for _ in range(6000):
             with contextlib.suppress(OSError):
                 self.stats()
+                self.start_seconds = time.monotonic() - launched
                 return
             if self.process.poll() is not None:
                 break
@@ -66,11 +71,15 @@ class Server:
         """Stores each key once, with a pause before every 16."""
         self.load(shape._replace(connections=4, depth=16, get_percent=0), 0, pause_micros)
 
+    def generate(self, shape: Shape, *arguments: float) -> dict:
+        """Runs load.c with the arguments that follow the shape's, and returns its report."""
+        words = map(str, (self.port, *shape, *arguments))
+        return json.loads(subprocess.check_output([self.folder / "load", *words]))
+
     def load(self, shape: Shape, seconds: float, pause_micros: int = 0) -> Row:
         with self._uncached():
             cpu, load_cpu, read = self._cpu_seconds(), _children_cpu_seconds(), self.counter("io", "read_bytes")
-            arguments = map(str, (self.port, *shape, seconds, pause_micros))
-            result = json.loads(subprocess.check_output([self.folder / "load", *arguments]))
+            result = self.generate(shape, seconds, pause_micros)
         operations, gets, hits = result["operations"], result["gets"], result["hits"]
         return {
             "served/s": (operations - result["refused"] - gets + hits) / result["seconds"],
@@ -112,16 +121,17 @@ class Server:
 class Bench:
     """One run's folder, programs and durations."""
 
-    def __init__(self, folder: Path, memcached: str, rounds: int, seconds: float) -> None:
-        self.folder, self.memcached, self.rounds, self.seconds = folder, memcached, rounds, seconds
-        self.launcher = str(HERE.parents[1] / "slabwise")
+    def __init__(self, folder: Path, launcher: str, memcached: str, rounds: int, seconds: float, shrink: int) -> None:
+        self.folder, self.launcher, self.memcached = folder, launcher, memcached
+        self.rounds, self.seconds, self.shrink = rounds, seconds, shrink
         subprocess.check_call([self.launcher, "--version"], stdout=subprocess.DEVNULL)
         subprocess.check_call(["gcc", "-O2", HERE / "load.c", "-o", folder / "load"])
         os.sched_setaffinity(0, {1})
 
-    def slabwise(self, name: str, size: str = "3G", memory: str = "256M", cores: str = "0") -> Server:
+    def slabwise(self, name: str, size: str = "3G", memory: str = "256M", cores: str = "0",
+                 options: str = "--threads 1") -> Server:
         return Server([self.launcher, "serve", "--device", str(self.folder / name), "--size", size,
-                       "--memory", memory, "--threads", "1"], self.folder, cores=cores)
+                       "--memory", memory, *options.split()], self.folder, cores=cores)
 
     def peer(self, *options: str, uncache: Path | None = None) -> Server:
         return Server([self.memcached, "-u", "root", "-t", "1", *options], self.folder, uncache)
