@@ -24,6 +24,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Cleaner {
   private static final int CLEANS_PER_LEVELLING = 2;
+  private static final double NEARLY_EMPTY_SHARE = 0.25;
 
   private final VictimChooser chooser;
   private final @Nullable WriteBudget budget;
@@ -89,7 +90,8 @@ public final class Cleaner {
       startJobs(starved);
     }
     if ((starved || stopping || pool.freeSlabs() <= spare.reserveSlabs())
-        && jobs.awaitUnfilledFrames()) {
+        && jobs.awaitUnfilledFrames()
+        && (starved || stopping || !startNearlyEmptyJob())) {
       lanes.writeFramesWithCopies();
     }
   }
@@ -104,6 +106,19 @@ public final class Cleaner {
       return false;
     }
     jobs.start((Slab) victim, Keep.NONE, SlabPurpose.CLEANING);
+    return true;
+  }
+
+  /**
+   * A store never wins back the padding of cleaning's frames, so it would rather fill them from one
+   * more slab of small commits than write them as they are. Returns whether there was such a slab.
+   */
+  private boolean startNearlyEmptyJob() {
+    SlabView victim = jobs.mayEvict() ? null : emptiest.first(full.channels(null));
+    if (victim == null || victim.liveShare() > NEARLY_EMPTY_SHARE || !jobs.canStart()) {
+      return false;
+    }
+    jobs.start((Slab) victim, Keep.ALL, SlabPurpose.CLEANING);
     return true;
   }
 

@@ -6,6 +6,7 @@ import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.Checksum;
 import io.slabwise.kvcache.format.DeviceLabel;
 import io.slabwise.kvcache.format.FrameHeader;
+import io.slabwise.kvcache.format.FrameSpares;
 import io.slabwise.kvcache.format.FrameSummary;
 import io.slabwise.kvcache.format.RecordLayout;
 import io.slabwise.kvcache.format.SizeClass;
@@ -35,8 +36,9 @@ final class FrameBuffer implements AutoCloseable {
   private final Checksum checksum;
   private final FrameSummary summary;
   private final int sourcesStart;
-  private final int firstOffset;
   private int roomBytes;
+  private boolean hasSpares;
+  private int firstOffset;
   private int records;
   private int end;
   private int copies;
@@ -52,17 +54,19 @@ final class FrameBuffer implements AutoCloseable {
     buffer = memory.buffer();
     checksum = new Checksum(buffer);
     summary = new FrameSummary(buffer, sourcesStart + settings.maxRecords() * Long.BYTES);
-    firstOffset = ByteSizes.roundUp(FrameHeader.BYTES, settings.granuleBytes());
-    end = firstOffset;
   }
 
   /** Empties it, for a place that has this much room. */
-  void begin(long slabRoomBytes) {
+  void begin(long slabRoomBytes, boolean withSpares) {
     int usualBytes = ByteSizes.roundUp(settings.frameBytes(), PAGE_BYTES);
     if (end > usualBytes && !settings.keepsLargeFrames()) {
       memory.release(usualBytes, sourcesStart - usualBytes);
     }
     roomBytes = (int) Math.min(slabRoomBytes, settings.maxFrameBytes());
+    hasSpares = withSpares;
+    firstOffset =
+        ByteSizes.roundUp(
+            withSpares ? FrameSpares.HEAD_BYTES : FrameHeader.BYTES, settings.granuleBytes());
     records = 0;
     copies = 0;
     end = firstOffset;
@@ -74,8 +78,7 @@ final class FrameBuffer implements AutoCloseable {
   /** A record that is larger than the usual frame fits in an empty one. */
   boolean fits(int slotBytes) {
     int limit = records == 0 ? roomBytes : Math.min(roomBytes, settings.frameBytes());
-    return records < settings.maxRecords()
-        && end + slotBytes + (records + 1) * FrameSummary.ENTRY_BYTES <= limit;
+    return records < settings.maxRecords() && bytesWith(records + 1, end + slotBytes) <= limit;
   }
 
   /** Copies a record in. A damaged one is given a checksum that fails, and so stays damaged. */
@@ -104,7 +107,7 @@ final class FrameBuffer implements AutoCloseable {
   }
 
   int bytes(int writeUnitBytes) {
-    return ByteSizes.roundUp(end + records * FrameSummary.ENTRY_BYTES, writeUnitBytes);
+    return ByteSizes.roundUp(bytesWith(records, end), writeUnitBytes);
   }
 
   /** Makes it ready to be appended to this slab, whose seed and end go into the checksums. */
@@ -119,13 +122,17 @@ final class FrameBuffer implements AutoCloseable {
     sealedOffset = offset;
     int frameBytes = bytes(slab.drive().geometry().writeUnitBytes());
     int summaryBytes = records * FrameSummary.ENTRY_BYTES;
+    zero(FrameHeader.BYTES, firstOffset);
     zero(end, frameBytes - summaryBytes);
     buffer.put(frameBytes - summaryBytes, buffer, summary.start(), summaryBytes);
     int seed = Checksum.seed(slab.seed(), offset);
     int summaryChecksum = checksum.of(summary.start(), summaryBytes) ^ seed;
     var header = new FrameHeader(frameBytes, end - firstOffset, records, summaryChecksum, partial);
     label.write(buffer, checksum, 0);
-    header.write(buffer, checksum, seed);
+    header.write(buffer, checksum, 0, seed);
+    if (hasSpares) {
+      FrameSpares.write(buffer, checksum, header, seed);
+    }
     return header;
   }
 
@@ -168,6 +175,16 @@ final class FrameBuffer implements AutoCloseable {
   @Override
   public void close() {
     memory.close();
+  }
+
+  /** Its size with the records that it has or with one more, if they end at this offset. */
+  private int bytesWith(int count, int recordsEnd) {
+    if (!hasSpares) {
+      return recordsEnd + count * FrameSummary.ENTRY_BYTES;
+    }
+    int covered = FrameSpares.firstCovered(count);
+    int coveredStart = covered == 0 ? firstOffset : summary.offset(covered);
+    return FrameSpares.frameBytes(coveredStart, recordsEnd, count);
   }
 
   /** Skips to the next page if that is near, and the record then takes a page less to read. */

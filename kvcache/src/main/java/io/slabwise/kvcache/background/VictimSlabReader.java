@@ -38,6 +38,7 @@ public final class VictimSlabReader implements AutoCloseable {
   private final WriteLanes lanes;
   private final InstantSource clock;
   private final int maxItemBytes;
+  private final boolean mayEvict;
   private final boolean damageIsError;
   private final FrameReader frames;
   private final Memory span;
@@ -66,6 +67,7 @@ public final class VictimSlabReader implements AutoCloseable {
     this.lanes = lanes;
     this.clock = clock;
     maxItemBytes = settings.maxItemBytes();
+    mayEvict = guarantees.mayEvict();
     damageIsError = guarantees.damageIsError();
     frames = new FrameReader(flash, settings.maxFrameBytes());
     span = Memory.allocate(settings.spanBytes());
@@ -76,7 +78,8 @@ public final class VictimSlabReader implements AutoCloseable {
     frames.rewind(slab);
     wanted.clear();
     spanBytes = 0;
-    aheadBytes = 0;
+    // Where every live record is kept, a small slab is cheapest to read whole.
+    aheadBytes = !mayEvict && slab.committedBytes() <= SMALL_FRAME_BYTES ? SMALL_FRAME_BYTES : 0;
   }
 
   boolean isReading() {

@@ -7,6 +7,7 @@ import io.slabwise.kvcache.flash.SlabPool.SlabPurpose;
 import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.DeviceLabel.LabelKind;
 import io.slabwise.kvcache.format.FrameHeader;
+import io.slabwise.kvcache.format.FrameSpares;
 import io.slabwise.kvcache.items.OutgoingRecord;
 import io.slabwise.kvcache.journal.Journals;
 import io.slabwise.kvcache.policy.StreamLayout.RecordOrigin;
@@ -191,7 +192,11 @@ public final class WriteLanes implements AutoCloseable {
   }
 
   private @Nullable Lane beginFrame(int stream, int slotBytes, SlabPurpose purpose) {
-    int neededBytes = FrameHeader.bytesAround(slotBytes, settings.granuleBytes());
+    int bytesWithSpares = FrameSpares.bytesAround(slotBytes, settings.granuleBytes());
+    // A record that only just fits a slab goes without.
+    boolean hasSpares = settings.hasSpares() && bytesWithSpares <= pool.slabBytes();
+    int neededBytes =
+        hasSpares ? bytesWithSpares : FrameHeader.bytesAround(slotBytes, settings.granuleBytes());
     Lane best = null;
     for (Lane lane : lanes) {
       if (lane.state != LaneState.IDLE || lane.stream != stream) {
@@ -207,7 +212,7 @@ public final class WriteLanes implements AutoCloseable {
       best = openLane(stream, purpose);
     }
     if (best != null) {
-      best.frame.begin(best.roomBytes());
+      best.frame.begin(best.roomBytes(), hasSpares);
       best.state = LaneState.FILLING;
       filling[stream] = best;
     }

@@ -11,6 +11,7 @@ import io.slabwise.kvcache.policy.StreamLayout;
  * @param maxRecords in one frame
  * @param maxPaddingBytes the most that may be skipped to save the reads of a record one page
  * @param keepsLargeFrames whether the memory budget lets every lane keep room for the largest frame
+ * @param hasSpares whether frames hold the copies by which they outlast the loss of a page
  */
 public record WriteSettings(
     StreamLayout streams,
@@ -21,7 +22,8 @@ public record WriteSettings(
     int granuleBytes,
     int pageBytes,
     int maxPaddingBytes,
-    boolean keepsLargeFrames) {
+    boolean keepsLargeFrames,
+    boolean hasSpares) {
 
   /** The memory that one lane uses in the ordinary course. */
   public static int laneBytes(int frameBytes, int maxRecords) {

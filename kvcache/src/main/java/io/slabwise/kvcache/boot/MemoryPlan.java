@@ -12,6 +12,7 @@ import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.flash.SlabTable;
 import io.slabwise.kvcache.format.FrameHeader;
+import io.slabwise.kvcache.format.FrameSpares;
 import io.slabwise.kvcache.format.FrameSummary;
 import io.slabwise.kvcache.format.RecordLayout;
 import io.slabwise.kvcache.format.SizeClass;
@@ -145,7 +146,11 @@ final class MemoryPlan {
     maxRecords = Math.min(maxRecords, Journal.maxBatchWords(slabBytes));
     long affordableLanes = memory / 4 / WriteSettings.laneBytes(frameBytes, maxRecords);
     int lanes = (int) Math.min(wantedLanes, Math.max(2, affordableLanes));
-    int largestBytes = FrameHeader.bytesAround(settings.maxRecordBytes(), granuleBytes);
+    boolean hasSpares = settings.guarantees().damageIsError();
+    int largestBytes =
+        hasSpares
+            ? FrameSpares.bytesAround(settings.maxRecordBytes(), granuleBytes)
+            : FrameHeader.bytesAround(settings.maxRecordBytes(), granuleBytes);
     int maxFrameBytes = Math.max(frameBytes, roundUp(largestBytes, unitBytes));
     return new WriteSettings(
         streams(lanes),
@@ -156,7 +161,8 @@ final class MemoryPlan {
         granuleBytes,
         most(Geometry::pageBytes),
         paper ? 0 : (int) (settings.maxPaddingShare() * most(Geometry::pageBytes)),
-        (long) lanes * maxFrameBytes <= memory / 16);
+        (long) lanes * maxFrameBytes <= memory / 16,
+        hasSpares);
   }
 
   private StreamLayout streams(int lanes) {

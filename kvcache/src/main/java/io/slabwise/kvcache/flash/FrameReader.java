@@ -3,6 +3,7 @@ package io.slabwise.kvcache.flash;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.Checksum;
+import io.slabwise.kvcache.format.DeviceLabel;
 import io.slabwise.kvcache.format.FrameHeader;
 import io.slabwise.kvcache.format.FrameSalvage;
 import io.slabwise.kvcache.format.FrameSummary;
@@ -169,12 +170,10 @@ public final class FrameReader implements AutoCloseable {
         (int) Math.min(end - offset, ByteSizes.roundUp(maxFrameBytes, unitBytes) + unitBytes);
     Memory window = Memory.allocate(bytes);
     salvageWindow = window;
-    flash.read(
+    readAroundBadPages(
         slab,
-        offset,
         window,
-        bytes,
-        ok -> {
+        () -> {
           var hash = new KeyHash(slab.drive().identity().secret());
           var salvage = new FrameSalvage(window.buffer(), slabSeed, offset, hash);
           window.close();
@@ -183,6 +182,42 @@ public final class FrameReader implements AutoCloseable {
           header = null;
           offset += found.header.frameBytes();
           then.accept(found);
+        });
+  }
+
+  /** Fills a window from the next frame on. Pages that cannot be read are left as zeros. */
+  private void readAroundBadPages(Slab slab, Memory window, Runnable then) {
+    flash.read(
+        slab,
+        offset,
+        window,
+        window.buffer().capacity(),
+        ok -> {
+          if (ok) {
+            then.run();
+          } else {
+            window.release(0, window.buffer().capacity());
+            readPages(slab, window, 0, then);
+          }
+        });
+  }
+
+  private void readPages(Slab slab, Memory window, int from, Runnable then) {
+    if (from == window.buffer().capacity() || slab.drive().isLost()) {
+      then.run();
+      return;
+    }
+    int pageBytes = Math.max(DeviceLabel.ALIGNMENT, slab.drive().geometry().pageBytes());
+    flash.read(
+        slab,
+        offset + from,
+        memory,
+        pageBytes,
+        ok -> {
+          if (ok) {
+            window.buffer().put(from, memory.buffer(), 0, pageBytes);
+          }
+          readPages(slab, window, from + pageBytes, then);
         });
   }
 }

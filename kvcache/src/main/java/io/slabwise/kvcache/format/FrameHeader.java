@@ -14,6 +14,8 @@ import org.jspecify.annotations.Nullable;
  * | label | frameBytes | recordBytes | records | summaryChecksum | partial | checksum | records... | zeros | summary |
  * </pre>
  *
+ * A store's frame also has {@link FrameSpares}.
+ *
  * @param recordBytes the space that its records take, with their alignment
  * @param partial whether it went out before it was full, so that cleaning can win its padding back
  */
@@ -50,13 +52,13 @@ public record FrameHeader(
         + FrameSummary.ENTRY_BYTES;
   }
 
-  public void write(ByteBuffer to, Checksum checksum, int seed) {
-    to.putInt(64, frameBytes);
-    to.putInt(68, recordBytes);
-    to.putInt(72, records);
-    to.putInt(76, summaryChecksum);
-    to.putInt(80, partial ? 1 : 0);
-    to.putInt(CHECKSUM, checksum.of(DeviceLabel.BYTES, FIELD_BYTES) ^ seed);
+  public void write(ByteBuffer to, Checksum checksum, int at, int seed) {
+    to.putInt(at + 64, frameBytes);
+    to.putInt(at + 68, recordBytes);
+    to.putInt(at + 72, records);
+    to.putInt(at + 76, summaryChecksum);
+    to.putInt(at + 80, partial ? 1 : 0);
+    to.putInt(at + CHECKSUM, checksum.of(at + DeviceLabel.BYTES, FIELD_BYTES) ^ seed);
   }
 
   public int summaryBytes() {

@@ -5,8 +5,9 @@ import java.nio.ByteOrder;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Rebuilds a frame's header and summary from its records. A record's checksum passes only at its
- * own offset, so trying every offset finds exactly the undamaged ones.
+ * Makes up for a frame's damaged header or summary, from its {@link FrameSpares} if it has any, and
+ * from its records. A record's checksum passes only at its own offset, so trying every offset finds
+ * exactly the undamaged ones.
  */
 public final class FrameSalvage {
   private final FrameSummary summary =
@@ -20,8 +21,11 @@ public final class FrameSalvage {
   /** {@code window} starts with the frame, which lies at {@code frameOffset} in its slab. */
   public FrameSalvage(ByteBuffer window, long slabSeed, long frameOffset, KeyHash hash) {
     var checksum = new Checksum(window);
-    @Nullable FrameHeader stored =
-        FrameHeader.read(window, checksum, 0, Checksum.seed(slabSeed, frameOffset));
+    int seed = Checksum.seed(slabSeed, frameOffset);
+    @Nullable FrameHeader stored = FrameHeader.read(window, checksum, 0, seed);
+    if (stored == null) {
+      stored = FrameSpares.findHeader(window, checksum, seed);
+    }
     int frameBytes =
         stored != null && stored.frameBytes() <= window.limit()
             ? stored.frameBytes()
@@ -44,12 +48,17 @@ public final class FrameSalvage {
       }
       at += step;
     }
+    if (stored != null && completeSummary(window, stored, seed)) {
+      header = stored;
+      whole = true;
+      return;
+    }
     header = new FrameHeader(frameBytes, recordBytes, records, 0, true);
     int summaryBytes = header.summaryBytes();
     int rebuilt = new Checksum(summary.buffer()).of(0, summaryBytes);
     whole =
         stored != null
-            ? (rebuilt ^ Checksum.seed(slabSeed, frameOffset)) == stored.summaryChecksum()
+            ? (rebuilt ^ seed) == stored.summaryChecksum()
             : records > 0
                 && startsFrame(window)
                 && rebuilt == checksum.of(frameBytes - summaryBytes, summaryBytes);
@@ -66,6 +75,30 @@ public final class FrameSalvage {
   /** Whether what is left of the old header or summary confirms that no record is missing. */
   public boolean isWhole() {
     return whole;
+  }
+
+  /**
+   * Tries the frame's own summary, and then the rebuilt one with the spare entries. Keeps the first
+   * that the header confirms, and returns whether there was one.
+   */
+  private boolean completeSummary(ByteBuffer window, FrameHeader stored, int seed) {
+    int bytes = stored.summaryBytes();
+    if (stored.frameBytes() <= window.limit()
+        && takeIfRight(window.slice(stored.frameBytes() - bytes, bytes), stored, seed)) {
+      return true;
+    }
+    ByteBuffer completed = ByteBuffer.allocate(bytes).put(0, summary.buffer(), 0, bytes);
+    FrameSpares.copyEntries(window, stored, completed);
+    return takeIfRight(completed, stored, seed);
+  }
+
+  private boolean takeIfRight(ByteBuffer entries, FrameHeader stored, int seed) {
+    boolean isRight =
+        (new Checksum(entries).of(0, entries.limit()) ^ seed) == stored.summaryChecksum();
+    if (isRight) {
+      summary.buffer().put(0, entries, 0, entries.limit());
+    }
+    return isRight;
   }
 
   /** Whether nothing but padding lies between the header and the first record found. */

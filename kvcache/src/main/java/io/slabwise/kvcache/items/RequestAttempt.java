@@ -174,7 +174,8 @@ public final class RequestAttempt {
     LookupResult found = shard.show(slot, pending.fetch(), item);
     if (found == LookupResult.ITEM) {
       found = identify(pending, address);
-    } else if (found == LookupResult.DAMAGED && pending.is(OVERWRITE)) {
+    } else if ((found == LookupResult.DAMAGED || found == LookupResult.UNREADABLE)
+        && pending.is(OVERWRITE)) {
       found = LookupResult.NEEDS_IDENTIFYING;
     } else if (found == LookupResult.NEEDS_READ
         && !admits(pending, Math.min(RecordAddresses.bytes(address), maxItemBytes))) {

@@ -14,10 +14,11 @@ class FrameBufferTest {
   @Test
   void aRecordThatWouldRunPastTheLargestFrameIsRefused() {
     var settings =
-        new WriteSettings(new PackedLayout(1), 1, FRAME_BYTES, FRAME_BYTES, 16, 8, 4096, 0, true);
+        new WriteSettings(
+            new PackedLayout(1), 1, FRAME_BYTES, FRAME_BYTES, 16, 8, 4096, 0, true, false);
     var record = new OutgoingRecord();
     try (var frame = new FrameBuffer(settings)) {
-      frame.begin(1 << 20);
+      frame.begin(1 << 20, false);
       record.set(ByteBuffer.allocate(FRAME_BYTES), 0, FRAME_BYTES, 1, 1);
       assertThatIllegalStateException()
           .isThrownBy(() -> frame.add(record, FRAME_BYTES))

@@ -63,7 +63,7 @@ class DamagedRivalTest {
     rig.stop();
     int at = contents().indexOf(VICTIM);
     rig.start();
-    drive.destroy(at / SLAB_BYTES, at % SLAB_BYTES, 4096);
+    drive.destroy(at / SLAB_BYTES, at % SLAB_BYTES / 4096 * 4096, 2 * 4096);
 
     assertThat(rig.client.set(RIVAL, Client.value(2, 200))).isEqualTo(Outcome.DEVICE_ERROR);
     assertThat(rig.client.read(VICTIM).outcome).isEqualTo(Outcome.DEVICE_ERROR);
