@@ -52,7 +52,8 @@ public final class FlashFaultHandler {
         || (mayEvict && lanes.abandonFailedFrames())
         || lanes.closeIdleSlabs()
         || journals.forceCompaction()
-        || cleaner.force()) {
+        || cleaner.force()
+        || (!mayEvict && lanes.lendLastSlab())) {
       mailbox.wake();
       return;
     }

@@ -35,6 +35,7 @@ public final class WriteLanes implements AutoCloseable {
   private final int[] lanesOfStream;
   private int spareLanes;
   private boolean starved;
+  private boolean lastSlabIsLent;
 
   public WriteLanes(
       WriteSettings settings,
@@ -54,7 +55,7 @@ public final class WriteLanes implements AutoCloseable {
 
   /** Puts a record in a frame. Returns false if it must wait for a lane or a slab. */
   boolean add(OutgoingRecord record, RecordOrigin origin, SlabPurpose purpose) {
-    if (purpose == SlabPurpose.WRITES && pool.freeSlabs() == 0) {
+    if (purpose == SlabPurpose.WRITES && pool.freeSlabs() == 0 && !lastSlabIsLent) {
       // Cleaning took the last free slab, and needs what room is left in the open ones.
       starved = true;
       return false;
@@ -80,6 +81,7 @@ public final class WriteLanes implements AutoCloseable {
   /** Commits the frames that are on flash, and finds slabs for those whose write failed. */
   void step() {
     starved = false;
+    lastSlabIsLent &= pool.freeSlabs() <= 1;
     for (Lane lane : lanes) {
       if (lane.state == LaneState.WRITTEN && committer.hasRoomFor(lane.frame)) {
         committer.apply(lane.frame, lane.header(), lane.slab());
@@ -132,6 +134,16 @@ public final class WriteLanes implements AutoCloseable {
         .filter(lane -> lane.state == LaneState.IDLE)
         .forEach(lane -> retire(lane, false));
     return any;
+  }
+
+  /**
+   * Lets writes have the free slab that is kept for cleaning. A store may have accepted them before
+   * its journals took the slabs that they counted on. Returns whether that changes anything.
+   */
+  boolean lendLastSlab() {
+    boolean helps = starved && !lastSlabIsLent && pool.freeSlabs() <= 1;
+    lastSlabIsLent |= helps;
+    return helps;
   }
 
   /** Evicts the items of the frames whose write failed. Returns whether there were any. */
@@ -243,7 +255,8 @@ public final class WriteLanes implements AutoCloseable {
     if (!journals.haveRoomFor(0)) {
       return false;
     }
-    Slab slab = pool.open(purpose);
+    boolean takesLastSlab = purpose == SlabPurpose.WRITES && lastSlabIsLent && pool.freeSlabs() > 0;
+    Slab slab = pool.open(takesLastSlab ? SlabPurpose.CLEANING : purpose);
     if (slab == null) {
       starved |= lane.state == LaneState.FAILED || lanesOfStream[lane.stream] == 0;
       return false;
