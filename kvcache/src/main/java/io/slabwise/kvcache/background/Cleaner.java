@@ -7,6 +7,7 @@ import io.slabwise.kvcache.flash.SlabPool;
 import io.slabwise.kvcache.flash.SlabPool.SlabPurpose;
 import io.slabwise.kvcache.policy.Cleaning;
 import io.slabwise.kvcache.policy.Cleaning.Keep;
+import io.slabwise.kvcache.policy.DeadRecordLimit;
 import io.slabwise.kvcache.policy.SlabQueue;
 import io.slabwise.kvcache.policy.SlabView;
 import io.slabwise.kvcache.policy.VictimChooser;
@@ -20,13 +21,15 @@ import org.jspecify.annotations.Nullable;
 /**
  * The one garbage collector (DIDACache, section 4.1.3). While free slabs are below the high
  * watermark it asks its chooser for victims, and starts a job for each. On drives that leave wear
- * to us, it also moves long-lived data off the slabs that have fallen behind in erases.
+ * to us, it also moves long-lived data off the slabs that have fallen behind in erases. And while
+ * dead records are over their limit, it copies the emptiest slabs however many are free.
  */
 public final class Cleaner {
   private static final int CLEANS_PER_LEVELLING = 2;
   private static final double NEARLY_EMPTY_SHARE = 0.25;
 
   private final VictimChooser chooser;
+  private final DeadRecordLimit deadLimit;
   private final @Nullable WriteBudget budget;
   private final WatermarkTracker spare;
   private final CleaningJobs jobs;
@@ -43,6 +46,7 @@ public final class Cleaner {
 
   public Cleaner(
       VictimChooser chooser,
+      DeadRecordLimit deadLimit,
       @Nullable WriteBudget budget,
       WatermarkTracker spare,
       CleaningJobs jobs,
@@ -50,6 +54,7 @@ public final class Cleaner {
       WriteLanes lanes,
       InstantSource clock) {
     this.chooser = chooser;
+    this.deadLimit = deadLimit;
     this.budget = budget;
     this.spare = spare;
     this.jobs = jobs;
@@ -89,7 +94,10 @@ public final class Cleaner {
       levelWear();
       startJobs(starved);
     }
-    if ((starved || stopping || pool.freeSlabs() <= spare.reserveSlabs())
+    if (!starved && !stopping) {
+      shedDeadRecords();
+    }
+    if ((starved || stopping || jobs.areAtLimit() || pool.freeSlabs() <= spare.reserveSlabs())
         && jobs.awaitUnfilledFrames()
         && (starved || stopping || !startNearlyEmptyJob())) {
       lanes.writeFramesWithCopies();
@@ -186,6 +194,20 @@ public final class Cleaner {
   /** A restart alone is no reason to give up items, however few slabs are free. */
   private boolean hasReasonToEvict(boolean starved, @Nullable Drive shortDrive) {
     return starved || pool.hasSeenWrites() || (shortDrive != null && shortDrive.freeSlabs() == 0);
+  }
+
+  private void shedDeadRecords() {
+    while (deadLimit.isExceeded(pool.liveRecords(), pool.deadRecords() - jobs.deadRecords())
+        && pool.freeSlabs() >= spare.watermarks().lowSlabs()
+        && jobs.canStart()
+        && (budget == null || budget.admits(false))) {
+      full.catchUp();
+      SlabView victim = emptiest.first(full.channels(null));
+      if (victim == null || !deadLimit.isWorthCopying(victim)) {
+        return;
+      }
+      jobs.start((Slab) victim, Keep.ALL, SlabPurpose.CLEANING);
+    }
   }
 
   private void levelWear() {

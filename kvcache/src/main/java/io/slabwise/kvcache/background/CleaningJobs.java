@@ -28,6 +28,9 @@ import org.slf4j.LoggerFactory;
 public final class CleaningJobs {
   private static final Logger LOG = LoggerFactory.getLogger(CleaningJobs.class);
 
+  /** Each step visits every job, and a flush leaves a large drive thousands of slabs to erase. */
+  private static final int MAX_JOBS = 256;
+
   private enum JobPhase {
     COPYING,
     /** The copies are in frames, which must be committed before the slab gets its tombstone. */
@@ -67,6 +70,19 @@ public final class CleaningJobs {
     return jobs.size();
   }
 
+  boolean areAtLimit() {
+    return jobs.size() >= MAX_JOBS;
+  }
+
+  /** The dead records that will go with the slabs. */
+  long deadRecords() {
+    long records = 0;
+    for (CleaningJob job : jobs) {
+      records += job.slab.deadRecords();
+    }
+    return records;
+  }
+
   boolean anyOn(Drive drive) {
     return jobs.stream().anyMatch(job -> job.slab.drive() == drive);
   }
@@ -74,6 +90,7 @@ public final class CleaningJobs {
   /** Each job that copies may need a free slab before it gives one back. */
   boolean canStart() {
     return !idleReaders.isEmpty()
+        && !areAtLimit()
         && copying() < Math.max(1, pool.freeSlabs())
         && journals.haveRoomFor(0);
   }

@@ -4,6 +4,7 @@ import io.slabwise.kvcache.flash.FlashDrives;
 import io.slabwise.kvcache.flash.FrameReader;
 import io.slabwise.kvcache.flash.FrameReader.SummarizedFrame;
 import io.slabwise.kvcache.flash.Slab;
+import io.slabwise.libssd.IoLoop;
 import java.util.ArrayDeque;
 import java.util.OptionalLong;
 import java.util.Queue;
@@ -19,10 +20,12 @@ public final class DamagedRecordIdentifier implements AutoCloseable {
   /** The answer is empty if the summary is lost too, or the slab no longer has this seed. */
   record HashQuery(Slab slab, long slabSeed, long offset, Consumer<OptionalLong> answer) {}
 
+  private final IoLoop loop;
   private final FrameReader frames;
   private final Queue<HashQuery> questions = new ArrayDeque<>();
 
   public DamagedRecordIdentifier(FlashDrives flash, int maxFrameBytes) {
+    loop = flash.loop();
     frames = new FrameReader(flash, maxFrameBytes);
   }
 
@@ -39,25 +42,18 @@ public final class DamagedRecordIdentifier implements AutoCloseable {
   }
 
   private void begin() {
-    while (!questions.isEmpty()) {
-      frames.rewind(questions.element().slab);
-      if (readOn(questions.element())) {
-        return;
-      }
-      questions.remove().answer.accept(OptionalLong.empty());
-    }
+    HashQuery question = questions.element();
+    frames.seek(question.slab, question.offset, () -> readOn(question));
   }
 
-  /** Returns false if there is nothing more to read for this question. */
-  private boolean readOn(HashQuery question) {
-    boolean reads =
-        question.slab.seed() == question.slabSeed
-            && frames.hasNext()
-            && frames.offset() < question.offset;
-    if (reads) {
+  private void readOn(HashQuery question) {
+    if (question.slab.seed() == question.slabSeed
+        && frames.hasNext()
+        && frames.offset() < question.offset) {
       frames.next(question.slab, frame -> examine(question, frame));
+    } else {
+      answer(OptionalLong.empty());
     }
-    return reads;
   }
 
   private void examine(HashQuery question, SummarizedFrame frame) {
@@ -66,9 +62,22 @@ public final class DamagedRecordIdentifier implements AutoCloseable {
             .filter(record -> frame.offsetOf(record) == question.offset)
             .mapToLong(frame.summary()::hash)
             .findFirst();
-    if (hash.isPresent() || !readOn(question)) {
-      questions.remove().answer.accept(hash);
-      begin();
+    if (hash.isPresent()) {
+      answer(hash);
+    } else {
+      readOn(question);
     }
+  }
+
+  private void answer(OptionalLong hash) {
+    questions.element().answer.accept(hash);
+    // By way of the loop, or a long row of questions that need no read would go down the stack.
+    loop.execute(
+        () -> {
+          questions.remove();
+          if (!questions.isEmpty()) {
+            begin();
+          }
+        });
   }
 }

@@ -76,7 +76,7 @@ public final class FlashFaultHandler {
     }
     journals.disown(drive);
     journals.flush(ok -> {});
-    locations.dropAllIn(slab -> slab.drive() == drive);
+    locations.dropAllOn(drive);
     if (pool.usableSlabs() == 0) {
       mailbox.stopWrites(Health.OUT_OF_FLASH);
     }

@@ -51,6 +51,7 @@ public final class VictimSlabReader implements AutoCloseable {
   private int spanBytes;
   private boolean spanReadable;
   private boolean reading;
+  private long indexCursor;
 
   /** How much to read from the next frame on, values and all, or 0 for its summary alone. */
   private int aheadBytes;
@@ -80,6 +81,7 @@ public final class VictimSlabReader implements AutoCloseable {
     spanBytes = 0;
     // Where every live record is kept, a small slab is cheapest to read whole.
     aheadBytes = !mayEvict && slab.committedBytes() <= SMALL_FRAME_BYTES ? SMALL_FRAME_BYTES : 0;
+    indexCursor = 0;
   }
 
   boolean isReading() {
@@ -108,15 +110,16 @@ public final class VictimSlabReader implements AutoCloseable {
     if (reading) {
       return false;
     }
-    if (slab.liveRecords() <= 0) {
-      return true;
-    }
-    if (!frames.hasNext()) {
-      // Damage has hidden the hashes of some records.
-      locations.dropAllIn(slab::equals);
+    if (slab.liveRecords() <= 0 || indexCursor == RecordLocations.SEARCHED) {
       return true;
     }
     reading = true;
+    if (!frames.hasNext()) {
+      // Damage has hidden the hashes of some records.
+      indexCursor = locations.dropSomeIn(slab, indexCursor);
+      flash.pause(slab.drive(), ok -> reading = false);
+      return false;
+    }
     Stat reason = slab.expirySeconds() <= clock.millis() / 1000 ? Stat.RECLAIMED : Stat.EVICTIONS;
     frames.next(slab, found -> dropAll(slab, found, reason));
     return false;

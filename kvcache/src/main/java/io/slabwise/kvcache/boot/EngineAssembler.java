@@ -243,7 +243,15 @@ final class EngineAssembler {
     }
     var jobs = new CleaningJobs(guarantees, flash, pool, journals, committer, readers);
     VictimChooser chooser = PolicyFactory.victimChooser(settings);
-    return new Cleaner(chooser, budget, watermarks, jobs, pool, lanes, clock);
+    return new Cleaner(
+        chooser,
+        PolicyFactory.deadRecordLimit(settings),
+        budget,
+        watermarks,
+        jobs,
+        pool,
+        lanes,
+        clock);
   }
 
   private <T extends AutoCloseable> T own(T part) {

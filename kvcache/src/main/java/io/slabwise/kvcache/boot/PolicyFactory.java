@@ -5,6 +5,7 @@ import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.FlashDrives;
 import io.slabwise.kvcache.policy.CleaningRule;
 import io.slabwise.kvcache.policy.CopyOnlyCleaning;
+import io.slabwise.kvcache.policy.DeadRecordLimit;
 import io.slabwise.kvcache.policy.HeuristicProvisioning;
 import io.slabwise.kvcache.policy.ItemAwareCleaning;
 import io.slabwise.kvcache.policy.PaperCleaning;
@@ -37,6 +38,16 @@ final class PolicyFactory {
     return settings.gc() == CleaningRule.ADAPTIVE && !isPaper(settings)
         ? new ItemAwareCleaning()
         : new PaperCleaning(settings.gc());
+  }
+
+  /** The paper's rules and a user's own clean only when their watermarks say so. */
+  static DeadRecordLimit deadRecordLimit(Settings settings) {
+    boolean isDefault =
+        settings.gc() == CleaningRule.ADAPTIVE
+            && !isPaper(settings)
+            && settings.victimChooser() == null
+            && settings.provisioning() == null;
+    return isDefault ? DeadRecordLimit.USUAL : DeadRecordLimit.NONE;
   }
 
   static Provisioning provisioning(Settings settings) {

@@ -164,6 +164,13 @@ public final class FlashDrives implements AutoCloseable {
     start(drive, checked, completion -> drive.device().sync(loop, completion));
   }
 
+  /**
+   * An operation that does nothing. Long work lets other tasks run by it, yet counts as under way.
+   */
+  public void pause(Drive drive, IoCallback done) {
+    start(drive, done, completion -> loop.execute(() -> completion.complete(IoStatus.OK)));
+  }
+
   /** Runs one operation to its end, driving the loop meanwhile. For start-up only. */
   public boolean await(Consumer<IoCallback> operation) {
     int[] result = {0};

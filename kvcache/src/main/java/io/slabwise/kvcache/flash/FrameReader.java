@@ -66,6 +66,17 @@ public final class FrameReader implements AutoCloseable {
     header = null;
   }
 
+  /**
+   * Goes to the last frame that starts at or before an offset and has its header. It looks back no
+   * further than two frames can reach; beyond that there is only damage, and salvage starts there.
+   */
+  public void seek(Slab slab, long wanted, Runnable then) {
+    rewind(slab);
+    int stepBytes = Math.max(DeviceLabel.ALIGNMENT, slab.drive().geometry().pageBytes());
+    offset = Math.min(end, (wanted & -stepBytes) + stepBytes);
+    lookBack(slab, Math.max(0, wanted - 2L * maxFrameBytes) & -stepBytes, stepBytes, then);
+  }
+
   public boolean hasNext() {
     return offset < end;
   }
@@ -126,6 +137,31 @@ public final class FrameReader implements AutoCloseable {
     if (salvageWindow != null) {
       salvageWindow.close();
     }
+  }
+
+  private void lookBack(Slab slab, long least, int stepBytes, Runnable then) {
+    if (offset <= least || slab.seed() != slabSeed) {
+      then.run();
+      return;
+    }
+    int bytes = (int) Math.min(offset - least, memory.buffer().capacity() & -stepBytes);
+    offset -= bytes;
+    flash.read(
+        slab,
+        offset,
+        memory,
+        bytes,
+        ok -> {
+          for (int at = bytes - stepBytes; ok && at >= 0; at -= stepBytes) {
+            header = headerAt(at, offset + at);
+            if (header != null) {
+              offset += at;
+              then.run();
+              return;
+            }
+          }
+          lookBack(slab, least, stepBytes, then);
+        });
   }
 
   private void readSummary(Slab slab, FrameHeader frame, Consumer<SummarizedFrame> then) {

@@ -7,6 +7,7 @@ import io.slabwise.kvcache.flash.FlashDrives.IoCallback;
 import io.slabwise.kvcache.flash.Slab.SlabState;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -75,6 +76,16 @@ public final class SlabPool {
 
   public int usableSlabs() {
     return usableSlabs;
+  }
+
+  /** On the drives that are not lost. */
+  public long liveRecords() {
+    return sumOfDrives(Drive::liveRecords);
+  }
+
+  /** On the drives that are not lost. */
+  public long deadRecords() {
+    return sumOfDrives(Drive::deadRecords);
   }
 
   /** Whether a client's write has asked for a slab in this run. */
@@ -220,7 +231,7 @@ public final class SlabPool {
   public void addTo(EngineStats stats) {
     flash.drives().forEach(drive -> stats.add(Stat.FREE_SLABS, drive.freeSlabs()));
     stats.add(Stat.WEAR_MAX, flash.drives().stream().mapToInt(Drive::mostErases).max().orElse(0));
-    stats.add(Stat.WEAR_TOTAL, totalErases());
+    stats.add(Stat.WEAR_TOTAL, sumOfDrives(Drive::totalErases));
     stats.add(Stat.TOTAL_SLABS, usableSlabs);
     stats.add(Stat.BAD_SLABS, flash.slabs().size() - usableSlabs);
     stats.add(Stat.LIMIT_MAXBYTES, usableSlabs * slabBytes());
@@ -259,11 +270,15 @@ public final class SlabPool {
   }
 
   private long usualWearSlack() {
-    return Math.max(3, totalErases() / Math.max(1, usableSlabs) / 12);
+    return Math.max(3, sumOfDrives(Drive::totalErases) / Math.max(1, usableSlabs) / 12);
   }
 
-  private long totalErases() {
-    return flash.drives().stream().mapToLong(Drive::totalErases).sum();
+  private long sumOfDrives(ToLongFunction<Drive> figure) {
+    long sum = 0;
+    for (Drive drive : flash.drives()) {
+      sum += drive.isLost() ? 0 : figure.applyAsLong(drive);
+    }
+    return sum;
   }
 
   private void retire(Slab slab) {

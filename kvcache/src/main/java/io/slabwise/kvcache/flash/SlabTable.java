@@ -176,6 +176,10 @@ public final class SlabTable implements SlabDirectory {
     add(id, column, bytes >> unitShift);
   }
 
+  long allocatedBytes() {
+    return memories.stream().mapToLong(memory -> memory.buffer().capacity()).sum();
+  }
+
   void close() {
     memories.forEach(Memory::close);
   }

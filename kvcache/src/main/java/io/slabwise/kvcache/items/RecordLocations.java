@@ -3,12 +3,13 @@ package io.slabwise.kvcache.items;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.slabwise.kvcache.engine.Guarantees;
 import io.slabwise.kvcache.engine.Stat;
+import io.slabwise.kvcache.flash.Drive;
 import io.slabwise.kvcache.flash.RecordAddresses;
 import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.format.FrameSummary;
 import io.slabwise.kvcache.format.SizeClass;
 import io.slabwise.kvcache.journal.Journals;
-import java.util.function.Predicate;
+import java.util.function.IntPredicate;
 
 /**
  * Tells the index where records are on flash, as writing and cleaning put them there, move them and
@@ -18,6 +19,9 @@ import java.util.function.Predicate;
 public final class RecordLocations {
   /** As a count of hits: the index no longer points to the record. */
   public static final int DEAD = -1;
+
+  /** As a cursor: the whole index has been searched. */
+  public static final long SEARCHED = -1;
 
   /** Where an item is on flash, or {@link RecordAddresses#NONE}, and whether it has been read. */
   public record Location(long flashAddress, boolean wasHit) {}
@@ -144,18 +148,27 @@ public final class RecordLocations {
   }
 
   /**
-   * As {@link #drop}, for slabs whose hashes cannot be read. It searches the whole index, and holds
-   * each shard for its whole search, since an insert could move an entry behind it.
+   * As {@link #drop}, for a slab whose hashes cannot be read. It searches one table of the index,
+   * and returns the cursor of the next, or {@link #SEARCHED}. A search starts at cursor 0.
    */
-  public void dropAllIn(Predicate<Slab> isDropped) {
+  public long dropSomeIn(Slab slab, long cursor) {
+    int number = (int) (cursor >>> Integer.SIZE);
+    Shard shard = shards.all().get(number);
+    synchronized (shard) {
+      int end = Math.min((int) cursor + shard.index().tableBytes(), shard.index().slotsEnd());
+      dropAmong(shard, (int) cursor, end, slabId -> slabId == slab.id());
+      if (end < shard.index().slotsEnd()) {
+        return ((long) number << Integer.SIZE) | end;
+      }
+    }
+    return number + 1 < shards.all().size() ? (number + 1L) << Integer.SIZE : SEARCHED;
+  }
+
+  /** As {@link #drop}, for a drive that is lost. It searches the whole index. */
+  public void dropAllOn(Drive drive) {
     for (Shard shard : shards.all()) {
       synchronized (shard) {
-        for (int slot = 0; slot < shard.index().slotsEnd(); slot += Index.ENTRY_BYTES) {
-          long address = shard.flashAddress(slot);
-          if (address != RecordAddresses.NONE && isDropped.test(addresses.slab(address))) {
-            shard.dropFlashRecord(slot, Stat.EVICTIONS);
-          }
-        }
+        dropAmong(shard, 0, shard.index().slotsEnd(), id -> addresses.table().drive(id) == drive);
       }
     }
   }
@@ -163,6 +176,17 @@ public final class RecordLocations {
   /** Forgets every item, once every slab has a tombstone. */
   public void clear() {
     shards.clear();
+  }
+
+  /** The slots must be whole tables, since an insert can move an entry back within its table. */
+  @GuardedBy("shard")
+  private void dropAmong(Shard shard, int firstSlot, int endSlot, IntPredicate isDroppedSlab) {
+    for (int slot = firstSlot; slot < endSlot; slot += Index.ENTRY_BYTES) {
+      long address = shard.flashAddress(slot);
+      if (address != RecordAddresses.NONE && isDroppedSlab.test(addresses.slabId(address))) {
+        shard.dropFlashRecord(slot, Stat.EVICTIONS);
+      }
+    }
   }
 
   @GuardedBy("shard")
