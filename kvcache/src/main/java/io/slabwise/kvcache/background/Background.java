@@ -89,9 +89,10 @@ public final class Background {
       phase = RunPhase.SEALING;
       flushAll.cancel();
       mailbox.stopWrites(Health.BROKEN);
+      tasks.closeSlabs();
       journals.markAlive();
       journals.set(JournalFact.RUNNING, 0);
-      journals.flush(ok -> phase = RunPhase.STOPPED);
+      journals.flushAndWitness(() -> phase = RunPhase.STOPPED);
     }
     journals.write();
     faults.breakDeadlock();

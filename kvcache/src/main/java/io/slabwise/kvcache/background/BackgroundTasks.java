@@ -65,6 +65,13 @@ public final class BackgroundTasks {
     commits.request();
   }
 
+  /** A drive may let no other slab be written while these are open. */
+  void closeSlabs() {
+    if (journals.haveRoomFor(0)) {
+      lanes.closeIdleSlabs();
+    }
+  }
+
   boolean isDrained() {
     return writer.isDrained() && lanes.isSettled();
   }

@@ -106,9 +106,11 @@ public final class Cleaner {
 
   /** When nothing moves although slabs are needed, gives items up. Returns whether it could. */
   boolean force() {
-    if (jobs.stopOneCopying()) {
-      return true;
-    }
+    return jobs.stopOneCopying() || evictOldest();
+  }
+
+  /** Returns whether it could. */
+  boolean evictOldest() {
     SlabView victim = oldest.first(full.channels(pool.shortDrive()));
     if (victim == null || !jobs.canEvict()) {
       return false;

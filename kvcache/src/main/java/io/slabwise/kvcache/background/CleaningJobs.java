@@ -5,6 +5,7 @@ import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.Drive;
 import io.slabwise.kvcache.flash.FlashDrives;
 import io.slabwise.kvcache.flash.Slab;
+import io.slabwise.kvcache.flash.Slab.SlabState;
 import io.slabwise.kvcache.flash.SlabPool;
 import io.slabwise.kvcache.flash.SlabPool.SlabPurpose;
 import io.slabwise.kvcache.journal.Journals;
@@ -112,7 +113,9 @@ public final class CleaningJobs {
   }
 
   void start(Slab victim, Keep keep, SlabPurpose purpose) {
-    pool.fullSlabs().takeForCleaning(victim);
+    if (victim.state() == SlabState.FULL) {
+      pool.fullSlabs().takeForCleaning(victim);
+    }
     flash.stats().increment(keep == Keep.NONE ? Stat.QUICK_CLEANS : Stat.COPY_CLEANS);
     var job = new CleaningJob(victim, keep, purpose);
     jobs.add(job);
@@ -140,7 +143,7 @@ public final class CleaningJobs {
     return first.isPresent();
   }
 
-  private long copying() {
+  long copying() {
     return jobs.stream().filter(job -> job.phase == JobPhase.COPYING).count();
   }
 

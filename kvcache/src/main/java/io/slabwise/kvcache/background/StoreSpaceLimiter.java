@@ -36,15 +36,19 @@ public final class StoreSpaceLimiter {
     this.cleaningReserveSlabs = cleaningReserveSlabs;
   }
 
+  /** How much may be live on this many slabs of this many drives. */
+  public static long roomBytes(SlabPool pool, long slabs, int drives, int cleaningReserveSlabs) {
+    int spareSlabs =
+        (JOURNAL_SLABS + pool.journalReserveSlabs()) * drives + cleaningReserveSlabs + OPEN_SLABS;
+    return (long) (MAX_LIVE_SHARE * (double) ((slabs - spareSlabs) * pool.slabBytes()));
+  }
+
   void update(boolean cleaningIsOver) {
-    int usableSlabs = pool.usableSlabs();
     // Shards count items by their size classes, which differ from their sizes on flash.
     FullSlabTracker full = pool.fullSlabs();
     double classBytesPerByte =
         full.liveBytes() == 0 ? 1 : (double) full.liveClassBytes() / full.liveBytes();
-    int spareSlabs =
-        JOURNAL_SLABS * drives.size() + pool.reserveSlabs() + cleaningReserveSlabs + OPEN_SLABS;
-    double liveBytes = MAX_LIVE_SHARE * (usableSlabs - spareSlabs) * (double) pool.slabBytes();
+    double liveBytes = roomBytes(pool, pool.usableSlabs(), drives.size(), cleaningReserveSlabs);
     // One slab is for cleaning, and large records may fill the others only by half.
     long dirtyBytes = Math.max(0, pool.freeSlabs() - 1) * pool.slabBytes() / 2;
     // On a huge drive records start far apart, and a small one takes many times its size.

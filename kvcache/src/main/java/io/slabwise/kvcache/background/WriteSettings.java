@@ -1,5 +1,6 @@
 package io.slabwise.kvcache.background;
 
+import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.policy.StreamLayout;
 
 /**
@@ -24,6 +25,11 @@ public record WriteSettings(
     int maxPaddingBytes,
     boolean keepsLargeFrames,
     boolean hasSpares) {
+
+  /** The room that a record takes in a frame. */
+  public int slotBytes(int recordBytes) {
+    return ByteSizes.roundUp(streams.slotBytes(recordBytes), granuleBytes);
+  }
 
   /** The memory that one lane uses in the ordinary course. */
   public static int laneBytes(int frameBytes, int maxRecords) {

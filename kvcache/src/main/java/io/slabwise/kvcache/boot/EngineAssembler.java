@@ -7,6 +7,7 @@ import io.slabwise.kvcache.background.Cleaner;
 import io.slabwise.kvcache.background.CleaningJobs;
 import io.slabwise.kvcache.background.DamagedRecordIdentifier;
 import io.slabwise.kvcache.background.DirtyRecordWriter;
+import io.slabwise.kvcache.background.Evacuation;
 import io.slabwise.kvcache.background.FlashFaultHandler;
 import io.slabwise.kvcache.background.FlushAllScheduler;
 import io.slabwise.kvcache.background.FrameCommitter;
@@ -48,12 +49,12 @@ import io.slabwise.kvcache.scan.KeyTree;
 import io.slabwise.kvcache.session.EngineSession;
 import io.slabwise.kvcache.session.RecordReader;
 import io.slabwise.libssd.Device;
+import io.slabwise.libssd.DeviceException;
 import io.slabwise.libssd.IoLoop;
 import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -79,7 +80,8 @@ final class EngineAssembler {
   private final Shards shards;
   private final RecordLocations locations;
   private final WatermarkTracker watermarks;
-  private final List<String> recoveryReport;
+  private final Shrinking shrinking;
+  private final List<String> recoveryReport = new ArrayList<>();
 
   /** Whatever takes native memory is pushed on {@code toFree}. */
   EngineAssembler(
@@ -105,7 +107,8 @@ final class EngineAssembler {
         Recovery.read(
             settings, flash, surveys, world.states(), tombstones, world.random(), clock.millis());
 
-    recoveryReport = found.report();
+    recoveryReport.addAll(found.report());
+    recoveryReport.addAll(sizes.report());
 
     int finestGranuleBytes = Granules.forAddresses(found.drives(), flash, granuleBytes);
     var addresses = new RecordAddresses(flash, finestGranuleBytes, plan.shard().sharedBytes());
@@ -124,6 +127,7 @@ final class EngineAssembler {
         new WatermarkTracker(
             plan.cleaning(), pool, PolicyFactory.provisioning(settings), world.loop()::nanoTime);
 
+    shrinking = new Shrinking(sizes, flash, pool, journals, plan, guarantees);
     restore(found, tombstones, world);
     long surveyBytes = surveys.stream().mapToLong(DeviceSurvey::bytesRead).sum();
     long readBytes = surveyBytes + flash.stats().get(Stat.FLASH_BYTES_READ);
@@ -134,7 +138,7 @@ final class EngineAssembler {
   Background startBackground() {
     var committer = new FrameCommitter(guarantees, flash.drives().size(), journals, locations);
     WriteLanes lanes = own(new WriteLanes(plan.write(), flash, pool, journals, committer));
-    WriteBudget budget = PolicyFactory.budget(settings, flash);
+    WriteBudget budget = PolicyFactory.budget(settings, flash, plan.flashBytes());
     RecordCompressor compressor =
         settings.compress() == Compression.NONE
             ? null
@@ -149,7 +153,18 @@ final class EngineAssembler {
         new DirtyRecordWriter(dirty, lanes, journals, clock, budget, compressor, writesByAge);
     var commits =
         new GroupCommit(dirty, writer, committer, journals, mailbox, guarantees.mustSync());
-    Cleaner cleaner = newCleaner(committer, lanes, budget);
+    CleaningJobs jobs = newCleaningJobs(committer, lanes);
+    VictimChooser chooser = PolicyFactory.victimChooser(settings);
+    var cleaner =
+        new Cleaner(
+            chooser,
+            PolicyFactory.deadRecordLimit(settings),
+            budget,
+            watermarks,
+            jobs,
+            pool,
+            lanes,
+            clock);
     int reserveSlabs = plan.cleaning().reserveSlabs();
     // The classes layout sorts records by size, which would undo the mover's grouping.
     StrayRecordMover strays =
@@ -174,6 +189,13 @@ final class EngineAssembler {
     var background = new Background(flash, journals, mailbox, flushAll, tasks, faults);
     toFree.push(background::abandon);
     background.start();
+    try {
+      shrinking.run(
+          new Evacuation(flash, pool, journals, lanes, jobs, cleaner, mailbox, reserveSlabs));
+    } catch (DeviceException e) {
+      background.stop();
+      throw e;
+    }
     return background;
   }
 
@@ -208,13 +230,13 @@ final class EngineAssembler {
   }
 
   private void restore(RecoveredState found, TombstoneLists tombstones, EngineEnvironment world) {
-    var startup = new JournalStartup(settings, found, flash, pool, journals);
+    var startup = new JournalStartup(settings, found, sizes, flash, pool, journals);
     var index = new IndexLoader(shards, world.cores());
-    sizes.extend();
-    startup.resume(world.random(), plan.write().granuleBytes());
     boolean whole;
     try (tombstones;
         var scan = new FrameScan(flash, tombstones, plan.cleaning().maxFrameBytes())) {
+      shrinking.requireRoom(found.drives(), scan);
+      startup.resume(world.random(), plan.write().granuleBytes());
       whole =
           new IndexRebuild(settings, flash, journals, locations.addresses(), index)
               .run(found.drives(), scan);
@@ -234,24 +256,13 @@ final class EngineAssembler {
     flash.stats().add(Stat.RECOVERED_ITEMS, index.items());
   }
 
-  private Cleaner newCleaner(
-      FrameCommitter committer, WriteLanes lanes, @Nullable WriteBudget budget) {
+  private CleaningJobs newCleaningJobs(FrameCommitter committer, WriteLanes lanes) {
     var readers = new ArrayList<VictimSlabReader>();
     while (readers.size() < plan.cleaning().readers()) {
       readers.add(
           own(new VictimSlabReader(plan.cleaning(), guarantees, flash, locations, lanes, clock)));
     }
-    var jobs = new CleaningJobs(guarantees, flash, pool, journals, committer, readers);
-    VictimChooser chooser = PolicyFactory.victimChooser(settings);
-    return new Cleaner(
-        chooser,
-        PolicyFactory.deadRecordLimit(settings),
-        budget,
-        watermarks,
-        jobs,
-        pool,
-        lanes,
-        clock);
+    return new CleaningJobs(guarantees, flash, pool, journals, committer, readers);
   }
 
   private <T extends AutoCloseable> T own(T part) {

@@ -57,7 +57,11 @@ public final class FlashEngine implements Engine {
     try {
       return new FlashEngine(settings, devices, world, toFree);
     } catch (RuntimeException | Error e) {
-      free(toFree);
+      try {
+        free(toFree);
+      } catch (IllegalStateException alsoFailed) {
+        e.addSuppressed(alsoFailed);
+      }
       throw e;
     }
   }

@@ -53,7 +53,7 @@ final class Granules {
     long since = JournalFact.high(drive.get(JournalFact.GRANULE));
     int older = (int) drive.get(JournalFact.OLDER_GRANULE);
     int latest = latestOf(drive);
-    return drive.slabs().stream()
+    return drive.drive().slabs().stream()
         .filter(slab -> slab.generation() != 0)
         .mapToInt(slab -> slab.generation() < since ? older : latest)
         .reduce(MAX_BYTES, Math::min);

@@ -13,12 +13,10 @@ import io.slabwise.kvcache.journal.JournalSlab;
 import io.slabwise.kvcache.journal.Journals;
 import io.slabwise.kvcache.recovery.RecoveredDrive;
 import io.slabwise.kvcache.recovery.RecoveredState;
-import java.util.Comparator;
+import io.slabwise.kvcache.recovery.SlabsNewestFirst;
 import java.util.List;
 import java.util.Objects;
-import java.util.Set;
 import java.util.random.RandomGenerator;
-import java.util.stream.Collectors;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -31,6 +29,7 @@ final class JournalStartup {
 
   private final Settings settings;
   private final RecoveredState found;
+  private final DeviceSizes sizes;
   private final FlashDrives flash;
   private final SlabPool pool;
   private final Journals journals;
@@ -38,11 +37,13 @@ final class JournalStartup {
   JournalStartup(
       Settings settings,
       RecoveredState found,
+      DeviceSizes sizes,
       FlashDrives flash,
       SlabPool pool,
       Journals journals) {
     this.settings = settings;
     this.found = found;
+    this.sizes = sizes;
     this.flash = flash;
     this.pool = pool;
     this.journals = journals;
@@ -50,8 +51,8 @@ final class JournalStartup {
 
   /** Sorts the slabs into the pool, and makes the journals ready for the index's tombstones. */
   void resume(RandomGenerator random, int granuleBytes) {
+    sizes.extend();
     for (RecoveredDrive drive : found.drives()) {
-      drive.restoreSlabs();
       closeOpenSlabs(drive.drive());
       Journal journal = journals.resume(drive.journal(), found.run(), random);
       if (drive.get(JournalFact.FLUSHES) < found.flushes()) {
@@ -69,6 +70,8 @@ final class JournalStartup {
       fillPool(drive, journal);
     }
     journals.flushAndWait();
+    // Only now, so that a program that goes by an older label finds one with the new size.
+    flash.drives().forEach(this::addNewSlabs);
     found.drives().stream().filter(RecoveredDrive::isDiscarded).forEach(this::logWear);
   }
 
@@ -89,6 +92,12 @@ final class JournalStartup {
     journals.markServing(found.run(), flash.drives());
     journals.markAlive();
     journals.flushAndWait();
+    for (RecoveredDrive drive : found.drives()) {
+      if (!drive.isDiscarded()) {
+        // Were this run's journal lost whole, that of the last would otherwise look complete.
+        flash.await(done -> journals.writeWitness(drive.drive(), null, done));
+      }
+    }
     journals.forceStateFiles();
   }
 
@@ -106,32 +115,37 @@ final class JournalStartup {
 
   private void fillPool(RecoveredDrive drive, Journal journal) {
     boolean mayEvict = settings.guarantees().mayEvict();
-    Set<Slab> journalSlabs =
-        drive.journalSlabs().stream().map(JournalSlab::slab).collect(Collectors.toSet());
-    List<Slab> oldestFirst =
-        drive.drive().slabs().stream().sorted(Comparator.comparingLong(Slab::generation)).toList();
-    long free =
-        oldestFirst.stream()
-            .filter(slab -> slab.generation() == 0 && !slab.isBad() && !journalSlabs.contains(slab))
-            .count();
+    List<Slab> slabs = drive.drive().slabs().subList(0, sizes.foundSlabs(drive.drive()));
+    drive.journalSlabs().forEach(held -> pool.adopt(held.slab(), SlabState.JOURNAL));
+    for (Slab slab : slabs) {
+      if (slab.generation() == 0 && slab.state() != SlabState.JOURNAL) {
+        // If only the state file has a slab's tombstone, a power cut could make its records count
+        // again. Where they may not be lost, it goes through cleaning, which erases it only when
+        // safe.
+        boolean mayCount = !mayEvict && drive.heldRecordsOnFlash().get(slab.number());
+        pool.adopt(slab, mayCount ? SlabState.FULL : SlabState.FREE);
+      }
+    }
     // The journal needs one free slab, and after a crash gets a second in case a write fails.
     int wanted = drive.get(JournalFact.RUNNING) == 0 ? 1 : 2;
-    for (Slab slab : oldestFirst) {
-      if (free < wanted && mayEvict && slab.generation() != 0 && !slab.isBad()) {
-        LOG.warn("Dropping the items of {} to make room for the journal", slab);
-        flash.stats().increment(Stat.QUICK_CLEANS);
-        journal.drop(slab);
-        slab.clear();
-        free++;
+    try (var newestFirst = new SlabsNewestFirst(slabs)) {
+      for (int i = newestFirst.size() - 1; i >= 0; i--) {
+        Slab slab = newestFirst.get(i);
+        if (drive.drive().freeSlabs() < wanted && mayEvict && !slab.isBad()) {
+          LOG.warn("Dropping the items of {} to make room for the journal", slab);
+          flash.stats().increment(Stat.QUICK_CLEANS);
+          journal.drop(slab);
+          slab.clear();
+        }
+        pool.adopt(slab, slab.generation() != 0 ? SlabState.FULL : SlabState.FREE);
       }
-      // If only the state file has a slab's tombstone, a power cut could make its records count
-      // again. Where they may not be lost, it goes through cleaning, which erases it only when
-      // safe.
-      boolean full =
-          slab.generation() != 0 || (!mayEvict && drive.heldRecordsOnFlash().get(slab.number()));
-      pool.adopt(
-          slab,
-          journalSlabs.contains(slab) ? SlabState.JOURNAL : full ? SlabState.FULL : SlabState.FREE);
+    }
+  }
+
+  private void addNewSlabs(Drive drive) {
+    List<Slab> slabs = drive.slabs();
+    for (Slab slab : slabs.subList(sizes.foundSlabs(drive), slabs.size())) {
+      pool.adopt(slab, SlabState.FREE);
     }
   }
 

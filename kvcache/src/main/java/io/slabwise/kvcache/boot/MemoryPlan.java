@@ -70,6 +70,14 @@ final class MemoryPlan {
     shards = new ShardSizing(settings, cores, buffersBytes(), slabs * slabBytes, dirtyBytes);
   }
 
+  List<Geometry> geometries() {
+    return geometries;
+  }
+
+  long flashBytes() {
+    return slabs * slabBytes;
+  }
+
   WriteSettings write() {
     return write;
   }

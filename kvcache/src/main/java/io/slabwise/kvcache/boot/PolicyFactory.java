@@ -65,8 +65,7 @@ final class PolicyFactory {
     };
   }
 
-  static @Nullable WriteBudget budget(Settings settings, FlashDrives flash) {
-    long flashBytes = flash.slabs().size() * flash.slabBytes();
+  static @Nullable WriteBudget budget(Settings settings, FlashDrives flash, long flashBytes) {
     long bytesPerDay =
         settings.writeBudgetBytesPerDay()
             + (long) (settings.writeBudgetDrivesPerDay() * (double) flashBytes);

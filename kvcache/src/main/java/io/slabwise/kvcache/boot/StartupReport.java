@@ -22,7 +22,7 @@ final class StartupReport {
       EngineStats stats) {
     var lines = new ArrayList<>(recoveryReport);
     for (Drive drive : drives) {
-      Geometry geometry = drive.geometry();
+      Geometry geometry = plan.geometries().get(drive.index());
       lines.add(
           "Device %s (%s): %s in %d slabs of %s"
               .formatted(

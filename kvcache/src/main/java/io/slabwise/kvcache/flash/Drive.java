@@ -27,6 +27,7 @@ public final class Drive {
   private long newestGeneration;
   private long floorGeneration;
   private boolean hasUnsyncedWrites = true;
+  private boolean takesRecords = true;
 
   // The background thread writes these, and others read them.
   private volatile int freeSlabs;
@@ -101,6 +102,15 @@ public final class Drive {
 
   public boolean hasUnsyncedWrites() {
     return hasUnsyncedWrites;
+  }
+
+  /** False once it is leaving the cache. Its journal goes on until it has. */
+  public boolean takesRecords() {
+    return takesRecords;
+  }
+
+  public void refuseRecords() {
+    takesRecords = false;
   }
 
   public boolean isLost() {
@@ -185,7 +195,7 @@ public final class Drive {
   }
 
   /** Whether it lets another slab be open for records. The journal keeps one open too. */
-  boolean canOpen() {
+  public boolean canOpen() {
     return openSlabs + 1 < geometry().maxOpenSlabs();
   }
 }

@@ -23,6 +23,8 @@ public final class Slab implements NumberedSlab {
     FULL,
     CLEANING,
     JOURNAL,
+    /** Empty, and kept from use because the cache shrinks. */
+    WITHDRAWN,
     BAD
   }
 

@@ -7,6 +7,7 @@ import io.slabwise.kvcache.flash.FlashDrives.IoCallback;
 import io.slabwise.kvcache.flash.Slab.SlabState;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Predicate;
 import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -37,7 +38,9 @@ public final class SlabPool {
   private final List<Channel> channels = new ArrayList<>();
   private final FreeSlabs free;
   private final FullSlabTracker full;
+  private Predicate<Slab> isLeaving = slab -> false;
   private int usableSlabs;
+  private int withdrawnSlabs;
   private long slabsTaken;
   private boolean hasSeenWrites;
 
@@ -101,7 +104,7 @@ public final class SlabPool {
   public int freeSlabs() {
     int slabs = 0;
     for (Drive drive : flash.drives()) {
-      slabs += Math.max(0, drive.freeSlabs() - journalReserveSlabs);
+      slabs += drive.takesRecords() ? Math.max(0, drive.freeSlabs() - journalReserveSlabs) : 0;
     }
     return slabs;
   }
@@ -109,6 +112,11 @@ public final class SlabPool {
   /** The free slabs that are kept back for the journals. */
   public int reserveSlabs() {
     return journalReserveSlabs * flash.drives().size();
+  }
+
+  /** Those of one drive. */
+  public int journalReserveSlabs() {
+    return journalReserveSlabs;
   }
 
   /** A drive whose journal's reserve is not whole, if there is one. */
@@ -130,7 +138,7 @@ public final class SlabPool {
   /** Whether one more slab can be open without harm. Without eviction, it may never come back. */
   public boolean canSpareOpenSlab() {
     for (Drive drive : flash.drives()) {
-      if (drive.canOpen() && drive.freeSlabs() > journalReserveSlabs) {
+      if (canOpen(drive, journalReserveSlabs)) {
         return mayEvict || freeSlabs() > 2;
       }
     }
@@ -177,6 +185,56 @@ public final class SlabPool {
     return best;
   }
 
+  /** Lends a free slab for one write: the wanted one, if that is free. */
+  public @Nullable Slab borrow(Drive drive, @Nullable Slab wanted) {
+    if (!drive.canOpen()) {
+      return null;
+    }
+    if (wanted == null || wanted.state() != SlabState.FREE) {
+      return openForJournal(drive);
+    }
+    take(wanted, SlabState.JOURNAL);
+    return wanted;
+  }
+
+  /** Takes a borrowed slab back, with what was written to it. */
+  public void giveBack(Slab slab) {
+    if (!slab.drive().isLost()) {
+      slab.setNeedsErase(true);
+      addFreeOrBad(slab);
+    }
+  }
+
+  /** From now on keeps these slabs from use once they are free, and uses all others again. */
+  public void setLeaving(Predicate<Slab> leaving) {
+    isLeaving = leaving;
+    for (Slab slab : flash.slabs()) {
+      if (slab.state() == SlabState.FREE && isLeaving(slab)) {
+        take(slab, SlabState.WITHDRAWN);
+        withdraw(slab);
+      } else if (slab.state() == SlabState.WITHDRAWN && !isLeaving(slab)) {
+        withdrawnSlabs--;
+        usableSlabs++;
+        slab.drive().countWear(-1, slab.erases());
+        addFreeOrBad(slab);
+      }
+    }
+  }
+
+  /** A drive that leaves whole keeps its slabs, for its journal. */
+  public boolean isLeaving(Slab slab) {
+    return slab.drive().takesRecords() && isLeaving.test(slab);
+  }
+
+  /** Whether it holds nothing that the cache will need. */
+  public boolean isEmpty(Slab slab) {
+    return switch (slab.state()) {
+      case FREE, WITHDRAWN, BAD -> true;
+      case JOURNAL -> !slab.drive().takesRecords();
+      case OPEN, FULL, CLEANING -> false;
+    };
+  }
+
   /** Ends the filling of an open slab. It becomes full once the drive has let go of it. */
   public void close(Slab slab) {
     IoCallback closed =
@@ -219,7 +277,7 @@ public final class SlabPool {
       if (slab.state() == SlabState.FULL) {
         full.remove(slab);
       }
-      if (slab.state() != SlabState.BAD) {
+      if (slab.state() != SlabState.BAD && slab.state() != SlabState.WITHDRAWN) {
         retire(slab);
       }
     }
@@ -233,7 +291,7 @@ public final class SlabPool {
     stats.add(Stat.WEAR_MAX, flash.drives().stream().mapToInt(Drive::mostErases).max().orElse(0));
     stats.add(Stat.WEAR_TOTAL, sumOfDrives(Drive::totalErases));
     stats.add(Stat.TOTAL_SLABS, usableSlabs);
-    stats.add(Stat.BAD_SLABS, flash.slabs().size() - usableSlabs);
+    stats.add(Stat.BAD_SLABS, flash.slabs().size() - usableSlabs - withdrawnSlabs);
     stats.add(Stat.LIMIT_MAXBYTES, usableSlabs * slabBytes());
   }
 
@@ -247,7 +305,7 @@ public final class SlabPool {
     int leastErases = Integer.MAX_VALUE;
     for (Channel channel : channels) {
       Drive drive = channel.drive();
-      if (drive.canOpen() && drive.freeSlabs() > keepFreeSlabs && free.hasAny(channel)) {
+      if (canOpen(drive, keepFreeSlabs) && free.hasAny(channel)) {
         able.add(channel);
         leastErases = Math.min(leastErases, free.leastWorn(channel).erases());
       }
@@ -262,10 +320,14 @@ public final class SlabPool {
     return best;
   }
 
+  private static boolean canOpen(Drive drive, int keepFreeSlabs) {
+    return drive.takesRecords() && drive.canOpen() && drive.freeSlabs() > keepFreeSlabs;
+  }
+
   private void take(Slab slab, SlabState state) {
     free.remove(slab);
     slab.setState(state);
-    slabsTaken++;
+    slabsTaken += state == SlabState.WITHDRAWN ? 0 : 1;
     slab.drive().countFree(-1);
   }
 
@@ -287,9 +349,17 @@ public final class SlabPool {
     slab.drive().countWear(slab.erases(), -1);
   }
 
+  private void withdraw(Slab slab) {
+    retire(slab);
+    slab.setState(SlabState.WITHDRAWN);
+    withdrawnSlabs++;
+  }
+
   private void addFreeOrBad(Slab slab) {
     if (!slab.isUsable()) {
       retire(slab);
+    } else if (isLeaving(slab)) {
+      withdraw(slab);
     } else {
       slab.setState(SlabState.FREE);
       free.add(slab);

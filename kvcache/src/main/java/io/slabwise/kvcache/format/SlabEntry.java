@@ -23,7 +23,6 @@ public record SlabEntry(
     boolean bad,
     boolean filled,
     boolean probation) {
-  public static final SlabEntry UNUSED = new SlabEntry(0, 0, 0, 0, false, false, false);
 
   private static final int BAD = 1;
   private static final int FILLED = 2;

@@ -5,6 +5,7 @@ import io.slabwise.kvcache.flash.Drive;
 import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.format.CompressionDictionary;
 import io.slabwise.kvcache.format.DeviceLabel;
+import io.slabwise.kvcache.format.DeviceLabel.DeviceIdentity;
 import io.slabwise.kvcache.format.DeviceLabel.LabelKind;
 import io.slabwise.kvcache.format.JournalEntry;
 import io.slabwise.kvcache.format.JournalFact;
@@ -29,6 +30,7 @@ public final class Journal {
   private final StateFile state;
   private final int limitWords;
   private final long run;
+  private DeviceIdentity identity;
   private final Runnable wakeWriter;
 
   @GuardedBy("this")
@@ -57,6 +59,7 @@ public final class Journal {
 
   Journal(JournalResumePoint from, long run, Runnable wakeWriter) {
     drive = from.drive();
+    identity = drive.identity();
     state = from.state();
     this.run = run;
     this.wakeWriter = wakeWriter;
@@ -97,7 +100,12 @@ public final class Journal {
 
   /** The label for something that this run writes to a slab. */
   public DeviceLabel label(LabelKind kind, Slab slab) {
-    return new DeviceLabel(DeviceLabel.VERSION, kind, drive.identity(), slab.number(), run);
+    return new DeviceLabel(DeviceLabel.VERSION, kind, identity, slab.number(), run);
+  }
+
+  /** Has the labels from now on say that the drive is smaller. */
+  public void setSlabCount(int count) {
+    identity = identity.withSlabCount(count);
   }
 
   void wakeWriter() {

@@ -19,7 +19,7 @@ import org.slf4j.LoggerFactory;
 /**
  * Keeps a journal within about twice the size of its entries that still matter. It writes every
  * fact and slab down afresh, then carries the tombstones that still matter out of the old slabs,
- * freeing one at a time.
+ * freeing them as it goes.
  */
 final class JournalCompactor implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(JournalCompactor.class);
@@ -60,7 +60,7 @@ final class JournalCompactor implements AutoCloseable {
   }
 
   boolean isRunning() {
-    return (forced || reader != null) && !broken && !drive.isLost();
+    return (forced || reader != null || busy) && !broken && !drive.isLost();
   }
 
   /** Asks for a pass, unless the journal is no longer than the last pass left it. */
@@ -68,6 +68,11 @@ final class JournalCompactor implements AutoCloseable {
     boolean helps = !forced && reader == null && writer.slabs().size() > slabsAfterLastPass;
     forced |= helps;
     return helps;
+  }
+
+  /** Asks for a pass, whatever it will gain. */
+  void order() {
+    forced = true;
   }
 
   /** {@code dropEverything} empties the cache, should tombstones turn out to be lost. */
@@ -101,6 +106,7 @@ final class JournalCompactor implements AutoCloseable {
       slabs = List.copyOf(writer.slabs());
       reader = new JournalReader(flash, slabs, chunkBytes, this::hold);
       flash.stats().increment(Stat.JOURNAL_COMPACTIONS);
+      slabsAtLastLook = slabs.size();
       describedSlabs = 0;
       releasedSlabs = 0;
       for (JournalFact fact : JournalFact.values()) {
@@ -120,9 +126,7 @@ final class JournalCompactor implements AutoCloseable {
     }
     slabsAtLastLook = held;
     long neededWords = dictionary == null ? 0 : (long) dictionary.pieces() * JournalEntry.MAX_WORDS;
-    for (Slab slab : drive.slabs()) {
-      neededWords += JournalEntry.MAX_WORDS + slab.deadRecords();
-    }
+    neededWords += (long) JournalEntry.MAX_WORDS * drive.slabs().size() + drive.deadRecords();
     // A drive that is short of free slabs cannot afford the usual slack.
     int slack = drive.freeSlabs() <= 1 ? 3 : 4;
     return held
@@ -148,28 +152,40 @@ final class JournalCompactor implements AutoCloseable {
   }
 
   private void carryOn(JournalReader from, Runnable dropEverything) {
-    if (releasedSlabs == slabs.size() - 1) {
+    int readSlabs = from.slabIndex();
+    if (from.sequence() < slabs.get(readSlabs).first()) {
+      meetLostTombstones(dropEverything);
+      return;
+    }
+    boolean hasReadAll = readSlabs == slabs.size() - 1;
+    // Each release writes blocks of its own, so it waits until the journal has taken another slab.
+    if (readSlabs > releasedSlabs && (hasReadAll || writer.slabs().size() > slabsAtLastLook)) {
+      release(readSlabs);
+    } else if (hasReadAll) {
       from.reportRepairs();
       close();
       slabsAfterLastPass = writer.slabs().size();
       slabsAtLastLook = slabsAfterLastPass;
-      return;
-    }
-    busy = true;
-    if (from.slabIndex() == releasedSlabs) {
+    } else {
+      busy = true;
       unmoved = unmoved.capacity() > 0 ? unmoved.clear() : LongBuffer.allocate(chunkBytes / 4);
       from.readChunk(
           () -> {
             unmoved.flip();
             busy = false;
           });
-      return;
     }
-    if (from.sequence() < slabs.get(++releasedSlabs).first()) {
-      meetLostTombstones(dropEverything);
-      return;
-    }
-    writer.releaseOldest(() -> busy = false);
+  }
+
+  private void release(int untilSlab) {
+    busy = true;
+    writer.releaseOldest(
+        untilSlab - releasedSlabs,
+        () -> {
+          releasedSlabs = untilSlab;
+          slabsAtLastLook = writer.slabs().size();
+          busy = false;
+        });
   }
 
   private void meetLostTombstones(Runnable dropEverything) {
@@ -182,19 +198,7 @@ final class JournalCompactor implements AutoCloseable {
     // With every older record dead, the lost tombstones no longer matter.
     dropEverything.run();
     close();
-    slabsAtLastLook = 0;
-    releaseRest();
-  }
-
-  private void releaseRest() {
-    writer.releaseOldest(
-        () -> {
-          if (releasedSlabs++ < slabs.size() - 1) {
-            releaseRest();
-          } else {
-            busy = false;
-          }
-        });
+    release(slabs.size() - 1);
   }
 
   /** Others may have filled the ring while the chunk was read, so its entries wait for room. */

@@ -12,11 +12,14 @@ import io.slabwise.kvcache.format.Checksum;
 import io.slabwise.kvcache.format.DeviceLabel.LabelKind;
 import io.slabwise.kvcache.format.JournalBlock;
 import io.slabwise.kvcache.format.JournalEntry;
+import io.slabwise.kvcache.format.JournalWitness;
 import io.slabwise.libssd.Memory;
 import java.time.InstantSource;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
+import java.util.Queue;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
@@ -58,6 +61,7 @@ final class JournalWriter implements AutoCloseable {
   private final InstantSource clock;
   private final RandomGenerator random;
   private final Memory memory;
+  private final Memory witness;
   private final Checksum checksum;
   private final List<JournalSlab> slabs;
   private List<IoCallback> waiting = new ArrayList<>();
@@ -89,6 +93,8 @@ final class JournalWriter implements AutoCloseable {
     this.random = random;
     drive = journal.drive();
     memory = Memory.allocate(ByteSizes.roundUp(BUFFER_BYTES, drive.geometry().writeUnitBytes()));
+    witness =
+        Memory.allocate(ByteSizes.roundUp(JournalWitness.BYTES, drive.geometry().writeUnitBytes()));
     checksum = new Checksum(memory.buffer());
     slabs = new ArrayList<>(from.slabs());
     ordinal = from.lastOrdinal();
@@ -111,26 +117,39 @@ final class JournalWriter implements AutoCloseable {
     waiting.add(done);
   }
 
-  /** Lets the journal start at its second slab, and frees the first once that is durable. */
-  void releaseOldest(Runnable done) {
-    // What takes the place of its entries must be durable before the start moves.
+  /** Lets the journal start after its oldest slabs, and frees those once that is durable. */
+  void releaseOldest(int count, Runnable done) {
+    // What takes the place of their entries must be durable before the start moves.
     afterSync(
         () -> {
-          JournalSlab oldest = slabs.remove(0);
+          var released = new ArrayDeque<>(slabs.subList(0, count));
+          slabs.subList(0, count).clear();
           start = slabs.get(0).first();
-          afterSync(() -> recycle(oldest.slab(), done));
+          afterSync(() -> recycleAll(released, done));
         });
   }
 
-  /** Has the next words go to a new slab. No round may be under way. */
-  void closeSlab(Runnable done) {
-    JournalSlab closed = open;
-    open = null;
-    if (closed == null) {
-      done.run();
-    } else {
-      flash.finish(closed.slab(), ok -> done.run());
+  /**
+   * Writes how far the journal has come to the start of a free slab, which stays free: the wanted
+   * one, if that is free. The journal must just have been flushed.
+   */
+  void writeWitness(@Nullable Slab wanted, IoCallback done) {
+    Slab slab = drive.isLost() ? null : pool.borrow(drive, wanted);
+    if (slab == null) {
+      done.with(false);
+      return;
     }
+    JournalWitness.write(
+        witness.buffer(), journal.label(LabelKind.WITNESS, slab), journal.flushed());
+    IoCallback written =
+        ok ->
+            flash.finish(
+                slab,
+                finished -> {
+                  pool.giveBack(slab);
+                  flash.sync(drive, synced -> done.with(ok && synced));
+                });
+    flash.append(slab, 0, witness, witness.buffer().capacity(), written);
   }
 
   void step() {
@@ -163,6 +182,7 @@ final class JournalWriter implements AutoCloseable {
   @Override
   public void close() {
     memory.close();
+    witness.close();
   }
 
   private void afterSync(Runnable done) {
@@ -210,6 +230,10 @@ final class JournalWriter implements AutoCloseable {
       // The closing sync waits for the next step, which may commit more frames that then share it.
       phase = RoundPhase.WRITTEN;
       journal.wakeWriter();
+      return;
+    }
+    if (open != null && pool.isLeaving(open.slab())) {
+      closeSlab(this::writeNext);
       return;
     }
     if (open == null) {
@@ -295,12 +319,26 @@ final class JournalWriter implements AutoCloseable {
     }
   }
 
+  private void closeSlab(Runnable done) {
+    Slab slab = Objects.requireNonNull(open).slab();
+    open = null;
+    flash.finish(slab, ok -> done.run());
+  }
+
   private void abandon(JournalSlab failed) {
     if (failed.bytes() == 0) {
       open = null;
       recycle(failed.slab(), this::writeNext);
     } else {
       closeSlab(this::writeNext);
+    }
+  }
+
+  private void recycleAll(Queue<JournalSlab> released, Runnable done) {
+    if (released.isEmpty()) {
+      done.run();
+    } else {
+      recycle(released.remove().slab(), () -> recycleAll(released, done));
     }
   }
 

@@ -183,6 +183,36 @@ public final class Journals implements AutoCloseable {
     of(drive).disown();
   }
 
+  /** Starts a new run with only these drives, once the others hold nothing. For start-up only. */
+  public void goOnWithOnly(List<Drive> rest) {
+    long run = journals.get(0).get(JournalFact.RUN) + 1;
+    // Until all have the new run, none may say that it was served, or the others would look old.
+    rest.forEach(drive -> of(drive).set(JournalFact.RUN, run));
+    flushAndWait();
+    markServing(run, rest);
+    flushAndWait();
+  }
+
+  /** As {@link JournalWriter#writeWitness}. */
+  public void writeWitness(Drive drive, @Nullable Slab wanted, IoCallback done) {
+    writers.get(drive.index()).writeWitness(wanted, done);
+  }
+
+  /** Whether any of the slabs of a drive's journal is one of these. */
+  public boolean holdsAny(Drive drive, Predicate<Slab> slabs) {
+    return writers.get(drive.index()).slabs().stream().map(JournalSlab::slab).anyMatch(slabs);
+  }
+
+  /** Has a drive's journal leave a slab that is to go, and then begins to compact it. */
+  public void renew(Drive drive, Runnable begun) {
+    of(drive).set(JournalFact.RUN, of(drive).get(JournalFact.RUN));
+    flush(
+        ok -> {
+          compactors.get(drive.index()).order();
+          begun.run();
+        });
+  }
+
   /** Lets the state files show, even after a power cut, how long the journals were. It blocks. */
   public void forceStateFiles() {
     journals.forEach(journal -> journal.state().force());
@@ -222,6 +252,25 @@ public final class Journals implements AutoCloseable {
                 }
               });
     }
+  }
+
+  /** As {@link #flush}, and then has each drive witness that, if it can. */
+  public void flushAndWitness(Runnable done) {
+    int[] left = {writers.size()};
+    IoCallback ended =
+        ok -> {
+          if (--left[0] == 0) {
+            done.run();
+          }
+        };
+    flush(
+        ok -> {
+          if (ok) {
+            writers.forEach(writer -> writer.writeWitness(null, ended));
+          } else {
+            done.run();
+          }
+        });
   }
 
   /** As {@link #flush}, but drives the loop until it is done. For start-up only. */

@@ -71,7 +71,6 @@ public final class DeviceInspector {
             FrameHeader.MAX_SHARED_BYTES,
             FrameHeader.bytesAround(maxRecordBytes, DeviceLabel.ALIGNMENT));
     RecoveredDrive recovered = replay.keep();
-    recovered.restoreSlabs();
     try (var scan = new FrameScan(flash, tombstones, maxFrameBytes)) {
       scan.run(recovered, this::check);
     }

@@ -43,7 +43,7 @@ public final class FrameScan implements AutoCloseable {
     }
   }
 
-  /** Visits the slabs that hold records, newest first. They must have been restored. */
+  /** Visits the slabs that hold records, newest first. */
   public void run(RecoveredDrive drive, FrameVisitor visitor) {
     try (var slabs = new SlabsNewestFirst(drive.drive().slabs())) {
       for (int done = 0; done < slabs.size(); ) {

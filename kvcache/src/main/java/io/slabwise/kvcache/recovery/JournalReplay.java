@@ -25,8 +25,8 @@ import java.util.Optional;
 import java.util.stream.LongStream;
 
 /**
- * Reads one drive's journal, from flash and then from the state file, to learn what it says of each
- * slab and whether any of it is missing.
+ * Reads one drive's journal, from flash and then from the state file. It sets the drive's slabs to
+ * what the journal says of them, and learns whether any of it is missing.
  */
 final class JournalReplay {
 
@@ -35,7 +35,6 @@ final class JournalReplay {
   private final DeviceSurvey survey;
   private final StateFile state;
   private final TombstoneLists tombstones;
-  private final SlabEntry[] entries;
   private final Map<JournalFact, Long> facts = new EnumMap<>(JournalFact.class);
   private final BitSet heldRecordsOnFlash = new BitSet();
   private final List<JournalSlab> slabs = new ArrayList<>();
@@ -63,22 +62,18 @@ final class JournalReplay {
     this.survey = survey;
     this.state = state;
     this.tombstones = tombstones;
-    entries = new SlabEntry[drive.slabs().size()];
-    Arrays.fill(entries, SlabEntry.UNUSED);
     findSlabs();
     if (!slabs.isEmpty()) {
       replay();
     }
-    for (int slab = 0; slab < entries.length; slab++) {
+    for (Slab slab : drive.slabs()) {
       // A file that is about to grow does not have all its slabs yet.
-      boolean exists = slab < drive.device().geometry().slabCount();
-      SlabEntry entry = exists ? entries[slab].with(drive.device().report(slab)) : entries[slab];
-      entries[slab] = holdsRecords(entry) ? entry : entry.withoutRecords();
+      boolean exists = slab.number() < drive.device().geometry().slabCount();
+      SlabEntry entry =
+          exists ? slab.toEntry().with(drive.device().report(slab.number())) : slab.toEntry();
+      slab.restore(exists && holdsRecords(slab) ? entry : entry.withoutRecords());
     }
-    for (JournalSlab journalSlab : slabs) {
-      int slab = journalSlab.slab().number();
-      entries[slab] = entries[slab].withoutRecords();
-    }
+    slabs.forEach(journalSlab -> forgetRecords(journalSlab.slab()));
   }
 
   Drive drive() {
@@ -100,6 +95,10 @@ final class JournalReplay {
   /** The last time at which the cache is known to have been up with this drive. */
   long lastAliveMillis() {
     return Math.max(lastMillis, state.aliveMillis());
+  }
+
+  long lastFrameRun() {
+    return survey.lastFrameRun();
   }
 
   boolean hasJournal() {
@@ -163,7 +162,7 @@ final class JournalReplay {
             lastOrdinal,
             facts);
     return new RecoveredDrive(
-        journal, slabs, sequence, List.of(entries), heldRecordsOnFlash, dictionary.whole(), false);
+        journal, slabs, sequence, heldRecordsOnFlash, dictionary.whole(), false);
   }
 
   /** The drive with nothing but its wear, and a new journal that starts with this checksum. */
@@ -172,8 +171,8 @@ final class JournalReplay {
     var journal =
         new JournalResumePoint(
             drive, state, false, List.of(), end + 1, newSum, new long[0], lastOrdinal, Map.of());
-    List<SlabEntry> empty = Arrays.stream(entries).map(SlabEntry::withoutRecords).toList();
-    return new RecoveredDrive(journal, slabs, end + 1, empty, new BitSet(), null, true);
+    drive.slabs().forEach(JournalReplay::forgetRecords);
+    return new RecoveredDrive(journal, slabs, end + 1, new BitSet(), null, true);
   }
 
   private boolean lacksWordsOnFlash() {
@@ -231,15 +230,17 @@ final class JournalReplay {
               .map(at -> latest[(int) (at % latest.length)])
               .toArray();
     }
-    for (int slab = 0; slab < entries.length; slab++) {
-      heldRecordsOnFlash.set(slab, holdsRecords(entries[slab]));
-    }
+    drive.slabs().forEach(slab -> heldRecordsOnFlash.set(slab.number(), holdsRecords(slab)));
     pending = state.wordsAfter(sequence, sum);
     pending.ifPresent(
         words -> JournalReader.visitAll(sequence, words.length, i -> words[i], this::apply));
   }
 
-  private boolean holdsRecords(SlabEntry slab) {
+  private static void forgetRecords(Slab slab) {
+    slab.restore(slab.toEntry().withoutRecords());
+  }
+
+  private boolean holdsRecords(Slab slab) {
     return slab.generation() != 0
         && slab.generation() >= get(JournalFact.FLOOR)
         && slab.committedBytes() > 0;
@@ -257,8 +258,8 @@ final class JournalReplay {
     } else if (JournalEntry.type(entry[0]) == JournalEntry.DICTIONARY) {
       dictionary.add(entry);
     } else if (JournalEntry.type(entry[0]) == JournalEntry.SLAB
-        && JournalEntry.slab(entry[0]) < entries.length) {
-      entries[JournalEntry.slab(entry[0])] = SlabEntry.read(entry);
+        && JournalEntry.slab(entry[0]) < drive.slabs().size()) {
+      drive.slabs().get(JournalEntry.slab(entry[0])).restore(SlabEntry.read(entry));
     }
   }
 }

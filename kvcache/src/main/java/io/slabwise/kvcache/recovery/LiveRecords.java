@@ -2,31 +2,65 @@ package io.slabwise.kvcache.recovery;
 
 import io.slabwise.kvcache.flash.FrameReader.SummarizedFrame;
 import io.slabwise.kvcache.flash.Slab;
+import io.slabwise.kvcache.format.ByteSizes;
+import io.slabwise.kvcache.format.DeviceLabel;
+import io.slabwise.kvcache.format.FrameHeader;
+import io.slabwise.kvcache.format.FrameSummary;
 import io.slabwise.kvcache.format.SizeClass;
 import io.slabwise.kvcache.recovery.FrameScan.FrameVisitor;
+import java.util.function.IntUnaryOperator;
 
-/** Sums the records that no tombstone names, over all the frames that a scan shows it. */
+/** Works out how much flash the live records of a scan would take, were they all moved. */
 public final class LiveRecords implements FrameVisitor {
+  private final long slabBytes;
+  private final IntUnaryOperator slotBytes;
+  private final int frameBytes;
   private long count;
-  private long classBytes;
+  private double packedBytes;
+
+  /** The sizes are those that records would be written with: {@code slotBytes} pads a record. */
+  public LiveRecords(long slabBytes, IntUnaryOperator slotBytes, int frameBytes) {
+    this.slabBytes = slabBytes;
+    this.slotBytes = slotBytes;
+    this.frameBytes = frameBytes;
+  }
 
   public long count() {
     return count;
   }
 
-  /** The sum of their size classes. */
-  public long classBytes() {
-    return classBytes;
+  public long packedBytes() {
+    return (long) packedBytes;
   }
 
   @Override
   public boolean visit(Slab slab, SummarizedFrame frame, TombstoneBitmap tombstones) {
+    FrameSummary summary = frame.summary();
     for (int record = 0; record < frame.records(); record++) {
       if (!tombstones.isDead(frame.offsetOf(record))) {
+        int end =
+            record + 1 < frame.records()
+                ? summary.offset(record + 1)
+                : summary.offset(0) + frame.header().recordBytes();
+        int classBytes = SizeClass.bytes(summary.sizeClass(record));
         count++;
-        classBytes += SizeClass.bytes(frame.summary().sizeClass(record));
+        packedBytes += shareOfSlab(Math.min(classBytes, end - summary.offset(record)));
       }
     }
     return true;
+  }
+
+  /** A record's share of a slab that is filled with its like, frame by frame. */
+  private double shareOfSlab(int recordBytes) {
+    int page = DeviceLabel.ALIGNMENT;
+    int headerBytes = slotBytes.applyAsInt(FrameHeader.BYTES);
+    long bytes = (long) slotBytes.applyAsInt(recordBytes) + FrameSummary.ENTRY_BYTES;
+    long perFrame = Math.max(1, (frameBytes - page - headerBytes) / bytes);
+    long fullFrameBytes = ByteSizes.roundUp(headerBytes + perFrame * bytes, page) + page;
+    long restBytes = Math.max(0, slabBytes % fullFrameBytes - page - headerBytes);
+    long perSlab = slabBytes / fullFrameBytes * perFrame + restBytes / bytes;
+    return perSlab > 0
+        ? (double) slabBytes / perSlab
+        : ByteSizes.roundUp(fullFrameBytes, slabBytes);
   }
 }

@@ -3,7 +3,6 @@ package io.slabwise.kvcache.recovery;
 import io.slabwise.kvcache.flash.Drive;
 import io.slabwise.kvcache.format.CompressionDictionary;
 import io.slabwise.kvcache.format.JournalFact;
-import io.slabwise.kvcache.format.SlabEntry;
 import io.slabwise.kvcache.journal.JournalResumePoint;
 import io.slabwise.kvcache.journal.JournalSlab;
 import java.util.BitSet;
@@ -11,11 +10,10 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a start keeps of one drive.
+ * What a start keeps of one drive, beside what its slabs have been set to.
  *
  * @param journalSlabs those that hold its old journal, whether this run goes on with them or not
  * @param endOnFlash the sequence where the journal ends on flash
- * @param slabs by their numbers
  * @param heldRecordsOnFlash the slabs that would hold records, were it not for the state file
  * @param isDiscarded whether its journal was not trusted, so that only its wear is kept
  */
@@ -23,7 +21,6 @@ public record RecoveredDrive(
     JournalResumePoint journal,
     List<JournalSlab> journalSlabs,
     long endOnFlash,
-    List<SlabEntry> slabs,
     BitSet heldRecordsOnFlash,
     @Nullable CompressionDictionary dictionary,
     boolean isDiscarded) {
@@ -38,10 +35,5 @@ public record RecoveredDrive(
   /** The journal slabs that this run replaces. They are needed until its own journal is durable. */
   public List<JournalSlab> replacedJournalSlabs() {
     return journalSlabs.subList(journal.slabs().size(), journalSlabs.size());
-  }
-
-  /** Sets the drive's slabs to what was found. */
-  public void restoreSlabs() {
-    drive().slabs().forEach(slab -> slab.restore(slabs.get(slab.number())));
   }
 }

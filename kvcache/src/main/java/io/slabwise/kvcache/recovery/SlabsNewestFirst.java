@@ -10,14 +10,15 @@ import java.util.RandomAccess;
  * The slabs of a drive that hold records, by falling generation. A drive may have millions, so only
  * their numbers are kept, outside the heap, and heapsort orders them in place.
  */
-final class SlabsNewestFirst extends AbstractList<Slab> implements RandomAccess, AutoCloseable {
+public final class SlabsNewestFirst extends AbstractList<Slab>
+    implements RandomAccess, AutoCloseable {
   static final int BYTES_PER_SLAB = Integer.BYTES;
 
   private final List<Slab> all;
   private final Memory numbers;
   private int size;
 
-  SlabsNewestFirst(List<Slab> all) {
+  public SlabsNewestFirst(List<Slab> all) {
     this.all = all;
     numbers = Memory.allocate(all.size() * BYTES_PER_SLAB);
     for (Slab slab : all) {

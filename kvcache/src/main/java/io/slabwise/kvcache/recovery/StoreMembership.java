@@ -34,12 +34,11 @@ final class StoreMembership {
 
   /** It is blank, was taken out of the store, or joined in a start that never came to serve. */
   private static boolean isOutsider(JournalReplay replay, long lastServedRun) {
-    if (replay.wasUsed() && replay.isDamaged()) {
-      return false;
+    if (lastServedRun == 0 || replay.lastFrameRun() > lastServedRun) {
+      // Records of a run that no journal knows to have served must never be formatted away.
+      return !replay.wasUsed();
     }
-    return lastServedRun == 0
-        ? !replay.wasUsed()
-        : replay.get(JournalFact.RUN) < lastServedRun
-            || replay.get(JournalFact.FIRST_RUN) > lastServedRun;
+    return replay.get(JournalFact.RUN) < lastServedRun
+        || replay.get(JournalFact.FIRST_RUN) > lastServedRun;
   }
 }

@@ -113,7 +113,8 @@ class SlabTableTest {
 
       assertThat(last.toEntry()).isEqualTo(entry);
       assertThat(last.liveShare()).isBetween(0.749, 0.751);
-      assertThat(flash.slabs().get(39_999_999 - (1 << 25)).toEntry()).isEqualTo(SlabEntry.UNUSED);
+      assertThat(flash.slabs().get(39_999_999 - (1 << 25)).toEntry())
+          .isEqualTo(new SlabEntry(0, 0, 0, 0, false, false, false));
     }
   }
 
@@ -141,7 +142,10 @@ class SlabTableTest {
       assertThat(scored[0]).isBetween(1, 2000);
       assertThat(first.seed()).isNotEqualTo(seed);
       assertThat(flash.slabs())
-          .allMatch(slab -> slab.toEntry().equals(SlabEntry.UNUSED) && slab.liveRecords() == 0);
+          .allMatch(
+              slab ->
+                  slab.toEntry().equals(new SlabEntry(0, 0, 0, 0, false, false, false))
+                      && slab.liveRecords() == 0);
       assertThat(List.of(full.liveBytes(), drive.liveRecords(), drive.deadRecords()))
           .containsOnly(0L);
       IntStream.range(0, 100).forEach(step -> full.catchUp());

@@ -14,6 +14,7 @@ import io.slabwise.kvcache.flash.FlashDrives;
 import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.format.JournalEntry;
 import io.slabwise.kvcache.format.RecordLayout;
+import io.slabwise.kvcache.format.SizeClass;
 import io.slabwise.kvcache.format.SlabEntry;
 import io.slabwise.kvcache.journal.HeapStateFiles;
 import io.slabwise.kvcache.journal.StateFile;
@@ -24,7 +25,9 @@ import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.Comparator;
 import java.util.List;
+import java.util.LongSummaryStatistics;
 import java.util.SplittableRandom;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 
@@ -164,21 +167,24 @@ class TombstoneListsTest {
         var scan = new FrameScan(flash, lists, SLAB_BYTES)) {
       var state = new StateFile(states, device, drive.identity());
       RecoveredDrive recovered = new JournalReplay(flash, drive, survey, state, lists).keep();
-      recovered.restoreSlabs();
       return List.of(scan(scan, recovered), scan(scan, recovered));
     }
   }
 
   private Found scan(FrameScan scan, RecoveredDrive recovered) {
-    var live = new LiveRecords();
     long[] expectedReads = {flash.stats().get(Stat.FLASH_READS)};
+    var classBytes = new LongSummaryStatistics();
     scan.run(
         recovered,
         (slab, frame, tombstones) -> {
           expectedReads[0] += frame.offset() == 0 ? 2 : 1;
-          return live.visit(slab, frame, tombstones);
+          IntStream.range(0, frame.records())
+              .filter(record -> !tombstones.isDead(frame.offsetOf(record)))
+              .forEach(
+                  record -> classBytes.accept(SizeClass.bytes(frame.summary().sizeClass(record))));
+          return true;
         });
     long reads = flash.stats().get(Stat.FLASH_READS) - expectedReads[0];
-    return new Found(live.count(), live.classBytes(), reads);
+    return new Found(classBytes.getCount(), classBytes.getSum(), reads);
   }
 }

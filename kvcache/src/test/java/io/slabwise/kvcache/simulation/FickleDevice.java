@@ -17,14 +17,21 @@ import java.util.SplittableRandom;
  * it had there.
  */
 final class FickleDevice extends ForwardingDevice {
+  private final String name;
   private final SplittableRandom random;
   private final Memory scratch;
 
   /** {@code scratch} is as large as the device, or null if no write is to be lost. */
-  FickleDevice(Device device, SplittableRandom random, Memory scratch) {
+  FickleDevice(Device device, String name, SplittableRandom random, Memory scratch) {
     super(device);
+    this.name = name;
     this.random = random;
     this.scratch = scratch;
+  }
+
+  @Override
+  public String name() {
+    return name;
   }
 
   @Override

@@ -65,9 +65,11 @@ final class Losses {
    * A start may drop the items over its limit, and a slab of each drive for its journal. This one
    * did not live to say.
    */
-  void startDied() {
+  void startDied(boolean shrinks) {
     explained += itemsOverLimit;
-    explained += scenario.load == Load.ROOMY && scenario.drives == 1 ? 0 : itemsIn(scenario.drives);
+    explained += scenario.isRoomy() && scenario.drives == 1 ? 0 : itemsIn(scenario.drives);
+    // Nor did it say what it evicted to shrink.
+    excused |= shrinks && !scenario.isRoomy();
   }
 
   void check(long forgotten, EngineStats soFar) {

@@ -20,6 +20,7 @@ import java.util.SplittableRandom;
 /** What a seed chooses: the drives, the data, the hazards, and the settings of each start. */
 final class Scenario {
   static final Duration MAX_DOWNTIME = Duration.ofMinutes(10);
+  private static final int LEAST_SLABS = 18;
 
   /** What may go wrong, apart from kills. */
   enum Hazard {
@@ -49,13 +50,19 @@ final class Scenario {
   final Load load;
   final int meanValueBytes;
   final int keys;
+
+  /** Whether drives join a store, and leave it. */
+  final boolean changesDrives;
+
   final Set<Hazard> hazards = EnumSet.noneOf(Hazard.class);
 
   private final SplittableRandom random;
   private final boolean compresses;
+  private final boolean resizes;
   private final boolean changesItemLimit;
   private final int largestGranuleBytes;
   private int highestItemLimit;
+  private int fewestSlabs = Integer.MAX_VALUE;
 
   Scenario(SplittableRandom random) {
     this.random = random;
@@ -74,6 +81,8 @@ final class Scenario {
           case MORE_THAN_FLASH -> 2 * flashBytes / meanValueBytes;
           case MORE_THAN_INDEX -> 40_000;
         };
+    resizes = load != Load.MORE_THAN_INDEX && random.nextInt(3) == 0;
+    changesDrives = store && drives > 1 && random.nextBoolean();
     largestGranuleBytes = pick(8, 8, 1 << random.nextInt(3, load == Load.MORE_THAN_FLASH ? 13 : 8));
     for (Hazard hazard : Hazard.values()) {
       if (random.nextInt(8) < (hazard == Hazard.POWER_CUTS ? 6 : 1)) {
@@ -123,10 +132,14 @@ final class Scenario {
   }
 
   /** The settings of one start. A new option joins the simulation with one line here. */
-  Settings newSettings(List<Geometry> geometries) {
+  Settings newSettings(List<Geometry> geometries, String removedDevice) {
     var settings = Settings.builder();
     settings.mode(store ? Mode.STORE : Mode.CACHE);
     settings.maxItemBytes(nextItemLimit());
+    settings.removedDevice(removedDevice);
+    int wantedSlabs = resizes ? pick(0, slabs, random.nextInt(LEAST_SLABS, slabs + 1)) : 0;
+    settings.sizeBytes((long) wantedSlabs * slabBytes);
+    fewestSlabs = wantedSlabs == 0 ? fewestSlabs : Math.min(fewestSlabs, wantedSlabs);
     settings.leastGranuleBytes(pick(largestGranuleBytes, largestGranuleBytes, 8));
     settings.maxDowntime(pick(MAX_DOWNTIME, MAX_DOWNTIME.plusMinutes(5), null));
     settings.durability(pick(Durability.values()));
@@ -147,19 +160,28 @@ final class Scenario {
       settings.hostBytes(pick(0, 100_000));
     }
     int spareBytes = load == Load.MORE_THAN_INDEX ? pick(0, 0, 64 << 10) : pick(0, 0, 6 << 20);
+    // A smaller drive may have fewer and larger buffers.
+    spareBytes += resizes ? 2 << 20 : 0;
     long memoryBytes = LeastMemory.bytes(settings, geometries, largestGranuleBytes, spareBytes);
     return settings.memoryBytes(memoryBytes).build();
   }
 
   /** Whether a cache with these settings has no reason to drop an item that is within its limit. */
   boolean leavesRoomForAll(Settings settings) {
-    return load == Load.ROOMY
+    return isRoomy()
         && settings.profile() == Settings.Profile.DEFAULT
         && settings.gc() == CleaningRule.ADAPTIVE
         && settings.writeBudgetBytesPerDay() == 0
         && settings.writeBudgetDrivesPerDay() == 0
         && !has(Hazard.FAILING_OPERATIONS)
         && !has(Hazard.COLLISIONS);
+  }
+
+  /**
+   * Whether the data has always fitted easily, with no less than half the room that it began with.
+   */
+  boolean isRoomy() {
+    return load == Load.ROOMY && 2L * (fewestSlabs - 12) >= slabs - 12 && !changesDrives;
   }
 
   boolean lowersItemLimit(Settings settings) {

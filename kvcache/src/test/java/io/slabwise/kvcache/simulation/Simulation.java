@@ -3,6 +3,7 @@ package io.slabwise.kvcache.simulation;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.slabwise.emulator.SimulatedDrive;
+import io.slabwise.emulator.SimulatedFile;
 import io.slabwise.kvcache.Durability;
 import io.slabwise.kvcache.boot.EngineEnvironment;
 import io.slabwise.kvcache.boot.FlashEngine;
@@ -51,6 +52,11 @@ final class Simulation {
   private final List<String> story = new ArrayList<>();
 
   private final Set<SimulatedDrive> everServed = new HashSet<>();
+  private final Map<SimulatedDrive, FileLength> lengths = new IdentityHashMap<>();
+
+  /** Those that a store has, or may have after a start that died. */
+  private final List<SimulatedDrive> members;
+
   private List<SimulatedDrive> present;
   private FlashEngine engine;
   private boolean hasServed;
@@ -72,6 +78,10 @@ final class Simulation {
       drives.forEach(
           drive -> scratch.put(drive, Memory.allocate(scenario.slabs * scenario.slabBytes)));
     }
+    drives.stream()
+        .filter(SimulatedFile.class::isInstance)
+        .forEach(file -> lengths.put(file, new FileLength(file)));
+    members = new ArrayList<>(scenario.changesDrives ? drives.subList(0, 1) : drives);
     model = new Model(scenario.keys, scenario.store, machine.clock());
     flushes = new Flushes(model, machine.clock());
     workload = new Workload(scenario, machine, model, flushes, random.split());
@@ -114,7 +124,11 @@ final class Simulation {
       // Blank drives on their own would be another cache, and the model knows only one.
       return false;
     }
-    Settings settings = scenario.newSettings(devices.stream().map(Device::geometry).toList());
+    boolean removes = scenario.changesDrives && present.size() > 1 && random.nextInt(3) == 0;
+    Settings settings =
+        scenario.newSettings(
+            devices.stream().map(Device::geometry).toList(),
+            removes ? devices.get(0).name() : null);
     tell("start on %d drives: %s".formatted(devices.size(), describe(settings)));
     losses.processStarts(model.valuesOver(settings.maxItemBytes()));
     // A start may die just after it has called itself buffered.
@@ -122,17 +136,25 @@ final class Simulation {
     boolean crashed = false;
     try {
       if (random.nextInt(4) == 0) {
-        doom(150, 100);
+        boolean movesItems = removes || settings.sizeBytes() != Settings.AUTO;
+        doom(movesItems ? 1000 : 150, movesItems ? 1000 : 100);
       }
       var world =
           new EngineEnvironment(machine, machine.clock(), engineRandom(), states, 1, () -> {});
       engine = FlashEngine.open(settings, devices, world);
       allHaveServed |= devices.size() == drives.size();
+      tally.resizes +=
+          engine.describe().stream().filter(line -> line.startsWith("Resized")).count();
+      if (removes) {
+        tell("a drive has left");
+        members.remove(present.get(0));
+        tally.removals++;
+      }
       serve(settings);
     } catch (Machine.Death death) {
       crashed = true;
       if (engine == null) {
-        losses.startDied();
+        losses.startDied(settings.sizeBytes() != Settings.AUTO);
       }
     } catch (ConfigException | DeviceException refusal) {
       tell("refused: " + refusal.getMessage());
@@ -158,16 +180,25 @@ final class Simulation {
   }
 
   private List<Device> openDrives() {
-    present = new ArrayList<>(drives);
+    for (SimulatedDrive drive : drives) {
+      if (!members.contains(drive) && random.nextInt(3) == 0) {
+        members.add(drive);
+      }
+    }
+    present = new ArrayList<>(members);
     if (!scenario.store && drives.size() > 1 && happens(Hazard.LOST_DRIVES, 5)) {
       present.remove(anyDriveToLose());
       excuse("a drive is missing");
     }
     Collections.shuffle(present, new Random(random.nextLong()));
 
-    return present.stream()
-        .<Device>map(drive -> new FickleDevice(drive.open(), random.split(), scratch.get(drive)))
-        .toList();
+    return present.stream().map(this::open).toList();
+  }
+
+  private Device open(SimulatedDrive drive) {
+    Device device = lengths.containsKey(drive) ? lengths.get(drive).open() : drive.open();
+    String name = "drive " + drives.indexOf(drive);
+    return new FickleDevice(device, name, random.split(), scratch.get(drive));
   }
 
   private void serve(Settings settings) {
@@ -306,6 +337,15 @@ final class Simulation {
       assertThat(scenario.lowersItemLimit(settings)).as("needless refusal").isTrue();
       return true;
     }
+    if (scenario.store && refusal.getMessage().contains("items need --size")) {
+      assertThat(scenario.isRoomy()).as("needless refusal").isFalse();
+      return true;
+    }
+    if (refusal.getMessage().contains("not all items could be moved")
+        && (scenario.damagesFlash() || scenario.has(Hazard.FAILING_OPERATIONS))) {
+      losses.excuse();
+      return true;
+    }
     // Blank drives that are started apart become different caches.
     if (scenario.has(Hazard.LOST_DRIVES)
         && !allHaveServed
@@ -347,7 +387,7 @@ final class Simulation {
     return settings.durability() == Durability.BUFFERED;
   }
 
-  private static String describe(Settings settings) {
+  private String describe(Settings settings) {
     return List.of(
             settings.durability(),
             settings.profile(),
@@ -355,6 +395,8 @@ final class Simulation {
             settings.gc(),
             settings.ops(),
             settings.compress(),
+            "slabs " + settings.sizeBytes() / scenario.slabBytes,
+            "removes " + settings.removedDevice(),
             "item limit " + settings.maxItemBytes(),
             "least granule " + settings.leastGranuleBytes(),
             "scans " + settings.scans(),

@@ -32,6 +32,7 @@ class SimulationTest {
       }
     }
     assertThat(total.crashesInRecovery).isGreaterThan(SEEDS / 2);
+    assertThat(total.resizes).isGreaterThan(SEEDS / 4);
     assertThat(total.hits).isGreaterThan(2 * total.forgotten);
     assertThat(total.stats.get(Stat.FLASH_HITS)).isGreaterThan(100 * SEEDS);
     assertThat(total.stats.get(Stat.ITEMS_GATHERED)).isGreaterThan(SEEDS);

@@ -13,6 +13,8 @@ final class Tally {
   long powerCuts;
   long cleanStops;
   long refusals;
+  long resizes;
+  long removals;
   long hits;
   long forgotten;
 
@@ -29,6 +31,8 @@ final class Tally {
     powerCuts += other.powerCuts;
     cleanStops += other.cleanStops;
     refusals += other.refusals;
+    resizes += other.resizes;
+    removals += other.removals;
     hits += other.hits;
     forgotten += other.forgotten;
   }
@@ -48,8 +52,17 @@ final class Tally {
                 Stat.CHECKSUM_ERRORS)
             .map(stat -> stat + " " + stats.get(stat))
             .collect(Collectors.joining(", "));
-    return "%d crashes (%d in recovery), %d power cuts, %d clean stops, %d refusals, %d hits, %d forgotten; %s"
+    return "%d crashes (%d in recovery), %d power cuts, %d clean stops, %d refusals, %d resizes, %d removals, %d hits, %d forgotten; %s"
         .formatted(
-            crashes, crashesInRecovery, powerCuts, cleanStops, refusals, hits, forgotten, figures);
+            crashes,
+            crashesInRecovery,
+            powerCuts,
+            cleanStops,
+            refusals,
+            resizes,
+            removals,
+            hits,
+            forgotten,
+            figures);
   }
 }

@@ -250,7 +250,7 @@ final class Workload {
       boolean faulty = scenario.has(Hazard.LOST_DRIVES) || scenario.has(Hazard.FAILING_OPERATIONS);
       return faulty
           || (scenario.store && scenario.damagesFlash())
-          || (scenario.store && outcome == Outcome.NO_SPACE && scenario.load != Load.ROOMY);
+          || (scenario.store && outcome == Outcome.NO_SPACE && !scenario.isRoomy());
     }
 
     private Action replace(ItemDraft draft) {
