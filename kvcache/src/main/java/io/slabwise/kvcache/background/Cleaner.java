@@ -105,13 +105,13 @@ public final class Cleaner {
   }
 
   /** When nothing moves although slabs are needed, gives items up. Returns whether it could. */
-  boolean force() {
-    return jobs.stopOneCopying() || evictOldest();
+  boolean force(@Nullable Drive starved) {
+    return jobs.stopOneCopying() || evictOldest(starved != null ? starved : pool.shortDrive());
   }
 
-  /** Returns whether it could. */
-  boolean evictOldest() {
-    SlabView victim = oldest.first(full.channels(pool.shortDrive()));
+  /** Evicts the oldest slab of a drive, or of all. Returns whether it could. */
+  boolean evictOldest(@Nullable Drive drive) {
+    SlabView victim = oldest.first(full.channels(drive));
     if (victim == null || !jobs.canEvict()) {
       return false;
     }

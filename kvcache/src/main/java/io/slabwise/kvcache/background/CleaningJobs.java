@@ -188,7 +188,10 @@ public final class CleaningJobs {
       }
       if (phase == JobPhase.SETTLING && isSettled()) {
         phase = JobPhase.ERASING;
-        if (guarantees.mustCommit()) {
+        // A journal that has no slab cannot be flushed. Should an evicted slab's tombstone then be
+        // lost, its frames are found damaged, which costs nothing more.
+        boolean isNeededNow = keep == Keep.NONE && journals.starvedDrives().contains(slab.drive());
+        if (guarantees.mustCommit() && !(guarantees.mayEvict() && isNeededNow)) {
           journals.flush(this::eraseIf);
         } else {
           eraseIf(true);

@@ -62,7 +62,7 @@ public final class Evacuation {
   public void evictDownTo(long liveBytes) {
     pool.fullSlabs().catchUp();
     while (pool.fullSlabs().liveBytes() > liveBytes && await(jobs::canStart)) {
-      if (!cleaner.evictOldest()) {
+      if (!cleaner.evictOldest(null)) {
         return;
       }
     }
@@ -131,7 +131,7 @@ public final class Evacuation {
   private boolean awaitRoomFor(Slab slab) {
     while (await(() -> hasRoomFor(slab) || isAtRest()) && !hasRoomFor(slab)) {
       // No more slabs are coming unless items go.
-      if (!cleaner.evictOldest()) {
+      if (!cleaner.evictOldest(pool.shortDrive())) {
         return pool.freeSlabs() > 1;
       }
     }

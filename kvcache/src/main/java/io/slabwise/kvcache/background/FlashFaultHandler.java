@@ -52,7 +52,7 @@ public final class FlashFaultHandler {
         || (mayEvict && lanes.abandonFailedFrames())
         || lanes.closeIdleSlabs()
         || journals.forceCompaction()
-        || cleaner.force()
+        || cleaner.force(journals.starvedDrives().stream().findFirst().orElse(null))
         || (!mayEvict && lanes.lendLastSlab())) {
       mailbox.wake();
       return;
