@@ -2,9 +2,8 @@ package io.slabwise.kvcache.background;
 
 import io.slabwise.kvcache.flash.SlabPool.SlabPurpose;
 import io.slabwise.kvcache.format.CompressionDictionary;
-import io.slabwise.kvcache.format.RecordCompressor;
+import io.slabwise.kvcache.format.SharedDictionary;
 import io.slabwise.kvcache.items.DirtyRecords;
-import io.slabwise.kvcache.items.DirtyRecords.DirtyRecordSink;
 import io.slabwise.kvcache.items.OutgoingRecord;
 import io.slabwise.kvcache.journal.Journals;
 import io.slabwise.kvcache.policy.StreamLayout.RecordOrigin;
@@ -13,15 +12,16 @@ import java.time.InstantSource;
 import org.jspecify.annotations.Nullable;
 
 /** Takes the dirty records that are due into frames, and sees that those frames are written. */
-public final class DirtyRecordWriter implements DirtyRecordSink {
+public final class DirtyRecordWriter {
   private static final long SHORT_LIFE_SECONDS = 3600;
 
   private final DirtyRecords dirty;
+  private final DirtyRecordQueue queue;
   private final WriteLanes lanes;
   private final Journals journals;
   private final InstantSource clock;
   private final @Nullable WriteBudget budget;
-  private final @Nullable RecordCompressor compressor;
+  private final @Nullable SharedDictionary dictionary;
   private final boolean writesByAge;
   private long shortLivedUntilSeconds;
   private boolean hurried;
@@ -29,35 +29,21 @@ public final class DirtyRecordWriter implements DirtyRecordSink {
   /** Without {@code writesByAge}, records wait until the buffer is full. */
   public DirtyRecordWriter(
       DirtyRecords dirty,
+      DirtyRecordQueue queue,
       WriteLanes lanes,
       Journals journals,
       InstantSource clock,
       @Nullable WriteBudget budget,
-      @Nullable RecordCompressor compressor,
+      @Nullable SharedDictionary dictionary,
       boolean writesByAge) {
     this.dirty = dirty;
+    this.queue = queue;
     this.lanes = lanes;
     this.journals = journals;
     this.clock = clock;
     this.budget = budget;
-    this.compressor = compressor;
+    this.dictionary = dictionary;
     this.writesByAge = writesByAge;
-  }
-
-  @Override
-  public boolean admits(boolean askedForAgain) {
-    // Turning an item away may take a tombstone.
-    return budget == null || budget.admits(askedForAgain) || !journals.haveRoomFor(1);
-  }
-
-  @Override
-  public boolean take(OutgoingRecord record, boolean isProven) {
-    RecordOrigin origin = isProven ? RecordOrigin.PROVEN : RecordOrigin.NEW;
-    if (record.expirySeconds() != 0 && record.expirySeconds() <= shortLivedUntilSeconds) {
-      origin = RecordOrigin.SHORT_LIVED;
-    }
-    record.compressWith(compressor);
-    return lanes.add(record, origin, SlabPurpose.WRITES);
   }
 
   /** Has all that is due written, in full frames or not. */
@@ -70,19 +56,33 @@ public final class DirtyRecordWriter implements DirtyRecordSink {
     if (writesByAge) {
       dirty.tick();
       hurry();
+      // The queue may stay busy for long, and the frames of a quiet stream must not wait for it.
+      if (!queue.isEmpty()) {
+        lanes.writeDirtyFrames();
+      }
     }
   }
 
   boolean isDrained() {
-    return dirty.isEmpty();
+    return dirty.isEmpty() && queue.isEmpty();
+  }
+
+  /** Forgets every record on its way to flash, as the whole cache was flushed. */
+  void clear() {
+    queue.clear();
+    lanes.clear();
   }
 
   void step() {
-    if (compressor != null && !compressor.usesDictionary()) {
-      prepareDictionary(compressor);
+    if (dictionary != null && dictionary.inUse() == null) {
+      prepare(dictionary);
     }
     shortLivedUntilSeconds = clock.millis() / 1000 + SHORT_LIFE_SECONDS;
-    boolean tookAll = dirty.offerDue(this);
+    boolean tookAll = queue.offerDue(this::admits, this::take);
+    if (tookAll && !queue.isEmpty()) {
+      // Other threads have the rest, and each brings another step.
+      return;
+    }
     // With no frame being written, nothing else would end a request's wait.
     hurried |= !lanes.isWriting() && dirty.takeStall();
     if (hurried && (tookAll || !lanes.isWriting())) {
@@ -93,15 +93,28 @@ public final class DirtyRecordWriter implements DirtyRecordSink {
     }
   }
 
+  private boolean admits(boolean askedForAgain) {
+    // Turning an item away may take a tombstone.
+    return budget == null || budget.admits(askedForAgain) || !journals.haveRoomFor(1);
+  }
+
+  private boolean take(OutgoingRecord record) {
+    RecordOrigin origin = record.isProven() ? RecordOrigin.PROVEN : RecordOrigin.NEW;
+    if (record.expirySeconds() != 0 && record.expirySeconds() <= shortLivedUntilSeconds) {
+      origin = RecordOrigin.SHORT_LIVED;
+    }
+    return lanes.add(record, origin, SlabPurpose.WRITES);
+  }
+
   /** A dictionary is used only once every journal holds it, and then for the life of the cache. */
-  private void prepareDictionary(RecordCompressor of) {
-    CompressionDictionary trained = of.train();
+  private void prepare(SharedDictionary shared) {
+    CompressionDictionary trained = shared.train();
     if (trained != null) {
       journals.setDictionary(trained, drive -> false);
     }
-    CompressionDictionary dictionary = journals.dictionary();
-    if (dictionary != null && journals.logDictionary()) {
-      of.use(dictionary);
+    CompressionDictionary logged = journals.dictionary();
+    if (logged != null && journals.logDictionary()) {
+      shared.use(logged);
     }
   }
 }

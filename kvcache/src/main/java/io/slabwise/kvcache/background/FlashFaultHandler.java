@@ -44,7 +44,9 @@ public final class FlashFaultHandler {
 
   /** Acts if slabs are needed and no I/O is under way that would bring one, least harm first. */
   void breakDeadlock() {
-    if (!flash.isIdle() || (!lanes.isStarved() && journals.starvedDrives().isEmpty())) {
+    if (!flash.isIdle()
+        || lanes.isSealing()
+        || (!lanes.isStarved() && journals.starvedDrives().isEmpty())) {
       return;
     }
     if (lanes.writeDirtyFrames()

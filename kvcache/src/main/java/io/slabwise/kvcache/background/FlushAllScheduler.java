@@ -19,7 +19,7 @@ public final class FlushAllScheduler {
   private final FullSlabTracker slabs;
   private final Journals journals;
   private final RecordLocations locations;
-  private final WriteLanes lanes;
+  private final DirtyRecordWriter writer;
   private final RequestLimits limits;
   private final Mailbox mailbox;
   private final InstantSource clock;
@@ -29,7 +29,7 @@ public final class FlushAllScheduler {
       FullSlabTracker slabs,
       Journals journals,
       RecordLocations locations,
-      WriteLanes lanes,
+      DirtyRecordWriter writer,
       RequestLimits limits,
       Mailbox mailbox,
       InstantSource clock) {
@@ -37,7 +37,7 @@ public final class FlushAllScheduler {
     this.slabs = slabs;
     this.journals = journals;
     this.locations = locations;
-    this.lanes = lanes;
+    this.writer = writer;
     this.limits = limits;
     this.mailbox = mailbox;
     this.clock = clock;
@@ -67,7 +67,7 @@ public final class FlushAllScheduler {
 
   void dropEverything() {
     journals.dropAll();
-    lanes.clear();
+    writer.clear();
     locations.clear();
     slabs.clearAll();
   }

@@ -10,15 +10,19 @@ import io.slabwise.kvcache.format.FrameSpares;
 import io.slabwise.kvcache.format.FrameSummary;
 import io.slabwise.kvcache.format.RecordLayout;
 import io.slabwise.kvcache.format.SizeClass;
+import io.slabwise.kvcache.items.DramLog;
 import io.slabwise.kvcache.items.OutgoingRecord;
 import io.slabwise.libssd.Memory;
 import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The buffer in which one append is put together. Until it is sealed it belongs to no place, so a
  * frame whose write failed can be sealed again for another slab.
  *
- * <p>Beside it, it keeps each record's source: the address that the index has for it meanwhile.
+ * <p>Beside it, it keeps each record's source: the address that the index has for it meanwhile. A
+ * record that is pinned in DRAM only gets its place at first. It is copied and checksummed when the
+ * frame is sealed, which any one thread may do.
  */
 final class FrameBuffer implements AutoCloseable {
 
@@ -36,12 +40,17 @@ final class FrameBuffer implements AutoCloseable {
   private final Checksum checksum;
   private final FrameSummary summary;
   private final int sourcesStart;
+
+  /** For each record, the DRAM tier that it has yet to be copied from. */
+  private final @Nullable ByteBuffer[] pinnedIn;
+
   private int roomBytes;
   private boolean hasSpares;
   private int firstOffset;
   private int records;
   private int end;
   private int copies;
+  private int uncopiedBytes;
   private long classBytes;
   private long expirySeconds;
   private long sealedSlabSeed;
@@ -52,6 +61,7 @@ final class FrameBuffer implements AutoCloseable {
     sourcesStart = ByteSizes.roundUp(settings.maxFrameBytes(), PAGE_BYTES);
     memory = Memory.allocate(sourcesStart + settings.maxRecords() * NOTE_BYTES);
     buffer = memory.buffer();
+    pinnedIn = new ByteBuffer[settings.maxRecords()];
     checksum = new Checksum(buffer);
     summary = new FrameSummary(buffer, sourcesStart + settings.maxRecords() * Long.BYTES);
   }
@@ -69,6 +79,7 @@ final class FrameBuffer implements AutoCloseable {
             withSpares ? FrameSpares.HEAD_BYTES : FrameHeader.BYTES, settings.granuleBytes());
     records = 0;
     copies = 0;
+    uncopiedBytes = 0;
     end = firstOffset;
     classBytes = 0;
     expirySeconds = 0;
@@ -81,23 +92,28 @@ final class FrameBuffer implements AutoCloseable {
     return records < settings.maxRecords() && bytesWith(records + 1, end + slotBytes) <= limit;
   }
 
-  /** Copies a record in. A damaged one is given a checksum that fails, and so stays damaged. */
+  /** Takes a record in. A damaged one is given a checksum that fails, and so stays damaged. */
   void add(OutgoingRecord record, int slotBytes) {
     int recordBytes = record.bytes();
     if (recordBytes > slotBytes || !fits(slotBytes)) {
       throw new IllegalStateException("a record of " + recordBytes + " bytes overruns its frame");
     }
     align(recordBytes, slotBytes);
-    record.copyTo(buffer, end);
-    buffer.putInt(
-        end, RecordLayout.checksum(checksum, end, recordBytes) ^ (record.isIntact() ? 0 : -1));
+    pinnedIn[records] = record.pinnedIn();
+    if (pinnedIn[records] == null) {
+      record.copyTo(buffer, end);
+      buffer.putInt(
+          end, RecordLayout.checksum(checksum, end, recordBytes) ^ (record.isIntact() ? 0 : -1));
+    } else {
+      uncopiedBytes += recordBytes;
+    }
     zero(end + recordBytes, end + slotBytes);
     int sizeClass = SizeClass.of(recordBytes);
     summary.put(records, record.hash(), end, sizeClass);
     buffer.putLong(
         sourcesStart + records * Long.BYTES,
         record.source() | (record.lowersHits() ? LOWERS_HITS : 0));
-    long expiry = RecordLayout.expirySeconds(buffer, end);
+    long expiry = record.expirySeconds();
     expirySeconds =
         Math.max(expirySeconds, expiry == 0 || !record.isIntact() ? Slab.NEVER : expiry);
     classBytes += SizeClass.bytes(sizeClass);
@@ -115,11 +131,13 @@ final class FrameBuffer implements AutoCloseable {
     long offset = slab.committedBytes();
     for (int record = 0; record < records; record++) {
       int at = summary.offset(record);
+      copyIfPinned(record, at);
       int oldSeed = sealedOffset < 0 ? 0 : Checksum.seed(sealedSlabSeed, sealedOffset + at);
       buffer.putInt(at, buffer.getInt(at) ^ oldSeed ^ Checksum.seed(slab.seed(), offset + at));
     }
     sealedSlabSeed = slab.seed();
     sealedOffset = offset;
+    uncopiedBytes = 0;
     int frameBytes = bytes(slab.drive().geometry().writeUnitBytes());
     int summaryBytes = records * FrameSummary.ENTRY_BYTES;
     zero(FrameHeader.BYTES, firstOffset);
@@ -142,6 +160,11 @@ final class FrameBuffer implements AutoCloseable {
 
   int records() {
     return records;
+  }
+
+  /** How much sealing has to copy. */
+  int uncopiedBytes() {
+    return uncopiedBytes;
   }
 
   boolean hasCopies() {
@@ -175,6 +198,17 @@ final class FrameBuffer implements AutoCloseable {
   @Override
   public void close() {
     memory.close();
+  }
+
+  private void copyIfPinned(int record, int at) {
+    ByteBuffer dram = pinnedIn[record];
+    if (dram != null) {
+      pinnedIn[record] = null;
+      int start = DramLog.recordStart(source(record));
+      int bytes = RecordLayout.bytes(dram, start);
+      buffer.put(at, dram, start, bytes);
+      buffer.putInt(at, RecordLayout.checksum(checksum, at, bytes));
+    }
   }
 
   /** Its size with the records that it has or with one more, if they end at this offset. */

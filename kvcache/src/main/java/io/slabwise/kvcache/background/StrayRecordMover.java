@@ -73,7 +73,9 @@ public final class StrayRecordMover implements AutoCloseable {
     }
     scratch.buffer().put(0, stray.bytes());
     outgoing.set(scratch.buffer(), 0, stray.bytes().length, stray.hash(), stray.address());
-    outgoing.compressWith(compressor);
+    if (compressor != null) {
+      outgoing.compressWith(compressor, 0);
+    }
     if (!lanes.add(outgoing, RecordOrigin.MOVED, SlabPurpose.WRITES)) {
       return false;
     }

@@ -5,6 +5,7 @@ import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.flash.SlabPool;
 import io.slabwise.kvcache.flash.SlabPool.SlabPurpose;
 import io.slabwise.kvcache.format.ByteSizes;
+import io.slabwise.kvcache.format.DeviceLabel;
 import io.slabwise.kvcache.format.DeviceLabel.LabelKind;
 import io.slabwise.kvcache.format.FrameHeader;
 import io.slabwise.kvcache.format.FrameSpares;
@@ -16,6 +17,7 @@ import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -25,11 +27,15 @@ import org.jspecify.annotations.Nullable;
  * takes a spare one, on another channel, so parallelism grows with the load.
  */
 public final class WriteLanes implements AutoCloseable {
+  /** Less is copied sooner than another thread is woken. */
+  private static final int MIN_HANDED_OVER_BYTES = 128 << 10;
+
   private final WriteSettings settings;
   private final FlashDrives flash;
   private final SlabPool pool;
   private final Journals journals;
   private final FrameCommitter committer;
+  private final WriteThreads threads;
   private final List<Lane> lanes = new ArrayList<>();
   private final @Nullable Lane[] filling;
   private final int[] lanesOfStream;
@@ -42,12 +48,14 @@ public final class WriteLanes implements AutoCloseable {
       FlashDrives flash,
       SlabPool pool,
       Journals journals,
-      FrameCommitter committer) {
+      FrameCommitter committer,
+      WriteThreads threads) {
     this.settings = settings;
     this.flash = flash;
     this.pool = pool;
     this.journals = journals;
     this.committer = committer;
+    this.threads = threads;
     filling = new Lane[settings.streams().count()];
     lanesOfStream = new int[filling.length];
     spareLanes = settings.lanes() - filling.length;
@@ -78,12 +86,14 @@ public final class WriteLanes implements AutoCloseable {
     return true;
   }
 
-  /** Commits the frames that are on flash, and finds slabs for those whose write failed. */
+  /** Appends the sealed frames, commits the written ones, and finds slabs for those that failed. */
   void step() {
     starved = false;
     lastSlabIsLent &= pool.freeSlabs() <= 1;
     for (Lane lane : lanes) {
-      if (lane.state == LaneState.WRITTEN && committer.hasRoomFor(lane.frame)) {
+      if (lane.state == LaneState.SEALING) {
+        appendIfSealed(lane);
+      } else if (lane.state == LaneState.WRITTEN && committer.hasRoomFor(lane.frame)) {
         committer.apply(lane.frame, lane.header(), lane.slab());
         lane.state = LaneState.IDLE;
       } else if (lane.state == LaneState.FAILED && openSlab(lane, SlabPurpose.CLEANING)) {
@@ -106,8 +116,13 @@ public final class WriteLanes implements AutoCloseable {
     return !isWriting() && committer.isSettled(committer.ticket());
   }
 
+  /** Whether another thread has a frame. Its end brings another step. */
+  boolean isSealing() {
+    return has(LaneState.SEALING);
+  }
+
   boolean isWriting() {
-    return has(LaneState.WRITING) || has(LaneState.WRITTEN) || has(LaneState.FAILED);
+    return isSealing() || has(LaneState.WRITING) || has(LaneState.WRITTEN) || has(LaneState.FAILED);
   }
 
   /** Writes the unfilled frames that hold dirty records. Returns whether there were any. */
@@ -162,6 +177,8 @@ public final class WriteLanes implements AutoCloseable {
   /** Forgets every frame and closes every slab, as the whole cache was flushed. */
   void clear() {
     for (Lane lane : lanes) {
+      // Sealing reads the DRAM tier, which is about to be reused.
+      lane.sealing.join();
       if (lane.state == LaneState.WRITING) {
         lane.flushedMeanwhile = true;
       } else if (lane.state != LaneState.UNUSED) {
@@ -271,20 +288,30 @@ public final class WriteLanes implements AutoCloseable {
       filling[lane.stream] = null;
     }
     Slab slab = lane.slab();
-    lane.state = LaneState.WRITING;
+    DeviceLabel label = journals.of(slab).label(LabelKind.FRAME, slab);
     // Padding marks a slab as worth cleaning. Were cleaning's own frames marked, it could go on for
     // ever.
-    lane.header =
-        lane.frame.seal(
-            slab,
-            journals.of(slab).label(LabelKind.FRAME, slab),
-            partial && !lane.frame.hasCopies());
-    flash.append(
-        slab,
-        slab.committedBytes(),
-        lane.frame.memory(),
-        lane.header.frameBytes(),
-        ok -> wrote(lane, ok));
+    boolean isMarked = partial && !lane.frame.hasCopies();
+    // Only a full frame has more work behind it, and nobody waits for it alone.
+    boolean elsewhere =
+        !partial && threads.hasCoreToSpare() && lane.frame.uncopiedBytes() >= MIN_HANDED_OVER_BYTES;
+    lane.state = LaneState.SEALING;
+    lane.sealing =
+        threads.run(() -> lane.header = lane.frame.seal(slab, label, isMarked), elsewhere);
+    appendIfSealed(lane);
+  }
+
+  private void appendIfSealed(Lane lane) {
+    if (lane.sealing.isDone()) {
+      lane.sealing.join();
+      lane.state = LaneState.WRITING;
+      flash.append(
+          lane.slab(),
+          lane.slab().committedBytes(),
+          lane.frame.memory(),
+          lane.header().frameBytes(),
+          ok -> wrote(lane, ok));
+    }
   }
 
   private void wrote(Lane lane, boolean ok) {
@@ -329,6 +356,7 @@ public final class WriteLanes implements AutoCloseable {
     UNUSED,
     IDLE,
     FILLING,
+    SEALING,
     WRITING,
     /** Its frame is on flash, and waits for room in the journal. */
     WRITTEN,
@@ -342,6 +370,7 @@ public final class WriteLanes implements AutoCloseable {
     private int stream;
     private @Nullable Slab slab;
     private @Nullable FrameHeader header;
+    private CompletableFuture<?> sealing = CompletableFuture.completedFuture(true);
 
     /** All items were flushed while its frame was being written. */
     private boolean flushedMeanwhile;

@@ -6,6 +6,7 @@ import io.slabwise.kvcache.background.BackgroundTasks;
 import io.slabwise.kvcache.background.Cleaner;
 import io.slabwise.kvcache.background.CleaningJobs;
 import io.slabwise.kvcache.background.DamagedRecordIdentifier;
+import io.slabwise.kvcache.background.DirtyRecordQueue;
 import io.slabwise.kvcache.background.DirtyRecordWriter;
 import io.slabwise.kvcache.background.Evacuation;
 import io.slabwise.kvcache.background.FlashFaultHandler;
@@ -13,11 +14,13 @@ import io.slabwise.kvcache.background.FlushAllScheduler;
 import io.slabwise.kvcache.background.FrameCommitter;
 import io.slabwise.kvcache.background.GroupCommit;
 import io.slabwise.kvcache.background.Mailbox;
+import io.slabwise.kvcache.background.Mailbox.StrayRecord;
 import io.slabwise.kvcache.background.StoreSpaceLimiter;
 import io.slabwise.kvcache.background.StrayRecordMover;
 import io.slabwise.kvcache.background.VictimSlabReader;
 import io.slabwise.kvcache.background.WatermarkTracker;
 import io.slabwise.kvcache.background.WriteLanes;
+import io.slabwise.kvcache.background.WriteThreads;
 import io.slabwise.kvcache.engine.EngineStats;
 import io.slabwise.kvcache.engine.Guarantees;
 import io.slabwise.kvcache.engine.Health;
@@ -30,6 +33,8 @@ import io.slabwise.kvcache.flash.SlabPool;
 import io.slabwise.kvcache.format.DeviceLabel.DeviceIdentity;
 import io.slabwise.kvcache.format.KeyHash;
 import io.slabwise.kvcache.format.RecordCompressor;
+import io.slabwise.kvcache.format.SharedDictionary;
+import io.slabwise.kvcache.items.ClaimedRecords;
 import io.slabwise.kvcache.items.DirtyRecords;
 import io.slabwise.kvcache.items.IndexLoader;
 import io.slabwise.kvcache.items.RecordLocations;
@@ -55,6 +60,8 @@ import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -68,6 +75,7 @@ final class EngineAssembler {
   private final Settings settings;
   private final Guarantees guarantees;
   private final InstantSource clock;
+  private final int cores;
   private final Deque<AutoCloseable> toFree;
   private final DeviceSizes sizes;
   private final MemoryPlan plan;
@@ -93,6 +101,7 @@ final class EngineAssembler {
     this.toFree = toFree;
     guarantees = settings.guarantees();
     clock = world.clock();
+    cores = world.cores();
     long startNanos = world.loop().nanoTime();
     List<DeviceSurvey> surveys = DeviceSurvey.ofAnswering(devices, world.loop());
     List<Device> present = surveys.stream().map(DeviceSurvey::device).toList();
@@ -137,20 +146,20 @@ final class EngineAssembler {
 
   Background startBackground() {
     var committer = new FrameCommitter(guarantees, flash.drives().size(), journals, locations);
-    WriteLanes lanes = own(new WriteLanes(plan.write(), flash, pool, journals, committer));
+    var threads = new WriteThreads(cores, mailbox::wake);
+    WriteLanes lanes = own(new WriteLanes(plan.write(), flash, pool, journals, committer, threads));
     WriteBudget budget = PolicyFactory.budget(settings, flash, plan.flashBytes());
-    RecordCompressor compressor =
+    SharedDictionary dictionary =
         settings.compress() == Compression.NONE
             ? null
-            : own(
-                new RecordCompressor(
-                    settings.maxRecordBytes(),
-                    settings.trainsDictionary() && journals.dictionary() == null));
+            : new SharedDictionary(settings.trainsDictionary() && journals.dictionary() == null);
     var dirty = new DirtyRecords(shards);
+    var queue = new DirtyRecordQueue(dirty, threads, newBatches(dictionary));
     // The paper's buffers go out only when they are full.
     boolean writesByAge = settings.profile() != Settings.Profile.PAPER;
     var writer =
-        new DirtyRecordWriter(dirty, lanes, journals, clock, budget, compressor, writesByAge);
+        new DirtyRecordWriter(
+            dirty, queue, lanes, journals, clock, budget, dictionary, writesByAge);
     var commits =
         new GroupCommit(dirty, writer, committer, journals, mailbox, guarantees.mustSync());
     CleaningJobs jobs = newCleaningJobs(committer, lanes);
@@ -166,13 +175,7 @@ final class EngineAssembler {
             lanes,
             clock);
     int reserveSlabs = plan.cleaning().reserveSlabs();
-    // The classes layout sorts records by size, which would undo the mover's grouping.
-    StrayRecordMover strays =
-        settings.scans() && settings.layout() == Settings.Layout.PACKED
-            ? own(
-                new StrayRecordMover(
-                    mailbox, pool, locations, lanes, flash.stats(), reserveSlabs, compressor))
-            : null;
+    StrayRecordMover strays = newStrayMover(lanes, dictionary);
     StoreSpaceLimiter space =
         guarantees.mayEvict()
             ? null
@@ -180,13 +183,15 @@ final class EngineAssembler {
                 flash.drives(), pool, limits, reserveSlabs, plan.write().granuleBytes());
     var flushAll =
         new FlushAllScheduler(
-            guarantees, pool.fullSlabs(), journals, locations, lanes, limits, mailbox, clock);
+            guarantees, pool.fullSlabs(), journals, locations, writer, limits, mailbox, clock);
     var tasks =
         new BackgroundTasks(lanes, flushAll, commits, cleaner, writer, strays, journals, space);
     var faults =
         new FlashFaultHandler(
             guarantees, flash, pool, journals, locations, lanes, cleaner, mailbox);
     var background = new Background(flash, journals, mailbox, flushAll, tasks, faults);
+    // The threads must end before any memory that they use is freed.
+    toFree.push(threads);
     toFree.push(background::abandon);
     background.start();
     try {
@@ -254,6 +259,30 @@ final class EngineAssembler {
     index.finish();
     limits.setFlushAt(found.flushAtSeconds());
     flash.stats().add(Stat.RECOVERED_ITEMS, index.items());
+  }
+
+  private @Nullable StrayRecordMover newStrayMover(
+      WriteLanes lanes, @Nullable SharedDictionary dictionary) {
+    // The classes layout sorts records by size, which would undo the mover's grouping.
+    if (!settings.scans() || settings.layout() != Settings.Layout.PACKED) {
+      return null;
+    }
+    RecordCompressor compressor = newCompressor(StrayRecord.MAX_BYTES, dictionary);
+    int reserveSlabs = plan.cleaning().reserveSlabs();
+    return own(
+        new StrayRecordMover(
+            mailbox, pool, locations, lanes, flash.stats(), reserveSlabs, compressor));
+  }
+
+  private List<ClaimedRecords> newBatches(@Nullable SharedDictionary dictionary) {
+    return Stream.generate(() -> new ClaimedRecords(newCompressor(plan.batchBytes(), dictionary)))
+        .limit(plan.batches())
+        .toList();
+  }
+
+  private @Nullable RecordCompressor newCompressor(
+      int bytes, @Nullable SharedDictionary dictionary) {
+    return dictionary == null ? null : own(new RecordCompressor(bytes, dictionary));
   }
 
   private CleaningJobs newCleaningJobs(FrameCommitter committer, WriteLanes lanes) {

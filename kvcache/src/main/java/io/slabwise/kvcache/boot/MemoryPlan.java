@@ -8,14 +8,17 @@ import static io.slabwise.kvcache.format.ByteSizes.roundUp;
 import io.slabwise.kvcache.Compression;
 import io.slabwise.kvcache.background.CleanerSettings;
 import io.slabwise.kvcache.background.WriteSettings;
+import io.slabwise.kvcache.background.WriteThreads;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.flash.SlabTable;
 import io.slabwise.kvcache.format.FrameHeader;
 import io.slabwise.kvcache.format.FrameSpares;
 import io.slabwise.kvcache.format.FrameSummary;
+import io.slabwise.kvcache.format.RecordCompressor;
 import io.slabwise.kvcache.format.RecordLayout;
 import io.slabwise.kvcache.format.SizeClass;
+import io.slabwise.kvcache.items.ClaimedRecords;
 import io.slabwise.kvcache.items.ShardSettings;
 import io.slabwise.kvcache.journal.Journal;
 import io.slabwise.kvcache.policy.PackedLayout;
@@ -47,6 +50,7 @@ final class MemoryPlan {
   private final WriteSettings write;
   private final CleanerSettings cleaning;
   private final int readBufferBytes;
+  private final int batches;
   private final ShardSizing shards;
 
   /** Refuses settings that leave these drives too little memory, or too small slabs. */
@@ -67,6 +71,11 @@ final class MemoryPlan {
     cleaning = planCleaning(largestRead);
     readBufferBytes =
         (int) clamp(settings.memoryBytes() / 32 / settings.threads(), largestRead, 4 * MIB);
+    long affordableBatches = settings.memoryBytes() / 16 / extraBatchBytes();
+    batches =
+        settings.compress() == Compression.NONE
+            ? 1
+            : 1 + (int) Math.min(affordableBatches, WriteThreads.countFor(cores));
     shards = new ShardSizing(settings, cores, buffersBytes(), slabs * slabBytes, dirtyBytes);
   }
 
@@ -96,6 +105,16 @@ final class MemoryPlan {
     return shards.orderedKeysBytes();
   }
 
+  /** How many batches of dirty records may be compressed at once. */
+  int batches() {
+    return batches;
+  }
+
+  /** The most that one of those batches holds. */
+  int batchBytes() {
+    return ClaimedRecords.FULL_BYTES + settings.maxRecordBytes();
+  }
+
   /** For each session. */
   int readBufferBytes() {
     return readBufferBytes;
@@ -113,16 +132,26 @@ final class MemoryPlan {
     long readerBytes =
         cleaning.spanBytes() + FrameHeader.MAX_RECORDS * (long) FrameSummary.ENTRY_BYTES;
     long journalBytes = Math.min(MIB, 2 * slabBytes) + 256 * KIB;
-    // Each session, and the background thread, needs room to recode the largest record.
-    long recoders = settings.compress() == Compression.NONE ? 0 : settings.threads() + 1L;
     return settings.hostBytes()
         + (long) settings.threads() * readBufferBytes
-        + recoders * settings.maxRecordBytes()
+        + (settings.compress() == Compression.NONE ? 0 : compressionBytes())
         + write.lanes() * laneBytes
         + write.maxFrameBytes()
         + cleaning.readers() * readerBytes
         + geometries.size() * journalBytes
         + (long) slabs * SlabTable.BYTES_PER_SLAB;
+  }
+
+  /** Each session needs room to expand the largest record, and each batch to compress its own. */
+  private long compressionBytes() {
+    return (long) settings.threads() * settings.maxRecordBytes()
+        + batchBytes()
+        + (batches - 1) * extraBatchBytes();
+  }
+
+  /** What the process takes beyond {@code --memory} has room for one zstd context, but not many. */
+  private long extraBatchBytes() {
+    return batchBytes() + (long) RecordCompressor.CONTEXT_BYTES;
   }
 
   /** The most that may wait in memory to be written. */

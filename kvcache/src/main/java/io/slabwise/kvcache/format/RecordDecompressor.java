@@ -47,7 +47,7 @@ public final class RecordDecompressor implements AutoCloseable {
                 from,
                 valueStart,
                 RecordLayout.valueBytes(from, at));
-    RecordLayout.recode(from, at, to, RecordLayout.PLAIN, valueBytes);
+    RecordLayout.recode(from, at, to, 0, RecordLayout.PLAIN, valueBytes);
   }
 
   public static boolean isOverLimit(ZstdException failure) {

@@ -97,11 +97,12 @@ public final class RecordLayout {
     return (in.get(at + MARKS) >> 4) & 0xF;
   }
 
-  /** Copies all but the value to the start of a buffer that has the value in another encoding. */
-  public static void recode(ByteBuffer in, int at, ByteBuffer to, int codec, int valueBytes) {
-    to.put(0, in, at, HEADER_BYTES + keyBytes(in, at));
-    to.putInt(VALUE_BYTES, valueBytes);
-    to.put(MARKS, (byte) ((codec << 4) | marks(in, at)));
+  /** Copies all but the value to a place that has the value in another encoding. */
+  public static void recode(
+      ByteBuffer in, int at, ByteBuffer to, int toAt, int codec, int valueBytes) {
+    to.put(toAt, in, at, HEADER_BYTES + keyBytes(in, at));
+    to.putInt(toAt + VALUE_BYTES, valueBytes);
+    to.put(toAt + MARKS, (byte) ((codec << 4) | marks(in, at)));
   }
 
   /** Copies the key, and returns its length. */

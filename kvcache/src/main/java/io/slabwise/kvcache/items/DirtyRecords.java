@@ -11,20 +11,19 @@ import java.util.function.Predicate;
 public final class DirtyRecords {
   private static final int RECORDS_PER_LOCK = 32;
 
-  /** Takes records to flash. It is called under their shard's lock. */
-  public interface DirtyRecordSink {
+  /** Decides which records are worth writing. It is called under their shard's lock. */
+  @FunctionalInterface
+  public interface Admission {
     /** Whether an item may go to flash at all. One that may not is evicted. */
     boolean admits(boolean askedForAgain);
-
-    /** Copies the record, or returns false if it must be offered again later. */
-    boolean take(OutgoingRecord record, boolean isProven);
   }
 
+  private final Shards shards;
   private final List<Shard> all;
-  private final OutgoingRecord outgoing = new OutgoingRecord();
   private int next;
 
   public DirtyRecords(Shards shards) {
+    this.shards = shards;
     all = shards.all();
   }
 
@@ -32,8 +31,8 @@ public final class DirtyRecords {
     return !any(backlog -> backlog.bytes() > 0);
   }
 
-  /** Offers the records that are due, shard by shard in turn. Returns whether none is left. */
-  public boolean offerDue(DirtyRecordSink sink) {
+  /** Claims the records that are due, shard by shard in turn. Returns whether none is left. */
+  public boolean claimDue(Admission admission, ClaimedRecords batch) {
     for (int idle = 0; idle < all.size(); ) {
       Shard shard = all.get(next);
       next = (next + 1) % all.size();
@@ -44,12 +43,28 @@ public final class DirtyRecords {
           if (resident == WriteBacklog.NONE) {
             break;
           }
-          if (!offer(shard, resident, sink)) {
+          if (batch.isFull()) {
             return false;
           }
+          claim(shard, resident, admission, batch);
         }
       }
       idle = taken < RECORDS_PER_LOCK ? idle + 1 : 0;
+    }
+    return true;
+  }
+
+  /** Lets go of a claimed record whose item has changed or gone, and returns whether it did. */
+  @SuppressWarnings("GuardedBy") // A record that dies unseen is written, which does no harm.
+  public boolean releaseIfDead(OutgoingRecord record) {
+    Shard shard = shards.of(record.hash());
+    int resident = RecordAddresses.dramOffset(record.source());
+    if (!shard.dram().is(resident, DramLog.DEAD)) {
+      return false;
+    }
+    synchronized (shard) {
+      shard.dram().pin(resident, -1);
+      shard.backlog().frameEnded();
     }
     return true;
   }
@@ -79,25 +94,21 @@ public final class DirtyRecords {
   }
 
   @GuardedBy("shard")
-  private boolean offer(Shard shard, int resident, DirtyRecordSink sink) {
+  private static void claim(Shard shard, int resident, Admission admission, ClaimedRecords batch) {
     DramLog dram = shard.dram();
     long hash = dram.hash(resident);
     long address = RecordAddresses.inDram(resident);
     int bytes = dram.recordBytes(resident);
     boolean isProven = dram.is(resident, DramLog.PROVEN);
-    if (!sink.admits(isProven || dram.wasUsed(resident))) {
+    if (!admission.admits(isProven || dram.wasUsed(resident))) {
       shard.backlog().noteNotAdmitted(bytes);
       shard.remove(shard.index().slotOf(hash, address));
       shard.rememberEvicted(hash);
       shard.stats().increment(Stat.NOT_ADMITTED);
-      return true;
+      return;
     }
-    outgoing.set(dram.buffer(), resident + DramLog.PREFIX_BYTES, bytes, hash, address);
-    if (!sink.take(outgoing, isProven)) {
-      return false;
-    }
-    shard.backlog().copied(resident, bytes);
-    return true;
+    batch.add(bytes).setResident(dram.buffer(), bytes, hash, address, isProven);
+    shard.backlog().claim(resident, bytes);
   }
 
   private void forEach(Consumer<WriteBacklog> action) {

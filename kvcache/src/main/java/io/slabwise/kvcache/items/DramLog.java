@@ -30,8 +30,8 @@ public final class DramLog implements AutoCloseable {
   /** Not yet committed to flash. */
   static final long DIRTY = 1L << 63;
 
-  /** Dirty, and in a frame. */
-  static final long COPIED = 1L << 62;
+  /** Dirty, and on its way to flash. It stays pinned until that ends, even if it dies. */
+  static final long CLAIMED = 1L << 62;
 
   /** No longer in the index. */
   static final long DEAD = 1L << 61;
@@ -82,6 +82,11 @@ public final class DramLog implements AutoCloseable {
 
   public static int residentBytes(int recordBytes) {
     return PREFIX_BYTES + ByteSizes.roundUp(recordBytes, Long.BYTES);
+  }
+
+  /** Where the record of the resident at an address starts. */
+  public static int recordStart(long address) {
+    return RecordAddresses.dramOffset(address) + PREFIX_BYTES;
   }
 
   ByteBuffer buffer() {
@@ -224,8 +229,8 @@ public final class DramLog implements AutoCloseable {
     return segmentOf(position / segmentBytes) * segmentBytes + (int) (position % segmentBytes);
   }
 
-  /** The position of the first dirty resident that is in no frame. There must be one. */
-  long seekUncopied(long from) {
+  /** The position of the first dirty resident that is not claimed. There must be one. */
+  long seekUnclaimed(long from) {
     long position = Math.max(from, oldestTurn * segmentBytes);
     for (long turn = position / segmentBytes; ; turn++) {
       assert turn <= openTurn;
@@ -233,7 +238,7 @@ public final class DramLog implements AutoCloseable {
       int at = (int) Math.max(0, position - turn * segmentBytes);
       while (pins[segment] > 0 && at < fills[segment]) {
         int resident = segment * segmentBytes + at;
-        if ((state(resident) & (DIRTY | COPIED | DEAD)) == DIRTY) {
+        if ((state(resident) & (DIRTY | CLAIMED | DEAD)) == DIRTY) {
           return turn * segmentBytes + at;
         }
         at += residentBytes(recordBytes(resident));

@@ -12,6 +12,8 @@ public final class OutgoingRecord {
   private int bytes;
   private long hash;
   private long source;
+  private boolean resident;
+  private boolean proven;
   private boolean intact;
   private boolean lowersHits;
 
@@ -22,15 +24,38 @@ public final class OutgoingRecord {
     bytes = recordBytes;
     hash = keyHash;
     source = address;
+    resident = false;
     intact = true;
     lowersHits = false;
   }
 
-  /** Compresses the record, if there is a compressor and that pays. */
-  public void compressWith(@Nullable RecordCompressor compressor) {
-    if (compressor != null && compressor.compress(buffer, start)) {
-      set(compressor.buffer(), 0, RecordLayout.bytes(compressor.buffer(), 0), hash, source);
+  /** As {@link #set}, for a record that is pinned at its address in DRAM. */
+  void setResident(ByteBuffer dram, int recordBytes, long keyHash, long address, boolean isProven) {
+    set(dram, DramLog.recordStart(address), recordBytes, keyHash, address);
+    resident = true;
+    proven = isProven;
+  }
+
+  /**
+   * Compresses the record to an offset in the compressor's buffer, if that pays. Returns how much
+   * of that buffer it now takes.
+   */
+  public int compressWith(RecordCompressor compressor, int at) {
+    if (!compressor.compress(buffer, start, at)) {
+      return 0;
     }
+    set(compressor.buffer(), at, RecordLayout.bytes(compressor.buffer(), at), hash, source);
+    return bytes;
+  }
+
+  /** The DRAM tier, if these very bytes stay at their source until their frame ends. */
+  public @Nullable ByteBuffer pinnedIn() {
+    return resident ? buffer : null;
+  }
+
+  /** Whether a dirty record need not go through probation. */
+  public boolean isProven() {
+    return proven;
   }
 
   /** For a copy by cleaning, which may be of a damaged record, and may cost its item a hit. */

@@ -178,8 +178,7 @@ final class Shard {
     long address = index.address(slot);
     boolean wasHit = index.hits(slot) > 0;
     if (RecordAddresses.isInDram(address)) {
-      int start = RecordAddresses.dramOffset(address) + DramLog.PREFIX_BYTES;
-      item.show(dram.buffer(), start, wasHit, false);
+      item.show(dram.buffer(), DramLog.recordStart(address), wasHit, false);
       return LookupResult.ITEM;
     }
     if (!fetch.holds(address, addresses.table().seed(addresses.slabId(address)))) {

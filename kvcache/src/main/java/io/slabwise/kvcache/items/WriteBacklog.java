@@ -22,8 +22,8 @@ final class WriteBacklog {
   private long limitItems;
   private long bytes;
   private long items;
-  private long uncopiedBytes;
-  private long uncopiedItems;
+  private long unclaimedBytes;
+  private long unclaimedItems;
   private long cursor;
   private long dueBefore;
   private long batchLeftBytes;
@@ -89,7 +89,7 @@ final class WriteBacklog {
 
   /** The next resident that should go to flash now, or {@link #NONE}. */
   int nextDue() {
-    if (uncopiedItems == 0) {
+    if (unclaimedItems == 0) {
       cursor = dram.endPosition();
       batchLeftBytes = 0;
       return NONE;
@@ -100,22 +100,22 @@ final class WriteBacklog {
     if (batchLeftBytes <= 0 && cursor >= dueBefore) {
       return NONE;
     }
-    cursor = dram.seekUncopied(cursor);
+    cursor = dram.seekUnclaimed(cursor);
     return batchLeftBytes > 0 || cursor < dueBefore ? dram.offsetOf(cursor) : NONE;
   }
 
-  /** Notes that the resident from {@link #nextDue} is in a frame. */
-  void copied(int resident, int recordBytes) {
-    dram.mark(resident, DramLog.COPIED);
+  /** Notes that the resident from {@link #nextDue} has set out for flash. */
+  void claim(int resident, int recordBytes) {
+    dram.mark(resident, DramLog.CLAIMED);
     cursor += DramLog.residentBytes(recordBytes);
-    uncopiedBytes -= recordBytes;
-    uncopiedItems--;
+    unclaimedBytes -= recordBytes;
+    unclaimedItems--;
     batchLeftBytes -= recordBytes;
   }
 
   /** Whether so much waits in unfilled frames that they should be written as they are. */
   boolean needsFramesWritten() {
-    return 4 * (bytes - uncopiedBytes) > limitBytes || 4 * (items - uncopiedItems) > limitItems;
+    return 4 * (bytes - unclaimedBytes) > limitBytes || 4 * (items - unclaimedItems) > limitItems;
   }
 
   /** Whether a writer has stalled. With nothing dirty left, that is reported only once. */
@@ -135,21 +135,21 @@ final class WriteBacklog {
   void add(int resident, int recordBytes) {
     dram.pin(resident, 1);
     count(1, recordBytes);
-    uncopiedBytes += recordBytes;
-    uncopiedItems++;
+    unclaimedBytes += recordBytes;
+    unclaimedItems++;
     if (batchLeftBytes <= 0 && isHalfFull()) {
       batchLeftBytes = limits.batchBytes();
       wakeBackground.run();
     }
   }
 
-  /** A dirty resident is committed or dead. If a frame holds it, the frame unpins it. */
+  /** A dirty resident is committed or dead. If it is claimed, whoever holds it unpins it. */
   void remove(int resident, int recordBytes) {
     frozenItems -= isFrozen(resident) ? 1 : 0;
     count(-1, -recordBytes);
-    if (!dram.is(resident, DramLog.COPIED)) {
-      uncopiedBytes -= recordBytes;
-      uncopiedItems--;
+    if (!dram.is(resident, DramLog.CLAIMED)) {
+      unclaimedBytes -= recordBytes;
+      unclaimedItems--;
       dram.pin(resident, -1);
     }
     dram.unmark(resident, DramLog.DIRTY);
@@ -158,7 +158,7 @@ final class WriteBacklog {
   /** Makes the older half of the DRAM log due, to be on flash before its segments are reused. */
   void segmentOpened() {
     dueBefore = Math.max(dueBefore, dram.endPosition() - dram.limitBytes() / 2);
-    if (uncopiedItems > 0 && cursor < dueBefore) {
+    if (unclaimedItems > 0 && cursor < dueBefore) {
       wakeBackground.run();
     }
   }
@@ -174,8 +174,8 @@ final class WriteBacklog {
 
   void clear() {
     count(-items, -bytes);
-    uncopiedBytes = 0;
-    uncopiedItems = 0;
+    unclaimedBytes = 0;
+    unclaimedItems = 0;
     frozenItems = 0;
     stalled = false;
   }
@@ -187,6 +187,6 @@ final class WriteBacklog {
   }
 
   private boolean isHalfFull() {
-    return 2 * uncopiedBytes > limitBytes || 2 * uncopiedItems > limitItems;
+    return 2 * unclaimedBytes > limitBytes || 2 * unclaimedItems > limitItems;
   }
 }
