@@ -86,7 +86,10 @@ public final class VictimChoice implements AutoCloseable {
       double evicting = compare("evicting the oldest", small, large, false);
       double copying = compare("copying the emptiest", small, large, true);
       System.out.printf(
-          Locale.ROOT, "{\"victim_evicting\": %.3f, \"victim_copying\": %.3f}%n", evicting, copying);
+          Locale.ROOT,
+          "{\"victim_evicting\": %.3f, \"victim_copying\": %.3f}%n",
+          evicting,
+          copying);
     }
   }
 
@@ -95,7 +98,8 @@ public final class VictimChoice implements AutoCloseable {
     flash.close();
   }
 
-  private static double compare(String name, VictimChoice small, VictimChoice large, boolean kills) {
+  private static double compare(
+      String name, VictimChoice small, VictimChoice large, boolean kills) {
     double[] smallNanos = new double[ROUNDS];
     double[] largeNanos = new double[ROUNDS];
     for (int round = 0; round < ROUNDS; round++) {
