@@ -106,7 +106,9 @@ public final class Cleaner {
 
   /** When nothing moves although slabs are needed, gives items up. Returns whether it could. */
   boolean force(@Nullable Drive starved) {
-    return jobs.stopOneCopying() || evictOldest(starved != null ? starved : pool.shortDrive());
+    return (starved != null && jobs.eraseOneUnflushed(starved))
+        || jobs.stopOneCopying()
+        || evictOldest(starved != null ? starved : pool.shortDrive());
   }
 
   /** Evicts the oldest slab of a drive, or of all. Returns whether it could. */

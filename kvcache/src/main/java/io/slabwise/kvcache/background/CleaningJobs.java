@@ -40,6 +40,8 @@ public final class CleaningJobs {
     DROPPING,
     /** Tombstones of its records may still be waiting, and must not land in its next filling. */
     SETTLING,
+    /** Its tombstone, and the copies of its records, are being made durable. */
+    FLUSHING,
     ERASING,
     DONE
   }
@@ -135,6 +137,20 @@ public final class CleaningJobs {
     jobs.removeIf(job -> job.phase == JobPhase.DONE);
   }
 
+  /**
+   * Erases a slab of a drive whose journal needs one before it can flush. Should the power then
+   * fail, the slab's frames are found damaged, which a cache can bear. Returns whether it could.
+   */
+  boolean eraseOneUnflushed(Drive starved) {
+    Optional<CleaningJob> first =
+        jobs.stream()
+            .filter(job -> job.phase == JobPhase.FLUSHING && job.slab.drive() == starved)
+            .findFirst()
+            .filter(job -> guarantees.mayEvict());
+    first.ifPresent(job -> job.eraseIf(true));
+    return first.isPresent();
+  }
+
   /** Has one job give up the records that it has yet to copy. Returns whether any was copying. */
   boolean stopOneCopying() {
     Optional<CleaningJob> first =
@@ -166,7 +182,7 @@ public final class CleaningJobs {
     }
 
     void step() {
-      if (slab.drive().isLost() && phase != JobPhase.ERASING) {
+      if (slab.drive().isLost() && phase.compareTo(JobPhase.FLUSHING) < 0) {
         if (reader == null || !reader.isReading()) {
           endPass(JobPhase.DONE);
         }
@@ -187,11 +203,8 @@ public final class CleaningJobs {
         endPass(JobPhase.SETTLING);
       }
       if (phase == JobPhase.SETTLING && isSettled()) {
-        phase = JobPhase.ERASING;
-        // A journal that has no slab cannot be flushed. Should an evicted slab's tombstone then be
-        // lost, its frames are found damaged, which costs nothing more.
-        boolean isNeededNow = keep == Keep.NONE && journals.starvedDrives().contains(slab.drive());
-        if (guarantees.mustCommit() && !(guarantees.mayEvict() && isNeededNow)) {
+        phase = JobPhase.FLUSHING;
+        if (guarantees.mustCommit()) {
           journals.flush(this::eraseIf);
         } else {
           eraseIf(true);
@@ -217,10 +230,11 @@ public final class CleaningJobs {
     }
 
     private void eraseIf(boolean isSafe) {
-      if (isSafe) {
-        pool.recycle(slab, this::erased);
-      } else {
-        phase = JobPhase.DONE;
+      if (phase == JobPhase.FLUSHING) {
+        phase = isSafe ? JobPhase.ERASING : JobPhase.DONE;
+        if (isSafe) {
+          pool.recycle(slab, this::erased);
+        }
       }
     }
 

@@ -177,11 +177,11 @@ final class Scenario {
         && !has(Hazard.COLLISIONS);
   }
 
-  /**
-   * Whether the data has always fitted easily, with no less than half the room that it began with.
-   */
+  /** Whether the data has always fitted easily, even on the least flash that it has had. */
   boolean isRoomy() {
-    return load == Load.ROOMY && 2L * (fewestSlabs - 12) >= slabs - 12 && !changesDrives;
+    long leastBytes =
+        (changesDrives ? 1L : drives) * (Math.min(slabs, fewestSlabs) - 12) * slabBytes;
+    return load == Load.ROOMY && 4L * keys * (meanValueBytes + 200) <= leastBytes;
   }
 
   boolean lowersItemLimit(Settings settings) {
