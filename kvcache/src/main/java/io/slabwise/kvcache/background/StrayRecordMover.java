@@ -8,10 +8,12 @@ import io.slabwise.kvcache.flash.Slab.SlabState;
 import io.slabwise.kvcache.flash.SlabPool;
 import io.slabwise.kvcache.flash.SlabPool.SlabPurpose;
 import io.slabwise.kvcache.format.RecordCompressor;
+import io.slabwise.kvcache.format.RecordLayout;
 import io.slabwise.kvcache.items.OutgoingRecord;
 import io.slabwise.kvcache.items.RecordLocations;
 import io.slabwise.kvcache.policy.StreamLayout.RecordOrigin;
 import io.slabwise.libssd.Memory;
+import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -63,24 +65,26 @@ public final class StrayRecordMover implements AutoCloseable {
   /** Returns false if it must wait. */
   private boolean move(StrayRecord stray) {
     Slab slab = locations.addresses().slab(stray.address());
-    if (slab.seed() != stray.slabSeed()
-        || slab.state() == SlabState.CLEANING
-        || locations.hits(stray.hash(), stray.address()) == RecordLocations.DEAD) {
+    if (slab.seed() != stray.slabSeed() || slab.state() == SlabState.CLEANING) {
       return true;
     }
-    if (pool.freeSlabs() < reserveSlabs) {
-      return false;
-    }
-    scratch.buffer().put(0, stray.bytes());
-    outgoing.set(scratch.buffer(), 0, stray.bytes().length, stray.hash(), stray.address());
+    // Counted before the shard's lock is taken, so that any later touch knows of the copy.
+    slab.countPendingCopy(1);
+    boolean isLive = locations.hits(stray.hash(), stray.address()) != RecordLocations.DEAD;
+    boolean isCopied = isLive && pool.freeSlabs() >= reserveSlabs && copy(stray);
+    slab.countPendingCopy(isCopied ? 0 : -1);
+    stats.add(Stat.ITEMS_GATHERED, isCopied ? 1 : 0);
+    return isCopied || !isLive;
+  }
+
+  private boolean copy(StrayRecord stray) {
+    ByteBuffer record = scratch.buffer().put(0, stray.bytes());
+    long expirySeconds = locations.expiryOf(stray.address(), RecordLayout.expirySeconds(record, 0));
+    RecordLayout.putExpiry(record, 0, expirySeconds);
+    outgoing.set(record, 0, stray.bytes().length, stray.hash(), stray.address());
     if (compressor != null) {
       outgoing.compressWith(compressor, 0);
     }
-    if (!lanes.add(outgoing, RecordOrigin.MOVED, SlabPurpose.WRITES)) {
-      return false;
-    }
-    slab.countPendingCopy(1);
-    stats.increment(Stat.ITEMS_GATHERED);
-    return true;
+    return lanes.add(outgoing, RecordOrigin.MOVED, SlabPurpose.WRITES);
   }
 }

@@ -236,15 +236,16 @@ public final class VictimSlabReader implements AutoCloseable {
     if (intact && RecordLayout.valueBytes(buffer, at) > maxItemBytes) {
       return true;
     }
+    long expirySeconds = locations.expiryOf(address, RecordLayout.expirySeconds(buffer, at));
     if (intact
-        && RecordLayout.isPast(RecordLayout.expirySeconds(buffer, at), clock)
+        && RecordLayout.isPast(expirySeconds, clock)
         && locations.removeExpired(hash, address, key, RecordLayout.copyKey(buffer, at, key))) {
       return true;
     }
     // A short stand-in is copied for a damaged record, so that its key goes on giving an error.
     int bytes = intact ? RecordLayout.bytes(buffer, at) : RecordLayout.MIN_BYTES;
     outgoing.set(buffer, at, bytes, hash, address);
-    outgoing.describeCopy(intact, keep != Keep.ALL);
+    outgoing.describeCopy(intact, keep != Keep.ALL, expirySeconds);
     if (!lanes.add(outgoing, RecordOrigin.MOVED, purpose)) {
       return false;
     }

@@ -42,6 +42,7 @@ import io.slabwise.kvcache.items.RequestAttempt;
 import io.slabwise.kvcache.items.RequestLimits;
 import io.slabwise.kvcache.items.Shards;
 import io.slabwise.kvcache.journal.Journals;
+import io.slabwise.kvcache.journal.Touches;
 import io.slabwise.kvcache.policy.VictimChooser;
 import io.slabwise.kvcache.policy.WriteBudget;
 import io.slabwise.kvcache.recovery.DeviceSetCheck;
@@ -125,7 +126,8 @@ final class EngineAssembler {
     var keyHash = new KeyHash(identities.get(0).secret());
     pool = new SlabPool(flash, settings);
     mailbox = new Mailbox(flash, own(identifier), limits);
-    journals = own(new Journals(flash, pool, addresses, guarantees, clock, mailbox::wake));
+    Touches touches = own(new Touches(addresses, plan.touchBytes()));
+    journals = own(new Journals(flash, pool, addresses, touches, guarantees, clock, mailbox::wake));
     keys = settings.scans() ? own(new KeyTree(plan.orderedKeysBytes())) : OrderedKeys.NONE;
     shards =
         own(

@@ -1,5 +1,6 @@
 package io.slabwise.kvcache.boot;
 
+import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.Drive;
@@ -9,13 +10,17 @@ import io.slabwise.kvcache.flash.Slab.SlabState;
 import io.slabwise.kvcache.flash.SlabPool;
 import io.slabwise.kvcache.format.JournalFact;
 import io.slabwise.kvcache.journal.Journal;
+import io.slabwise.kvcache.journal.JournalReader.EntryVisitor;
 import io.slabwise.kvcache.journal.JournalSlab;
 import io.slabwise.kvcache.journal.Journals;
 import io.slabwise.kvcache.recovery.RecoveredDrive;
 import io.slabwise.kvcache.recovery.RecoveredState;
 import io.slabwise.kvcache.recovery.SlabsNewestFirst;
+import io.slabwise.libssd.DeviceException;
+import java.util.BitSet;
 import java.util.List;
 import java.util.Objects;
+import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -51,6 +56,7 @@ final class JournalStartup {
 
   /** Sorts the slabs into the pool, and makes the journals ready for the index's tombstones. */
   void resume(RandomGenerator random, int granuleBytes) {
+    BitSet withoutTouches = restoreTouches();
     sizes.extend();
     for (RecoveredDrive drive : found.drives()) {
       closeOpenSlabs(drive.drive());
@@ -73,6 +79,7 @@ final class JournalStartup {
     // Only now, so that a program that goes by an older label finds one with the new size.
     flash.drives().forEach(this::addNewSlabs);
     found.drives().stream().filter(RecoveredDrive::isDiscarded).forEach(this::logWear);
+    withoutTouches.stream().mapToObj(flash.slabs()::get).forEach(this::drop);
   }
 
   /** Makes all that the start decided durable. Then requests may be served. */
@@ -147,6 +154,37 @@ final class JournalStartup {
     for (Slab slab : slabs.subList(sizes.foundSlabs(drive), slabs.size())) {
       pool.adopt(slab, SlabState.FREE);
     }
+  }
+
+  /**
+   * Returns the ids of the slabs whose touches found no room. It takes a pass of its own, since
+   * only a journal's end tells which filling of each slab counts.
+   */
+  private BitSet restoreTouches() {
+    var withoutRoom = new BitSet();
+    for (RecoveredDrive drive : found.drives()) {
+      Consumer<EntryVisitor> journal =
+          visitor -> {
+            if (drive.hasTouches() && !drive.visitJournal(flash, visitor)) {
+              throw new DeviceException(
+                  "the journal of %s could not be read twice; check the drive, and start again"
+                      .formatted(drive.drive().device().name()));
+            }
+          };
+      journals.touches().restore(drive.drive(), journal, withoutRoom::set);
+    }
+    if (!settings.guarantees().mayEvict() && !withoutRoom.isEmpty()) {
+      throw new ConfigException("the store has more touched items than fit; raise --memory");
+    }
+    return withoutRoom;
+  }
+
+  private void drop(Slab slab) {
+    LOG.warn("Dropping the items of {}, for want of memory for their touches", slab);
+    flash.stats().increment(Stat.QUICK_CLEANS);
+    journals.awaitRoom();
+    journals.of(slab).drop(slab);
+    slab.clear();
   }
 
   private void logWear(RecoveredDrive drive) {

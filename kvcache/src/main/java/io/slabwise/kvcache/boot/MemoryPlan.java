@@ -115,6 +115,11 @@ final class MemoryPlan {
     return ClaimedRecords.FULL_BYTES + settings.maxRecordBytes();
   }
 
+  /** What the DRAM tier gives up to touches, once there are any. */
+  int touchBytes() {
+    return (int) Math.min(settings.memoryBytes() / 32, 1 << 30);
+  }
+
   /** For each session. */
   int readBufferBytes() {
     return readBufferBytes;

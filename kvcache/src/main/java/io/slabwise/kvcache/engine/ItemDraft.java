@@ -26,6 +26,11 @@ public final class ItemDraft {
       set(item.buffer(), item.valueStart(), item.valueBytes());
     }
 
+    @SuppressWarnings("ReferenceEquality") // Equal bytes elsewhere would take long to compare.
+    private boolean isValueOf(ItemView item) {
+      return buffer == item.buffer() && start == item.valueStart() && bytes == item.valueBytes();
+    }
+
     /** Copies the piece, and returns the position after it. */
     public int copyTo(ByteBuffer target, int at) {
       target.put(at, buffer, start, bytes);
@@ -63,6 +68,15 @@ public final class ItemDraft {
     expirySeconds = item.expirySeconds();
     cas = item.cas();
     marks = item.marks();
+  }
+
+  /** Whether it is this very item, but perhaps for its expiry time. */
+  public boolean onlyTouches(ItemView item) {
+    return head.isValueOf(item)
+        && tail.bytes == 0
+        && cas == item.cas()
+        && flags == item.flags()
+        && marks == item.marks();
   }
 
   /** Back to an empty value with a new CAS value and nothing else. */

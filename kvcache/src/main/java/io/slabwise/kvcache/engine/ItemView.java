@@ -10,6 +10,7 @@ public final class ItemView {
   private int keyBytes;
   private ByteBuffer buffer = ByteBuffer.allocate(0);
   private int start;
+  private long expirySeconds;
   private boolean wasHit;
   private boolean fromFlash;
 
@@ -17,9 +18,15 @@ public final class ItemView {
   public void show(ByteBuffer in, int at, boolean hit, boolean readFromFlash) {
     buffer = in;
     start = at;
+    expirySeconds = RecordLayout.expirySeconds(in, at);
     wasHit = hit;
     fromFlash = readFromFlash;
     keyBytes = RecordLayout.copyKey(in, at, key);
+  }
+
+  /** Shows the time that a touch has given it, in place of its record's. For the engine only. */
+  public void setExpirySeconds(long seconds) {
+    expirySeconds = seconds;
   }
 
   public boolean hasKeyOf(Request request) {
@@ -53,7 +60,7 @@ public final class ItemView {
 
   /** Unix time as an unsigned 32-bit number, or 0 for never. */
   public long expirySeconds() {
-    return RecordLayout.expirySeconds(buffer, start);
+    return expirySeconds;
   }
 
   public long cas() {

@@ -1,6 +1,7 @@
 package io.slabwise.kvcache.flash;
 
 import io.slabwise.kvcache.format.DeviceLabel.DeviceIdentity;
+import io.slabwise.kvcache.format.JournalEntry;
 import io.slabwise.libssd.Device;
 import io.slabwise.libssd.Geometry;
 import java.util.ArrayList;
@@ -8,6 +9,7 @@ import java.util.List;
 import java.util.NavigableMap;
 import java.util.TreeMap;
 import java.util.concurrent.atomic.LongAdder;
+import org.jspecify.annotations.Nullable;
 
 /** A device as part of a cache: its slabs and channels, and totals of their use and wear. */
 public final class Drive {
@@ -80,6 +82,15 @@ public final class Drive {
 
   public List<Slab> slabs() {
     return slabs;
+  }
+
+  /** The slab whose present filling a journal entry about records concerns, if there is one. */
+  public @Nullable Slab slabNamedBy(long sequence, long head) {
+    if (!JournalEntry.namesRecords(head) || JournalEntry.slab(head) >= slabs.size()) {
+      return null;
+    }
+    Slab slab = slabs.get(JournalEntry.slab(head));
+    return slab.generation() != 0 && slab.generation() < sequence ? slab : null;
   }
 
   public SlabTable table() {

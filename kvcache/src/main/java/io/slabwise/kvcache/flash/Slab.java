@@ -135,7 +135,7 @@ public final class Slab implements NumberedSlab {
   /** Moves its end past a frame that has just been written. */
   public void extend(int frameBytes, long frameExpirySeconds) {
     table.add(id, SlabColumn.COMMITTED_PAGES, frameBytes / DeviceLabel.ALIGNMENT);
-    put(SlabColumn.EXPIRY_SECONDS, Math.max(expirySeconds(), frameExpirySeconds));
+    table.raiseExpiry(id, frameExpirySeconds);
   }
 
   /** Says whether it is too full for the next record, so that cleaning would not gain its tail. */

@@ -96,6 +96,24 @@ public final class SlabTable implements SlabDirectory {
     changed.add(id);
   }
 
+  /** Whether copies of its records may be on their way to another slab. */
+  public boolean isBeingCopied(int id) {
+    return state(id) == SlabState.CLEANING || get(id, SlabColumn.PENDING_COPIES) != 0;
+  }
+
+  /**
+   * Notes that one of a slab's items lasts until this Unix time, or with 0 for ever. Any thread.
+   */
+  public void raiseExpiry(int id, long expirySeconds) {
+    long seconds = expirySeconds == 0 ? Slab.NEVER : expirySeconds;
+    if (seconds > get(id, SlabColumn.EXPIRY_SECONDS)) {
+      synchronized (this) {
+        put(id, SlabColumn.EXPIRY_SECONDS, Math.max(seconds, get(id, SlabColumn.EXPIRY_SECONDS)));
+      }
+      changed.add(id);
+    }
+  }
+
   /** Notes a request's read, for the order of use and its channel's load. Any thread. */
   public void noteRead(int id, int bytes) {
     if (readOrder != 0 && state(id) == SlabState.FULL) {

@@ -10,11 +10,12 @@ package io.slabwise.kvcache.format;
  * SLAB        | 3         | see {@link SlabEntry}
  * FACT        | 4         | 0      | fact        | value |
  * DICTIONARY  | 5         | see {@link CompressionDictionary}
+ * TOUCH       | 6         | slab   | cell        | expiry |
  * </pre>
  *
  * A cell is an offset divided by {@link RecordLayout#MIN_BYTES}: at most one record starts in it. A
  * slab's generation is the sequence at which its filling began, or 0 while it holds nothing, so a
- * tombstone concerns the present filling exactly when its sequence is the greater.
+ * tombstone or a touch concerns the present filling exactly when its sequence is the greater.
  */
 public final class JournalEntry {
   public static final int TOMBSTONE = 1;
@@ -22,6 +23,7 @@ public final class JournalEntry {
   public static final int SLAB = 3;
   public static final int FACT = 4;
   public static final int DICTIONARY = 5;
+  public static final int TOUCH = 6;
   public static final int MAX_WORDS = 4;
 
   private JournalEntry() {}
@@ -47,9 +49,14 @@ public final class JournalEntry {
     return type(head) == TOMBSTONE || type(head) == DEAD_RANGE;
   }
 
+  /** Whether the entry concerns records, and so only one filling of their slab. */
+  public static boolean namesRecords(long head) {
+    return marksDead(head) || type(head) == TOUCH;
+  }
+
   public static int words(long head) {
     return switch (type(head)) {
-      case DEAD_RANGE, FACT -> 2;
+      case DEAD_RANGE, FACT, TOUCH -> 2;
       case SLAB, DICTIONARY -> MAX_WORDS;
       default -> 1;
     };

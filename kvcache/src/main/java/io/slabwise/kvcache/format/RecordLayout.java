@@ -51,9 +51,13 @@ public final class RecordLayout {
   public static void putAttributes(
       ByteBuffer to, int at, long cas, long expirySeconds, int flags, int marks) {
     to.putLong(at + CAS, cas);
-    to.putInt(at + EXPIRY, (int) expirySeconds);
+    putExpiry(to, at, expirySeconds);
     to.putInt(at + FLAGS, flags);
     to.put(at + MARKS, (byte) (marks & 0xF));
+  }
+
+  public static void putExpiry(ByteBuffer to, int at, long expirySeconds) {
+    to.putInt(at + EXPIRY, (int) expirySeconds);
   }
 
   public static int bytes(ByteBuffer in, int at) {

@@ -12,6 +12,7 @@ public final class OutgoingRecord {
   private int bytes;
   private long hash;
   private long source;
+  private long expirySeconds;
   private boolean resident;
   private boolean proven;
   private boolean intact;
@@ -24,6 +25,7 @@ public final class OutgoingRecord {
     bytes = recordBytes;
     hash = keyHash;
     source = address;
+    expirySeconds = RecordLayout.expirySeconds(in, at);
     resident = false;
     intact = true;
     lowersHits = false;
@@ -58,14 +60,16 @@ public final class OutgoingRecord {
     return proven;
   }
 
-  /** For a copy by cleaning, which may be of a damaged record, and may cost its item a hit. */
-  public void describeCopy(boolean isIntact, boolean costsHit) {
+  /** For a copy by cleaning, which may be of a damaged or touched record, and may cost a hit. */
+  public void describeCopy(boolean isIntact, boolean costsHit, long touchedExpirySeconds) {
+    expirySeconds = touchedExpirySeconds;
     intact = isIntact;
     lowersHits = costsHit;
   }
 
   public void copyTo(ByteBuffer to, int at) {
     to.put(at, buffer, start, bytes);
+    RecordLayout.putExpiry(to, at, expirySeconds);
   }
 
   public int bytes() {
@@ -73,7 +77,7 @@ public final class OutgoingRecord {
   }
 
   public long expirySeconds() {
-    return RecordLayout.expirySeconds(buffer, start);
+    return expirySeconds;
   }
 
   public long hash() {

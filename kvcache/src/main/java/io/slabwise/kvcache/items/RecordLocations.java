@@ -74,6 +74,11 @@ public final class RecordLocations {
     }
   }
 
+  /** The expiry time of a record at a flash address, given the one that it bears. */
+  public long expiryOf(long address, long ownSeconds) {
+    return journals.touches().expiryOf(address, ownSeconds);
+  }
+
   /** The hits of the item whose record is at a flash address, or {@link #DEAD}. */
   public int hits(long hash, long address) {
     Shard shard = shards.of(hash);

@@ -253,7 +253,7 @@ public final class RequestAttempt {
       listener.hit(shard.flashAddress(slot), item.buffer(), item.recordStart());
     }
     if (item.fromFlash()) {
-      shard.promote(slot, pending.hash(), item.buffer(), item.recordStart());
+      shard.promote(slot, pending.hash(), item);
     }
     return NextStep.ANSWER;
   }
@@ -282,6 +282,13 @@ public final class RequestAttempt {
     if (RecordLayout.isPast(draft.expirySeconds, clock)) {
       pending.setWrittenCas(takeCas());
       return delete(shard, pending, found);
+    }
+    if (found == LookupResult.ITEM
+        && draft.onlyTouches(item)
+        && limits.health() == Health.HEALTHY
+        && shard.touch(slot, item, draft.expirySeconds)) {
+      pending.setWrittenCas(draft.cas);
+      return use(shard, pending);
     }
     int recordBytes = RecordLayout.bytesFor(pending.request().keyBytes, draft.valueBytes());
     StoreRoom room = limits.room();

@@ -16,7 +16,6 @@ import io.slabwise.kvcache.format.SizeClass;
 import io.slabwise.kvcache.journal.Journals;
 import io.slabwise.kvcache.policy.PromotionPolicy;
 import io.slabwise.kvcache.policy.RecentKeyFilter;
-import java.nio.ByteBuffer;
 import java.util.function.IntToLongFunction;
 
 /**
@@ -27,6 +26,9 @@ import java.util.function.IntToLongFunction;
  */
 final class Shard {
   private static final int HUGE_PAGES_FROM_BYTES = 32 << 20;
+
+  /** Rewriting a smaller record costs little more than noting its touch, and takes no memory. */
+  private static final int LEAST_TOUCHED_BYTES = 256;
 
   private final ShardSettings settings;
   private final Guarantees guarantees;
@@ -185,6 +187,7 @@ final class Shard {
       fetch.pointAt(index, slot, addresses);
     } else if (fetch.result() == LookupResult.ITEM) {
       fetch.showIn(item, wasHit);
+      item.setExpirySeconds(journals.touches().expiryOf(address, item.expirySeconds()));
     }
     return fetch.result();
   }
@@ -250,14 +253,35 @@ final class Shard {
     return true;
   }
 
+  /** Gives an item that is on flash a new expiry time. False if it must be rewritten instead. */
+  @GuardedBy("this")
+  boolean touch(int slot, ItemView item, long expirySeconds) {
+    if (isDirty(slot) || RecordAddresses.bytes(flashAddress(slot)) < LEAST_TOUCHED_BYTES) {
+      return false;
+    }
+    if (expirySeconds != item.expirySeconds()
+        && !journals.logTouch(flashAddress(slot), expirySeconds)) {
+      return false;
+    }
+    item.setExpirySeconds(expirySeconds);
+    if (RecordAddresses.isInDram(index.address(slot))) {
+      RecordLayout.putExpiry(
+          dram.buffer(), DramLog.recordStart(index.address(slot)), expirySeconds);
+    }
+    shareMemory();
+    return true;
+  }
+
   /** Keeps a copy of a record that was read from flash, if that pays and needs no waiting. */
   @GuardedBy("this")
-  void promote(int slot, long hash, ByteBuffer from, int at) {
-    int recordBytes = RecordLayout.bytes(from, at);
+  void promote(int slot, long hash, ItemView item) {
+    int recordBytes = RecordLayout.bytes(item.buffer(), item.recordStart());
     boolean pays = settings.promotes() && (!dram.isFull() || promotion.admits(hash, recordBytes));
     if (pays && (dram.fits(recordBytes) || makeRoom(recordBytes))) {
       int resident = dram.append(hash, index.address(slot), recordBytes);
-      dram.buffer().put(resident + DramLog.PREFIX_BYTES, from, at, recordBytes);
+      int start = resident + DramLog.PREFIX_BYTES;
+      dram.buffer().put(start, item.buffer(), item.recordStart(), recordBytes);
+      RecordLayout.putExpiry(dram.buffer(), start, item.expirySeconds());
       index.set(slot, RecordAddresses.inDram(resident), index.hits(slot));
     }
   }
@@ -315,10 +339,11 @@ final class Shard {
     backlog.resize(classBytes, items);
   }
 
-  /** Shrinks the DRAM tier by what the index and this shard's share of the ordered keys take. */
+  /** Shrinks the DRAM tier by the index, and this shard's share of the ordered keys and touches. */
   @GuardedBy("this")
   void shareMemory() {
-    int indexBytes = index.memoryBytes() + (int) (keys.bytes() >> settings.shardBits());
+    long commonBytes = keys.bytes() + journals.touches().memoryBytes();
+    int indexBytes = index.memoryBytes() + (int) (commonBytes >> settings.shardBits());
     if (indexBytes != lastIndexBytes) {
       lastIndexBytes = indexBytes;
       dram.limitTo(

@@ -148,6 +148,14 @@ public final class Journal {
     append(entry);
   }
 
+  /** Writes down a record's new expiry time. Any thread. */
+  synchronized void logTouch(int slabId, long offset, long expirySeconds) {
+    int number = drive.table().number(slabId);
+    entry[0] = JournalEntry.head(JournalEntry.TOUCH, number, JournalEntry.cell(offset));
+    entry[1] = expirySeconds;
+    append(entry);
+  }
+
   /** Counts a record as dead whose whole slab already has a tombstone. */
   synchronized void countDead(Slab slab, int classBytes) {
     slab.countDead(classBytes);

@@ -18,17 +18,19 @@ import org.slf4j.LoggerFactory;
 
 /**
  * Keeps a journal within about twice the size of its entries that still matter. It writes every
- * fact and slab down afresh, then carries the tombstones that still matter out of the old slabs,
- * freeing them as it goes.
+ * fact and slab down afresh, then carries the tombstones and touches that still matter out of the
+ * old slabs, freeing them as it goes.
  */
 final class JournalCompactor implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(JournalCompactor.class);
 
   private static final int CHUNK_BYTES = 128 * KIB;
   private static final int SLABS_PER_STEP = 4096;
+  private static final int SCARCE_SLABS = 2;
 
   private final Journal journal;
   private final JournalWriter writer;
+  private final Touches touches;
   private final Drive drive;
   private final FlashDrives flash;
   private final boolean mayEvict;
@@ -44,13 +46,17 @@ final class JournalCompactor implements AutoCloseable {
   private int slabsAfterLastPass = 1;
   private int describedSlabs;
   private int releasedSlabs;
+  private long takenAtLastRelease;
   private boolean forced;
-  private boolean busy;
+  private boolean reading;
+  private boolean releasing;
   private boolean broken;
 
-  JournalCompactor(Journal journal, JournalWriter writer, FlashDrives flash, boolean mayEvict) {
+  JournalCompactor(
+      Journal journal, JournalWriter writer, Touches touches, FlashDrives flash, boolean mayEvict) {
     this.journal = journal;
     this.writer = writer;
+    this.touches = touches;
     this.flash = flash;
     this.mayEvict = mayEvict;
     drive = journal.drive();
@@ -60,7 +66,7 @@ final class JournalCompactor implements AutoCloseable {
   }
 
   boolean isRunning() {
-    return (forced || reader != null || busy) && !broken && !drive.isLost();
+    return (forced || reader != null || releasing) && !broken && !drive.isLost();
   }
 
   /** Asks for a pass, unless the journal is no longer than the last pass left it. */
@@ -79,11 +85,12 @@ final class JournalCompactor implements AutoCloseable {
   void step(@Nullable CompressionDictionary dictionary, Runnable dropEverything) {
     advance(dictionary, dropEverything);
     // Each commit takes a block, so during one slow read the journal could grow by enough slabs to
-    // evict items. Requests then wait. They may refill only half of what the pass frees, or each
-    // pass would leave a longer journal than the last.
-    int grownSlabs = writer.slabs().size() - slabs.size() + releasedSlabs / 2;
+    // evict items. Requests then wait. Half of what has been read may be refilled, and no more, or
+    // each pass would leave a longer journal than the last.
     journal.setCompactionLags(
-        reader != null && isRunning() && grownSlabs > Math.max(2, drive.slabs().size() / 16));
+        reader != null
+            && isRunning()
+            && takenSlabs() > Math.max(2, drive.slabs().size() / 16) + reader.slabIndex() / 2);
   }
 
   @Override
@@ -95,18 +102,18 @@ final class JournalCompactor implements AutoCloseable {
   }
 
   private void advance(@Nullable CompressionDictionary dictionary, Runnable dropEverything) {
-    if (busy || broken || drive.isLost() || !journal.hasRoomToSpare()) {
+    if (reading || broken || drive.isLost() || !journal.hasRoomToSpare()) {
       return;
     }
     if (reader == null) {
-      if (!forced && !isWorthwhile(dictionary)) {
+      if (releasing || (!forced && !isWorthwhile(dictionary))) {
         return;
       }
       forced = false;
       slabs = List.copyOf(writer.slabs());
       reader = new JournalReader(flash, slabs, chunkBytes, this::hold);
       flash.stats().increment(Stat.JOURNAL_COMPACTIONS);
-      slabsAtLastLook = slabs.size();
+      takenAtLastRelease = 0;
       describedSlabs = 0;
       releasedSlabs = 0;
       for (JournalFact fact : JournalFact.values()) {
@@ -127,6 +134,7 @@ final class JournalCompactor implements AutoCloseable {
     slabsAtLastLook = held;
     long neededWords = dictionary == null ? 0 : (long) dictionary.pieces() * JournalEntry.MAX_WORDS;
     neededWords += (long) JournalEntry.MAX_WORDS * drive.slabs().size() + drive.deadRecords();
+    neededWords += 2 * touches.size();
     // A drive that is short of free slabs cannot afford the usual slack.
     int slack = drive.freeSlabs() <= 1 ? 3 : 4;
     return held
@@ -153,13 +161,17 @@ final class JournalCompactor implements AutoCloseable {
 
   private void carryOn(JournalReader from, Runnable dropEverything) {
     int readSlabs = from.slabIndex();
-    if (from.sequence() < slabs.get(readSlabs).first()) {
-      meetLostTombstones(dropEverything);
-      return;
-    }
+    boolean hasGap = from.sequence() < slabs.get(readSlabs).first();
     boolean hasReadAll = readSlabs == slabs.size() - 1;
-    // Each release writes blocks of its own, so it waits until the journal has taken another slab.
-    if (readSlabs > releasedSlabs && (hasReadAll || writer.slabs().size() > slabsAtLastLook)) {
+    if (releasing) {
+      // A release waits for two syncs. Reading goes on meanwhile, unless slabs are scarce.
+      if (!hasGap && !hasReadAll && drive.freeSlabs() > SCARCE_SLABS) {
+        readChunk(from);
+      }
+    } else if (hasGap) {
+      meetLostTombstones(dropEverything);
+    } else if (readSlabs > releasedSlabs && (hasReadAll || takenSlabs() > takenAtLastRelease)) {
+      // A release writes blocks of its own, so there is at most one for each slab that is taken.
       release(readSlabs);
     } else if (hasReadAll) {
       from.reportRepairs();
@@ -167,25 +179,35 @@ final class JournalCompactor implements AutoCloseable {
       slabsAfterLastPass = writer.slabs().size();
       slabsAtLastLook = slabsAfterLastPass;
     } else {
-      busy = true;
-      unmoved = unmoved.capacity() > 0 ? unmoved.clear() : LongBuffer.allocate(chunkBytes / 4);
-      from.readChunk(
-          () -> {
-            unmoved.flip();
-            busy = false;
-          });
+      readChunk(from);
     }
   }
 
+  private void readChunk(JournalReader from) {
+    reading = true;
+    unmoved = unmoved.capacity() > 0 ? unmoved.clear() : LongBuffer.allocate(chunkBytes / 4);
+    from.readChunk(
+        () -> {
+          unmoved.flip();
+          reading = false;
+        });
+  }
+
   private void release(int untilSlab) {
-    busy = true;
+    releasing = true;
     writer.releaseOldest(
         untilSlab - releasedSlabs,
         () -> {
           releasedSlabs = untilSlab;
-          slabsAtLastLook = writer.slabs().size();
-          busy = false;
+          takenAtLastRelease = takenSlabs();
+          releasing = false;
         });
+  }
+
+  /** How many slabs the journal has begun in this pass. */
+  private long takenSlabs() {
+    return writer.slabs().get(writer.slabs().size() - 1).ordinal()
+        - slabs.get(slabs.size() - 1).ordinal();
   }
 
   private void meetLostTombstones(Runnable dropEverything) {
@@ -203,7 +225,7 @@ final class JournalCompactor implements AutoCloseable {
 
   /** Others may have filled the ring while the chunk was read, so its entries wait for room. */
   private void hold(long sequence, long[] read) {
-    if (JournalEntry.marksDead(read[0]) && JournalEntry.slab(read[0]) < drive.slabs().size()) {
+    if (JournalEntry.namesRecords(read[0])) {
       unmoved.put(sequence).put(read, 0, JournalEntry.words(read[0]));
     }
   }
@@ -213,9 +235,11 @@ final class JournalCompactor implements AutoCloseable {
     while (unmoved.hasRemaining() && journal.hasRoomToSpare()) {
       long sequence = unmoved.get();
       unmoved.get(entry, 0, JournalEntry.words(unmoved.get(unmoved.position())));
-      long generation = drive.slabs().get(JournalEntry.slab(entry[0])).generation();
-      if (generation != 0 && generation < sequence) {
-        journal.append(entry);
+      Slab slab = drive.slabNamedBy(sequence, entry[0]);
+      synchronized (journal) {
+        if (slab != null && (JournalEntry.marksDead(entry[0]) || touches.isCurrent(slab, entry))) {
+          journal.append(entry);
+        }
       }
     }
     return !unmoved.hasRemaining();

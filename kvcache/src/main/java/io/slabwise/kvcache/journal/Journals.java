@@ -29,6 +29,7 @@ public final class Journals implements AutoCloseable {
   private final FlashDrives flash;
   private final SlabPool pool;
   private final RecordAddresses addresses;
+  private final Touches touches;
   private final Guarantees guarantees;
   private final InstantSource clock;
   private final Runnable wakeBackground;
@@ -42,12 +43,14 @@ public final class Journals implements AutoCloseable {
       FlashDrives flash,
       SlabPool pool,
       RecordAddresses addresses,
+      Touches touches,
       Guarantees guarantees,
       InstantSource clock,
       Runnable wakeBackground) {
     this.flash = flash;
     this.pool = pool;
     this.addresses = addresses;
+    this.touches = touches;
     this.guarantees = guarantees;
     this.clock = clock;
     this.wakeBackground = wakeBackground;
@@ -60,7 +63,7 @@ public final class Journals implements AutoCloseable {
         new JournalWriter(journal, from, flash, pool, guarantees.mustCommit(), clock, random);
     journals.add(journal);
     writers.add(writer);
-    compactors.add(new JournalCompactor(journal, writer, flash, guarantees.mayEvict()));
+    compactors.add(new JournalCompactor(journal, writer, touches, flash, guarantees.mayEvict()));
     return journal;
   }
 
@@ -77,20 +80,41 @@ public final class Journals implements AutoCloseable {
     int slabId = addresses.slabId(address);
     Journal journal = journals.get(addresses.table().drive(slabId).index());
     journal.logTombstone(slabId, addresses.offset(address), RecordAddresses.bytes(address));
-    if (journal.isDue()) {
-      wakeBackground.run();
+    touches.forget(address);
+    wakeIfDue(journal);
+  }
+
+  public Touches touches() {
+    return touches;
+  }
+
+  /** Gives the record at a flash address a new expiry time. False if it must be rewritten. */
+  public boolean logTouch(long address, long expirySeconds) {
+    int slabId = addresses.slabId(address);
+    Journal journal = journals.get(addresses.table().drive(slabId).index());
+    // Compaction looks at the table and repeats an entry under this lock too, so the last entry for
+    // a record is always its newest.
+    synchronized (journal) {
+      if (!touches.note(address, expirySeconds)) {
+        return false;
+      }
+      journal.logTouch(slabId, addresses.offset(address), expirySeconds);
     }
+    wakeIfDue(journal);
+    return true;
   }
 
   /** Counts a record as dead whose whole slab already has a tombstone. Any thread. */
   public void countDead(long address) {
     Slab slab = addresses.slab(address);
     of(slab).countDead(slab, RecordAddresses.bytes(address));
+    touches.forget(address);
   }
 
   /** Writes one tombstone on each drive for all its slabs. */
   public void dropAll() {
     journals.forEach(Journal::dropAll);
+    touches.clear();
   }
 
   /** Reserves CAS values from this one on. The caller flushes before any is taken. */
@@ -327,5 +351,11 @@ public final class Journals implements AutoCloseable {
   public void close() {
     compactors.forEach(JournalCompactor::close);
     writers.forEach(JournalWriter::close);
+  }
+
+  private void wakeIfDue(Journal journal) {
+    if (journal.isDue()) {
+      wakeBackground.run();
+    }
   }
 }

@@ -48,6 +48,7 @@ final class JournalReplay {
 
   private long lastMillis;
   private boolean broken;
+  private boolean hasTouches;
   private long[] lastSlabWords = {};
   private Optional<long[]> pending = Optional.empty();
 
@@ -162,7 +163,7 @@ final class JournalReplay {
             lastOrdinal,
             facts);
     return new RecoveredDrive(
-        journal, slabs, sequence, heldRecordsOnFlash, dictionary.whole(), false);
+        journal, slabs, sequence, heldRecordsOnFlash, dictionary.whole(), hasTouches, false);
   }
 
   /** The drive with nothing but its wear, and a new journal that starts with this checksum. */
@@ -172,7 +173,7 @@ final class JournalReplay {
         new JournalResumePoint(
             drive, state, false, List.of(), end + 1, newSum, new long[0], lastOrdinal, Map.of());
     drive.slabs().forEach(JournalReplay::forgetRecords);
-    return new RecoveredDrive(journal, slabs, end + 1, new BitSet(), null, true);
+    return new RecoveredDrive(journal, slabs, end + 1, new BitSet(), null, false, true);
   }
 
   private boolean lacksWordsOnFlash() {
@@ -248,6 +249,7 @@ final class JournalReplay {
 
   private void apply(long at, long[] entry) {
     tombstones.gather(drive, at, entry);
+    hasTouches |= JournalEntry.type(entry[0]) == JournalEntry.TOUCH;
     long low = JournalEntry.low(entry[0]);
     if (JournalEntry.type(entry[0]) == JournalEntry.FACT) {
       for (JournalFact fact : JournalFact.values()) {

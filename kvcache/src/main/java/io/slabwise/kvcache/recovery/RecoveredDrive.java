@@ -1,8 +1,11 @@
 package io.slabwise.kvcache.recovery;
 
 import io.slabwise.kvcache.flash.Drive;
+import io.slabwise.kvcache.flash.FlashDrives;
 import io.slabwise.kvcache.format.CompressionDictionary;
 import io.slabwise.kvcache.format.JournalFact;
+import io.slabwise.kvcache.journal.JournalReader;
+import io.slabwise.kvcache.journal.JournalReader.EntryVisitor;
 import io.slabwise.kvcache.journal.JournalResumePoint;
 import io.slabwise.kvcache.journal.JournalSlab;
 import java.util.BitSet;
@@ -23,6 +26,7 @@ public record RecoveredDrive(
     long endOnFlash,
     BitSet heldRecordsOnFlash,
     @Nullable CompressionDictionary dictionary,
+    boolean hasTouches,
     boolean isDiscarded) {
   public Drive drive() {
     return journal.drive();
@@ -30,6 +34,15 @@ public record RecoveredDrive(
 
   public long get(JournalFact fact) {
     return journal.facts().getOrDefault(fact, 0L);
+  }
+
+  /** Reads its journal again, driving the loop. Returns whether all of it could be read. */
+  public boolean visitJournal(FlashDrives flash, EntryVisitor visitor) {
+    long end = JournalReader.readAll(flash, journalSlabs, visitor).sequence();
+    long[] words = journal.pendingWords();
+    int first = (int) (endOnFlash - journal.sequence());
+    JournalReader.visitAll(endOnFlash, words.length - first, i -> words[first + i], visitor);
+    return end == endOnFlash;
   }
 
   /** The journal slabs that this run replaces. They are needed until its own journal is durable. */

@@ -6,7 +6,6 @@ import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.JournalEntry;
 import io.slabwise.kvcache.format.SlabEntry;
-import io.slabwise.kvcache.journal.JournalReader;
 import io.slabwise.kvcache.journal.JournalReader.EntryVisitor;
 import java.util.List;
 import java.util.PrimitiveIterator;
@@ -124,21 +123,15 @@ public final class TombstoneLists implements AutoCloseable {
     long oldest = batch.get(batch.size() - 1).generation();
     EntryVisitor visitor =
         (sequence, entry) -> {
-          Slab slab = slabOf(drive.drive(), entry[0]);
+          Slab slab = drive.drive().slabNamedBy(sequence, entry[0]);
           if (slab != null
               && JournalEntry.marksDead(entry[0])
               && slab.generation() >= oldest
-              && slab.generation() <= newest
-              && slab.generation() < sequence) {
+              && slab.generation() <= newest) {
             add(slab.id(), entry);
           }
         };
-    long end = JournalReader.readAll(flash, drive.journalSlabs(), visitor).sequence();
-    long[] words = drive.journal().pendingWords();
-    int first = (int) (drive.endOnFlash() - drive.journal().sequence());
-    JournalReader.visitAll(
-        drive.endOnFlash(), words.length - first, i -> words[first + i], visitor);
-    complete = end == drive.endOnFlash() && !lists.hasOverflowed();
+    complete = drive.visitJournal(flash, visitor) && !lists.hasOverflowed();
   }
 
   /** Null unless the entry concerns a slab that the drive still has: it may have shrunk. */

@@ -109,8 +109,18 @@ final class ImageMaker {
       if (random.nextInt(10) == 0) {
         assertThat(client.delete(key).outcome).isEqualTo(Outcome.DONE);
         items.put(key, ABSENT);
+      } else if (random.nextInt(4) == 0 && !items.get(key).equals(ABSENT)) {
+        touch(client, key);
       }
     }
+  }
+
+  private void touch(Client client, String key) {
+    long expirySeconds = random.nextBoolean() ? 0 : random.nextLong(4_200_000_000L, 1L << 32);
+    client.touch(key, expirySeconds);
+    String[] parts = items.get(key).split(" ", -1);
+    parts[1] = Long.toString(expirySeconds);
+    items.put(key, String.join(" ", parts));
   }
 
   private void setAll(Client client, String kind) {

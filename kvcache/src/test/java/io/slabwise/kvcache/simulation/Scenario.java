@@ -50,6 +50,7 @@ final class Scenario {
   final Load load;
   final int meanValueBytes;
   final int keys;
+  final boolean touchesOften;
 
   /** Whether drives join a store, and leave it. */
   final boolean changesDrives;
@@ -83,6 +84,7 @@ final class Scenario {
         };
     resizes = load != Load.MORE_THAN_INDEX && random.nextInt(3) == 0;
     changesDrives = store && drives > 1 && random.nextBoolean();
+    touchesOften = load != Load.MORE_THAN_INDEX && random.nextInt(4) == 0;
     largestGranuleBytes = pick(8, 8, 1 << random.nextInt(3, load == Load.MORE_THAN_FLASH ? 13 : 8));
     for (Hazard hazard : Hazard.values()) {
       if (random.nextInt(8) < (hazard == Hazard.POWER_CUTS ? 6 : 1)) {

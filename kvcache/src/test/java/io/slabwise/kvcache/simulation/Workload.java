@@ -158,6 +158,9 @@ final class Workload {
 
   private Verb anyVerb() {
     int dice = random.nextInt(20);
+    if (scenario.touchesOften && dice < 5) {
+      return Verb.TOUCH;
+    }
     return dice < 11 ? Verb.SET : dice < 15 ? Verb.GET : Verb.values()[dice - 12];
   }
 

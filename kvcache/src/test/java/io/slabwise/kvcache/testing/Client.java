@@ -105,6 +105,19 @@ public final class Client implements AutoCloseable {
     return update(key, (item, draft) -> Request.Action.DELETE);
   }
 
+  public Call touch(String key, long expirySeconds) {
+    return update(
+        key,
+        (item, draft) -> {
+          if (item == null) {
+            return Request.Action.KEEP;
+          }
+          draft.copyOf(item);
+          draft.expirySeconds = expirySeconds;
+          return Request.Action.WRITE;
+        });
+  }
+
   public Call update(String key, BiFunction<ItemView, ItemDraft, Request.Action> decision) {
     return run(new Call(key, decision), session::update);
   }
