@@ -106,7 +106,7 @@ public final class Cleaner {
 
   /** When nothing moves although slabs are needed, gives items up. Returns whether it could. */
   boolean force(@Nullable Drive starved) {
-    return (starved != null && jobs.eraseOneUnflushed(starved))
+    return (starved != null && jobs.goOnUnflushed(starved))
         || jobs.stopOneCopying()
         || evictOldest(starved != null ? starved : pool.shortDrive());
   }

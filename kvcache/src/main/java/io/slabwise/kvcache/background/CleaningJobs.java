@@ -138,17 +138,19 @@ public final class CleaningJobs {
   }
 
   /**
-   * Erases a slab of a drive whose journal needs one before it can flush. Should the power then
-   * fail, the slab's frames are found damaged, which a cache can bear. Returns whether it could.
+   * Moves a cache's cleaning on without the flush that a drive's journal cannot make until it gets
+   * a slab. Should the power then fail, that costs items, and no more. Returns whether it could.
    */
-  boolean eraseOneUnflushed(Drive starved) {
+  boolean goOnUnflushed(Drive starved) {
+    if (!guarantees.mayEvict()) {
+      return false;
+    }
     Optional<CleaningJob> first =
         jobs.stream()
             .filter(job -> job.phase == JobPhase.FLUSHING && job.slab.drive() == starved)
-            .findFirst()
-            .filter(job -> guarantees.mayEvict());
+            .findFirst();
     first.ifPresent(job -> job.eraseIf(true));
-    return first.isPresent();
+    return first.isPresent() || committer.stopWaitingForSync();
   }
 
   /** Has one job give up the records that it has yet to copy. Returns whether any was copying. */

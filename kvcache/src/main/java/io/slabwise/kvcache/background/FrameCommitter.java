@@ -63,6 +63,16 @@ public final class FrameCommitter {
     }
   }
 
+  /**
+   * Lets step 3 go ahead without the sync, so that a power cut may cost both versions. Returns
+   * whether any frame was waiting.
+   */
+  boolean stopWaitingForSync() {
+    boolean waited = framesSynced < deferredFrames && !waiting.isEmpty();
+    framesSynced = deferredFrames;
+    return waited;
+  }
+
   void clear() {
     waiting.clear();
   }
