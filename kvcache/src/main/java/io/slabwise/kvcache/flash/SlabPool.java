@@ -190,15 +190,21 @@ public final class SlabPool {
     if (!drive.canOpen()) {
       return null;
     }
-    if (wanted == null || wanted.state() != SlabState.FREE) {
-      return openForJournal(drive);
+    Slab slab = wanted;
+    if (slab != null && slab.state() == SlabState.FREE) {
+      take(slab, SlabState.JOURNAL);
+    } else {
+      slab = openForJournal(drive);
     }
-    take(wanted, SlabState.JOURNAL);
-    return wanted;
+    if (slab != null) {
+      drive.countOpen(slab, 1);
+    }
+    return slab;
   }
 
   /** Takes a borrowed slab back, with what was written to it. */
   public void giveBack(Slab slab) {
+    slab.drive().countOpen(slab, -1);
     if (!slab.drive().isLost()) {
       slab.setNeedsErase(true);
       addFreeOrBad(slab);
