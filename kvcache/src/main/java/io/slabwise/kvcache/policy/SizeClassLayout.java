@@ -47,6 +47,6 @@ public final class SizeClassLayout implements StreamLayout {
 
   private int classOf(int recordBytes) {
     int found = Arrays.binarySearch(slotBytes, recordBytes);
-    return found >= 0 ? found : -found - 1;
+    return found >= 0 ? found : Math.min(-found - 1, slotBytes.length - 1);
   }
 }
