@@ -24,6 +24,8 @@ import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /**
  * What the commands make of a device whose server was killed, with old versions of its items still
@@ -154,11 +156,23 @@ class UsedDeviceIT {
 
   @Test
   void aChangeThatWouldLoseTheDataIsRefused() throws Exception {
-    assertThat(refusalOf("serve -p 0 " + SERVE + " --size 64M")).contains("--size", "format");
+    assertThat(refusalOf("serve -p 0 " + SERVE + " --size 8M")).contains("--size of at least 32M");
     assertThat(refusalOf("serve -p 0 " + SERVE + " --slab-size 3M"))
         .contains("--slab-size", "format");
     assertThat(refusalOf("format cache")).contains("--force");
     assertUntouched();
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {64, 36})
+  void anotherSizeKeepsTheItems(int mib) throws Exception {
+    long items = Engines.inspect(folder.resolve("cache"), null).items();
+
+    Restart restart = restart("--size %dM".formatted(mib));
+
+    assertThat(restart.hits()).isEqualTo(items);
+    assertThat(restart.log()).contains("Resized cache from 48 MiB to %d MiB".formatted(mib));
+    assertThat(folder.resolve("cache")).hasSize(mib << 20);
   }
 
   @Test

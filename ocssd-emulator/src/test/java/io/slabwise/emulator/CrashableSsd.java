@@ -55,7 +55,13 @@ public final class CrashableSsd implements SimulatedDrive {
 
   @Override
   public Device open() {
-    return new OpenChannelDevice(new ProcessController(), new DeviceOptions(0, slabBytes, false));
+    return open(slabBytes);
+  }
+
+  /** As a process that takes the slabs to be of another size. */
+  public Device open(long itsSlabBytes) {
+    return new OpenChannelDevice(
+        new ProcessController(), new DeviceOptions(0, itsSlabBytes, false));
   }
 
   @Override

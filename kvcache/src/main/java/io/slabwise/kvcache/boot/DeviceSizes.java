@@ -38,6 +38,10 @@ final class DeviceSizes {
       long bytes = keeps ? found.totalBytes() : settings.sizeBytes();
       int slabs = SlabSizing.countFor(bytes, found.slabBytes());
       boolean leaves = device.name().equals(settings.removedDevice());
+      if (!leaves) {
+        // Further on, no slabs at all would be taken to mean that the device leaves.
+        SlabSizing.requireEnough(slabs, found.slabBytes());
+      }
       var size =
           new DeviceSize(
               device, found, bytes, leaves ? 0 : slabs, !leaves && survey.mostSlabs() > slabs);

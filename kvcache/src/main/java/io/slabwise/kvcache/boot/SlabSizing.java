@@ -58,6 +58,10 @@ final class SlabSizing {
                   ByteSizes.text(slabBytes),
                   ByteSizes.option(ByteSizes.roundUp(leastSlabBytes, SYSTEM_PAGE_BYTES))));
     }
+    requireEnough(slabCount, slabBytes);
+  }
+
+  static void requireEnough(long slabCount, long slabBytes) {
     if (slabCount < MIN_SLABS) {
       throw new ConfigException(
           "the device is too small, with %d slabs of %s where %d are needed; give a --size of at least %s, or a lower --slab-size"

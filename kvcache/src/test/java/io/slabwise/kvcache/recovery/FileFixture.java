@@ -7,6 +7,7 @@ import io.slabwise.kvcache.boot.Engines;
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.EngineStats;
 import io.slabwise.kvcache.engine.Outcome;
+import io.slabwise.kvcache.engine.Request;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.testing.Client;
 import io.slabwise.kvcache.testing.Log;
@@ -18,9 +19,12 @@ import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.io.TempDir;
@@ -42,6 +46,7 @@ abstract class FileFixture {
 
   final Settings.Builder settings = Settings.builder();
   final Map<String, Client.Got> held = new HashMap<>();
+  final List<Path> otherDevices = new ArrayList<>();
   final Log log = new Log();
   @TempDir Path folder;
 
@@ -67,7 +72,9 @@ abstract class FileFixture {
   }
 
   EngineStats run(Run run) throws IOException {
-    try (Engine engine = Engines.open(settings.build(), List.of(file()), List.of());
+    var devices = new ArrayList<>(List.of(file()));
+    devices.addAll(otherDevices);
+    try (Engine engine = Engines.open(settings.build(), devices, List.of());
         IoLoop loop = NativeLoop.open();
         var client = new Client(engine, loop)) {
       run.with(client);
@@ -120,6 +127,29 @@ abstract class FileFixture {
     return new Audit(misses[0], errors[0], stats);
   }
 
+  void assertKeepsAll() throws IOException {
+    Audit audit = audit();
+    assertThat(audit.misses()).as("misses").isZero();
+    assertThat(audit.errors()).as("errors").isZero();
+  }
+
+  /** Takes up room with items that an audit does not look at. */
+  static void setMore(Client client, int items) {
+    runAtOnce(
+        client,
+        items,
+        client.session::overwrite,
+        key -> Client.setting(key, Client.value(key.hashCode(), VALUE_BYTES), 0, 0));
+  }
+
+  static void deleteMore(Client client, int items) {
+    runAtOnce(
+        client,
+        items,
+        client.session::update,
+        key -> new Client.Call(key, (item, draft) -> Request.Action.DELETE));
+  }
+
   void set(Client client, int key, int version) {
     ByteBuffer value = Client.value(version, VALUE_BYTES);
     long expirySeconds = key % 2 == 0 ? 0 : 4_000_000_000L + version;
@@ -163,6 +193,20 @@ abstract class FileFixture {
     try (var file = new RandomAccessFile(file().toFile(), "rw")) {
       file.seek(position);
       file.write(bytes.array());
+    }
+  }
+
+  /** One after another, each of a store's writes would take a padded frame. */
+  private static void runAtOnce(
+      Client client, int items, Consumer<Request> start, Function<String, Client.Call> callFor) {
+    for (int first = 0; first < items; first += 50) {
+      List<Client.Call> calls =
+          IntStream.range(first, Math.min(items, first + 50))
+              .mapToObj(key -> callFor.apply("more" + key))
+              .toList();
+      calls.forEach(start);
+      client.await(() -> calls.stream().allMatch(call -> call.outcome != null));
+      assertThat(calls).allMatch(call -> call.outcome == Outcome.DONE);
     }
   }
 
