@@ -18,6 +18,7 @@ import io.slabwise.kvcache.testing.Client;
 import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.NativeLoop;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -45,15 +46,15 @@ final class ImageMaker {
   ImageMaker(Mode mode, Path device) {
     this.device = device;
     settings = settingsFor(mode);
-    settings.sizeBytes(1 << 20);
-    settings.slabBytes(32 << 10);
+    settings.sizeBytes(ReleasedImage.SLABS * ReleasedImage.SLAB_BYTES);
+    settings.slabBytes(ReleasedImage.SLAB_BYTES);
     settings.durability(Durability.SYNC);
   }
 
   static Settings.Builder settingsFor(Mode mode) {
     var settings = Settings.builder();
     settings.mode(mode);
-    settings.maxItemBytes(8 << 10);
+    settings.maxItemBytes(ReleasedImage.ITEM_LIMIT_BYTES);
     settings.memoryBytes(8 << 20);
     settings.maxDowntime(null);
     return settings;
@@ -78,16 +79,68 @@ final class ImageMaker {
     }
   }
 
-  void make(Path image, Path listing) throws IOException {
+  /** Makes the image of a device whose process stopped cleanly. */
+  void make(ReleasedImage image) throws IOException {
+    fill();
+    zip(device, image.file("gz"));
+    writeListing(image);
+  }
+
+  /** Makes the image of a buffered run's device and state file, as a kill leaves them. */
+  void makeKilled(ReleasedImage image) throws IOException {
+    fill();
+    settings.durability(Durability.BUFFERED);
+    Path killed = Path.of(device + ".killed");
+    Path killedState = Path.of(killed + ".slabwise-state");
+    run(
+        settings,
+        device,
+        client -> {
+          changeSome(client);
+          try {
+            Files.copy(device, killed);
+            Files.copy(Path.of(device + ".slabwise-state"), killedState);
+          } catch (IOException e) {
+            throw new UncheckedIOException(e);
+          }
+        });
+    zip(killed, image.file("gz"));
+    zip(killedState, image.file("state.gz"));
+    writeListing(image);
+  }
+
+  private void fill() {
     run(settings, device, this::writePlainly);
     settings.compress(Compression.ZSTD);
     EngineStats stats = run(settings, device, this::writeCompressed);
     assertThat(stats.get(Stat.ITEMS_COPIED)).isGreaterThan(KEYS_PER_KIND);
-    try (var out = new GZIPOutputStream(Files.newOutputStream(image))) {
-      Files.copy(device, out);
+  }
+
+  /** A cache's new values are still in memory at the kill, so it must have neither old nor new. */
+  private void changeSome(Client client) {
+    boolean isStore = settings.build().mode() == Mode.STORE;
+    for (int key = 0; key < KEYS_PER_KIND / 2; key++) {
+      setText(client, "plain" + key);
+      if (!isStore) {
+        items.put("plain" + key, ABSENT);
+      }
     }
+    for (int key = 0; key < KEYS_PER_KIND / 2; key++) {
+      assertThat(client.delete("zstd" + key).outcome).isEqualTo(Outcome.DONE);
+      items.put("zstd" + key, ABSENT);
+    }
+  }
+
+  private static void zip(Path from, Path to) throws IOException {
+    try (var out = new GZIPOutputStream(Files.newOutputStream(to))) {
+      Files.copy(from, out);
+    }
+  }
+
+  private void writeListing(ReleasedImage image) throws IOException {
     Files.write(
-        listing, items.entrySet().stream().map(i -> i.getKey() + " " + i.getValue()).toList());
+        image.file("txt"),
+        items.entrySet().stream().map(i -> i.getKey() + " " + i.getValue()).toList());
   }
 
   private void writePlainly(Client client) {
