@@ -5,6 +5,7 @@ import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.FlashDrives.IoCallback;
 import io.slabwise.kvcache.flash.Slab.SlabState;
+import io.slabwise.kvcache.format.ByteSizes;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Predicate;
@@ -51,7 +52,10 @@ public final class SlabPool {
     mayEvict = settings.guarantees().mayEvict();
     levelsWear = settings.levelsWear();
     // Without eviction, a full drive must still have slabs to begin a journal in after restarts.
-    journalReserveSlabs = mayEvict ? 2 : 4;
+    // A tiny slab holds only four journal blocks, about what a compaction takes to free one. On a
+    // lone drive cleaning's free slabs make up for that, but those may all be on other drives.
+    boolean needsMore = flash.drives().size() > 1 && flash.slabBytes() < 64 * ByteSizes.KIB;
+    journalReserveSlabs = mayEvict ? 2 : needsMore ? 6 : 4;
     flash.drives().forEach(drive -> channels.addAll(drive.channels()));
   }
 
