@@ -2,6 +2,7 @@ package io.slabwise.cli;
 
 import io.slabwise.cli.device.FormatCommand;
 import io.slabwise.cli.device.InspectCommand;
+import io.slabwise.cli.device.RemoveCommand;
 import io.slabwise.cli.lab.LabCommand;
 import io.slabwise.cli.options.ArgumentParser;
 import io.slabwise.cli.serve.ServeCommand;
@@ -15,7 +16,13 @@ import picocli.CommandLine.ScopeType;
 @Command(
     name = "slabwise",
     description = "A memcached-compatible cache that keeps its values on flash.",
-    subcommands = {ServeCommand.class, FormatCommand.class, InspectCommand.class, LabCommand.class},
+    subcommands = {
+      ServeCommand.class,
+      FormatCommand.class,
+      InspectCommand.class,
+      RemoveCommand.class,
+      LabCommand.class
+    },
     synopsisSubcommandLabel = "COMMAND",
     scope = ScopeType.INHERIT,
     mixinStandardHelpOptions = true,

@@ -15,7 +15,10 @@ public final class StorageOptions {
       names = "--size",
       paramLabel = "SIZE",
       converter = BytesConverter.class,
-      description = "The size of each file, or how much of each drive to use, such as 100G.")
+      description = {
+        "The size of each file, or how much of each drive to use, such as 100G.",
+        "A device that has another size is resized, and keeps its items."
+      })
   private long sizeBytes = Settings.AUTO;
 
   @Option(
@@ -39,6 +42,10 @@ public final class StorageOptions {
 
   public boolean hasSize() {
     return sizeBytes != Settings.AUTO;
+  }
+
+  public @Nullable Path stateDir() {
+    return stateDir;
   }
 
   public void applyTo(Settings.Builder settings) {

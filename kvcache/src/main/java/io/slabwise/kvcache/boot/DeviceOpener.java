@@ -51,6 +51,11 @@ final class DeviceOpener {
     this.settings = settings;
   }
 
+  /** Null if the path is missing or blank. */
+  static @Nullable DeviceIdentity identityOf(Path path) {
+    return examine(path, Devices.probe(path)).identity;
+  }
+
   /** Opens a device for reading only, with the slabs that it was formatted with. */
   static Device readOnly(Path path) {
     ProbedPath found = examine(path, Devices.probe(path));

@@ -31,6 +31,10 @@ import java.util.stream.Collectors;
 public final class DeviceInspector {
   private static final long SCRATCH_BYTES = 64 * MIB;
 
+  private interface ReplayReader<T> {
+    T read(FlashDrives flash, JournalReplay replay, TombstoneLists tombstones, int version);
+  }
+
   private final FlashDrives flash;
   private final Drive drive;
   private final long[] liveBytes;
@@ -46,6 +50,25 @@ public final class DeviceInspector {
   }
 
   public static Inspection inspect(Device device, IoLoop loop, StateFileStore states) {
+    return replay(
+        device,
+        loop,
+        states,
+        (flash, replay, tombstones, version) ->
+            new DeviceInspector(flash).inspect(replay, tombstones, version));
+  }
+
+  /** That of the device's last run, or 0 if none came to serve. It reads only the journal. */
+  public static int itemLimitBytes(Device device, IoLoop loop, StateFileStore states) {
+    return replay(
+        device,
+        loop,
+        states,
+        (flash, replay, tombstones, version) -> (int) replay.get(JournalFact.MAX_ITEM_BYTES));
+  }
+
+  private static <T> T replay(
+      Device device, IoLoop loop, StateFileStore states, ReplayReader<T> reader) {
     DeviceSurvey survey = DeviceSurvey.of(device, loop);
     survey.requireUsable();
     DeviceIdentity identity = survey.identity();
@@ -60,7 +83,7 @@ public final class DeviceInspector {
     try (var flash = new FlashDrives(List.of(device), List.of(identity), loop);
         var tombstones = new TombstoneLists(flash, SCRATCH_BYTES)) {
       var replay = new JournalReplay(flash, flash.drives().get(0), survey, state, tombstones);
-      return new DeviceInspector(flash).inspect(replay, tombstones, survey.version());
+      return reader.read(flash, replay, tombstones, survey.version());
     }
   }
 

@@ -29,6 +29,11 @@ final class StoreMembership {
           "this store has %d devices but %d of them can be used; give all its devices"
               .formatted(members, present));
     }
+    if (settings.removedDevice() != null && !outsiders.isEmpty()) {
+      throw new ConfigException(
+          "%s is not part of the store, or was taken out already; leave it out"
+              .formatted(outsiders.get(0).drive().device().name()));
+    }
     return outsiders;
   }
 

@@ -9,6 +9,7 @@ import io.slabwise.kvcache.Durability;
 import io.slabwise.kvcache.Mode;
 import io.slabwise.kvcache.boot.LeastMemory;
 import io.slabwise.kvcache.engine.Settings;
+import io.slabwise.kvcache.format.ReleasedImage;
 import io.slabwise.kvcache.policy.CleaningRule;
 import io.slabwise.libssd.Geometry;
 import java.time.Duration;
@@ -55,6 +56,9 @@ final class Scenario {
   /** Whether drives join a store, and leave it. */
   final boolean changesDrives;
 
+  /** What the first drive holds at the beginning, or null if it is blank. */
+  final ImageContents image;
+
   final Set<Hazard> hazards = EnumSet.noneOf(Hazard.class);
 
   private final SplittableRandom random;
@@ -72,20 +76,6 @@ final class Scenario {
     changesItemLimit = random.nextBoolean();
     drives = pick(1, 1, 1, 2, 3);
     load = random.nextInt(100) == 0 ? Load.MORE_THAN_INDEX : pick(Load.ROOMY, Load.MORE_THAN_FLASH);
-    slabs = load == Load.MORE_THAN_INDEX ? 64 : drives > 1 ? pick(24, 32) : pick(24, 32, 64);
-    slabBytes = load == Load.MORE_THAN_INDEX ? 64 << 10 : pick(32 << 10, 32 << 10, 64 << 10);
-    int flashBytes = drives * (slabs - 12) * slabBytes;
-    meanValueBytes = load == Load.MORE_THAN_INDEX ? 8 : load == Load.ROOMY ? pick(60, 900) : 4000;
-    keys =
-        switch (load) {
-          case ROOMY -> Math.min(pick(10, 200, 600), flashBytes / 4 / (meanValueBytes + 200));
-          case MORE_THAN_FLASH -> 2 * flashBytes / meanValueBytes;
-          case MORE_THAN_INDEX -> 40_000;
-        };
-    resizes = load != Load.MORE_THAN_INDEX && random.nextInt(3) == 0;
-    changesDrives = store && drives > 1 && random.nextBoolean();
-    touchesOften = load != Load.MORE_THAN_INDEX && random.nextInt(4) == 0;
-    largestGranuleBytes = pick(8, 8, 1 << random.nextInt(3, load == Load.MORE_THAN_FLASH ? 13 : 8));
     for (Hazard hazard : Hazard.values()) {
       if (random.nextInt(8) < (hazard == Hazard.POWER_CUTS ? 6 : 1)) {
         hazards.add(hazard);
@@ -95,6 +85,35 @@ final class Scenario {
       // Only the state file can tell a destroyed end of the journal from one never written.
       hazards.removeAll(Set.of(Hazard.POWER_CUTS, Hazard.SPOILT_STATE_FILES));
     }
+    image = load != Load.MORE_THAN_INDEX && random.nextInt(6) == 0 ? anyVersionOneImage() : null;
+    resizes = load != Load.MORE_THAN_INDEX && random.nextInt(image == null ? 3 : 2) == 0;
+    if (image == null) {
+      slabs = load == Load.MORE_THAN_INDEX ? 64 : drives > 1 ? pick(24, 32) : pick(24, 32, 64);
+      slabBytes = load == Load.MORE_THAN_INDEX ? 64 << 10 : pick(32 << 10, 32 << 10, 64 << 10);
+    } else {
+      slabs = ReleasedImage.SLABS + (resizes ? pick(0, 8) : 0);
+      slabBytes = ReleasedImage.SLAB_BYTES;
+      highestItemLimit = ReleasedImage.ITEM_LIMIT_BYTES;
+      // The colliding keys need another secret than the image's.
+      hazards.remove(Hazard.COLLISIONS);
+    }
+    int flashBytes = drives * (slabs - 12) * slabBytes;
+    meanValueBytes =
+        switch (load) {
+          case ROOMY -> image == null ? pick(60, 900) : 60;
+          case MORE_THAN_FLASH -> 4000;
+          case MORE_THAN_INDEX -> 8;
+        };
+    int wantedKeys =
+        switch (load) {
+          case ROOMY -> Math.min(pick(10, 200, 600), flashBytes / 4 / (meanValueBytes + 200));
+          case MORE_THAN_FLASH -> 2 * flashBytes / meanValueBytes;
+          case MORE_THAN_INDEX -> 40_000;
+        };
+    keys = image == null ? wantedKeys : Math.max(wantedKeys, image.keys.size());
+    changesDrives = store && drives > 1 && random.nextBoolean();
+    touchesOften = load != Load.MORE_THAN_INDEX && random.nextInt(4) == 0;
+    largestGranuleBytes = pick(8, 8, 1 << random.nextInt(3, load == Load.MORE_THAN_FLASH ? 13 : 8));
   }
 
   boolean has(Hazard hazard) {
@@ -106,6 +125,9 @@ final class Scenario {
   }
 
   String nameOf(int key) {
+    if (image != null && key < image.keys.size()) {
+      return image.keys.get(key);
+    }
     List<String> colliding =
         store && damagesFlash() ? Collisions.KEYS_OF_EQUAL_TAGS : Collisions.KEYS;
     return has(Hazard.COLLISIONS) && key < colliding.size()
@@ -113,8 +135,9 @@ final class Scenario {
         : "k".repeat(key % 97 == 5 ? 240 : 1) + key;
   }
 
-  SimulatedDrive newDrive() {
-    if (!has(Hazard.LOST_DRIVES) && random.nextInt(5) == 0) {
+  SimulatedDrive newDrive(int index) {
+    boolean isImage = image != null && index == 0;
+    if (!isImage && !has(Hazard.LOST_DRIVES) && random.nextInt(5) == 0) {
       var zones = new SimulatedZones(slabs, slabBytes, pick(3, 4, 14), random.split());
       if (has(Hazard.FAILING_OPERATIONS)) {
         zones.failSomeWrites();
@@ -126,7 +149,7 @@ final class Scenario {
       double rate = pick(0.0001, 0.001);
       faults = faults.withFactoryBadShare(0.02).withFailureRates(rate, rate, rate);
     }
-    if (random.nextBoolean()) {
+    if (isImage || random.nextBoolean()) {
       return new SimulatedFile(slabs, slabBytes, faults);
     }
     var spec = CrashableSsd.strictSpec(slabs, slabBytes, pick(3, 4, 16));
@@ -193,7 +216,15 @@ final class Scenario {
   @Override
   public String toString() {
     return "%s on %d x %d slabs of %d KiB, %s with %d keys, %s"
-        .formatted(store ? "store" : "cache", drives, slabs, slabBytes >> 10, load, keys, hazards);
+            .formatted(
+                store ? "store" : "cache", drives, slabs, slabBytes >> 10, load, keys, hazards)
+        + (image == null ? "" : ", from version 1" + (image.wasKilled ? " after a kill" : ""));
+  }
+
+  private ImageContents anyVersionOneImage() {
+    // Only a killed one comes with its state file.
+    boolean wasKilled = has(Hazard.DESTROYED_RANGES) || random.nextBoolean();
+    return ImageContents.of(new ReleasedImage(1, store ? Mode.STORE : Mode.CACHE, wasKilled));
   }
 
   /** A store refuses a lower limit than it has had, so it is seldom given one. */

@@ -10,6 +10,7 @@ import io.slabwise.kvcache.boot.FlashEngine;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Session;
 import io.slabwise.kvcache.engine.Settings;
+import io.slabwise.kvcache.format.ReleasedImage;
 import io.slabwise.kvcache.simulation.Scenario.Hazard;
 import io.slabwise.kvcache.simulation.Scenario.Load;
 import io.slabwise.libssd.Device;
@@ -25,6 +26,7 @@ import java.util.Random;
 import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.random.RandomGenerator;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
@@ -57,11 +59,17 @@ final class Simulation {
   /** Those that a store has, or may have after a start that died. */
   private final List<SimulatedDrive> members;
 
+  /** Those that a store served with, and that no start has tried to take out since. */
+  private final Set<SimulatedDrive> sureMembers = new HashSet<>();
+
   private List<SimulatedDrive> present;
   private FlashEngine engine;
   private boolean hasServed;
   private boolean allHaveServed;
   private boolean driveIsLost;
+
+  /** Whether an earlier release was the last to serve. */
+  private boolean isUpgrade;
 
   /** Whether acknowledged changes may be in the state files alone. */
   private boolean restsOnStateFiles;
@@ -73,7 +81,7 @@ final class Simulation {
     random = new SplittableRandom(seed);
     scenario = new Scenario(random.split());
     states = new StateFiles(machine, random.split());
-    drives = Stream.generate(scenario::newDrive).limit(scenario.drives).toList();
+    drives = IntStream.range(0, scenario.drives).mapToObj(scenario::newDrive).toList();
     if (scenario.has(Hazard.LOST_WRITES)) {
       drives.forEach(
           drive -> scratch.put(drive, Memory.allocate(scenario.slabs * scenario.slabBytes)));
@@ -92,6 +100,9 @@ final class Simulation {
   /** Throws an AssertionError that tells the story so far, and how to repeat it. */
   Tally run() {
     try {
+      if (scenario.image != null) {
+        beginWith(scenario.image);
+      }
       boolean isLong = scenario.load != Load.MORE_THAN_INDEX && random.nextInt(4) == 0;
       int processes = random.nextInt(3, isLong ? MAX_PROCESSES : 6);
       for (int process = 0; process < processes && runProcess(); process++) {
@@ -117,6 +128,25 @@ final class Simulation {
     return "Repeat with: mvn test -pl kvcache -am -Dtest=SimulationTest -Dsimulation.seed=" + seed;
   }
 
+  /** As if an earlier release had served on the first drive. */
+  private void beginWith(ImageContents image) {
+    SimulatedDrive drive = drives.get(0);
+    image.install(drive, states, machine);
+    try (Device file = lengths.get(drive).open()) {
+      file.truncate((long) ReleasedImage.SLABS * ReleasedImage.SLAB_BYTES);
+    }
+    image.tell(model);
+    everServed.add(drive);
+    sureMembers.add(drive);
+    hasServed = true;
+    isUpgrade = true;
+    restsOnStateFiles = image.wasKilled;
+    stopWriting();
+    if (random.nextInt(4) == 0) {
+      stayDown();
+    }
+  }
+
   /** Returns false if the story cannot go on. */
   private boolean runProcess() {
     List<Device> devices = openDrives();
@@ -135,7 +165,7 @@ final class Simulation {
     restsOnStateFiles |= !scenario.store && isBuffered(settings);
     boolean crashed = false;
     try {
-      if (random.nextInt(4) == 0) {
+      if (random.nextInt(isUpgrade ? 2 : 4) == 0) {
         boolean movesItems = removes || settings.sizeBytes() != Settings.AUTO;
         doom(movesItems ? 1000 : 150, movesItems ? 1000 : 100);
       }
@@ -143,16 +173,20 @@ final class Simulation {
           new EngineEnvironment(machine, machine.clock(), engineRandom(), states, 1, () -> {});
       engine = FlashEngine.open(settings, devices, world);
       allHaveServed |= devices.size() == drives.size();
-      tally.resizes +=
-          engine.describe().stream().filter(line -> line.startsWith("Resized")).count();
+      countStart();
       if (removes) {
         tell("a drive has left");
         members.remove(present.get(0));
         tally.removals++;
       }
+      sureMembers.clear();
+      sureMembers.addAll(members);
       serve(settings);
     } catch (Machine.Death death) {
       crashed = true;
+      if (removes) {
+        sureMembers.remove(present.get(0));
+      }
       if (engine == null) {
         losses.startDied(settings.sizeBytes() != Settings.AUTO);
       }
@@ -171,6 +205,17 @@ final class Simulation {
     }
     flushes.processEnded();
     return true;
+  }
+
+  private void countStart() {
+    long resizes = engine.describe().stream().filter(line -> line.startsWith("Resized")).count();
+    tally.resizes += resizes;
+    if (isUpgrade) {
+      tally.upgrades++;
+      tally.upgradesAfterKills += scenario.image.wasKilled ? 1 : 0;
+      tally.upgradesThatResized += resizes > 0 ? 1 : 0;
+    }
+    isUpgrade = false;
   }
 
   private RandomGenerator engineRandom() {
@@ -256,6 +301,7 @@ final class Simulation {
       stopWriting();
     } else {
       tally.crashesInRecovery++;
+      tally.crashesInUpgrades += isUpgrade ? 1 : 0;
     }
     tally.crashes++;
     tell("killed");
@@ -341,6 +387,16 @@ final class Simulation {
       assertThat(scenario.isRoomy()).as("needless refusal").isFalse();
       return true;
     }
+    if (refusal.getMessage().contains("is not part of the store")) {
+      assertThat(settings.removedDevice()).isNotNull();
+      assertThat(sureMembers.containsAll(present)).as("needless refusal").isFalse();
+      return true;
+    }
+    if (refusal.getMessage().contains("cannot write the new size")
+        && scenario.has(Hazard.FAILING_OPERATIONS)) {
+      losses.excuse();
+      return true;
+    }
     if (refusal.getMessage().contains("not all items could be moved")
         && (scenario.damagesFlash() || scenario.has(Hazard.FAILING_OPERATIONS))) {
       losses.excuse();
@@ -353,7 +409,7 @@ final class Simulation {
       return false;
     }
     // A new drive has one label. Should that be torn, the drive looks like someone else's.
-    boolean mayBeNew = !hasServed || scenario.has(Hazard.LOST_DRIVES);
+    boolean mayBeNew = !everServed.containsAll(present) || scenario.has(Hazard.LOST_DRIVES);
     boolean looksForeign = refusal.getMessage().contains("not slabwise's");
     if (scenario.has(Hazard.DESTROYED_RANGES)
         ? scenario.store || looksForeign

@@ -33,6 +33,11 @@ class SimulationTest {
     }
     assertThat(total.crashesInRecovery).isGreaterThan(SEEDS / 2);
     assertThat(total.resizes).isGreaterThan(SEEDS / 4);
+    assertThat(total.removals).isGreaterThan(SEEDS / 200);
+    assertThat(total.upgrades).isGreaterThan(SEEDS / 20);
+    assertThat(total.upgradesAfterKills).isGreaterThan(SEEDS / 50);
+    assertThat(total.upgradesThatResized).isGreaterThan(SEEDS / 100);
+    assertThat(total.crashesInUpgrades).isGreaterThan(SEEDS / 50);
     assertThat(total.hits).isGreaterThan(2 * total.forgotten);
     assertThat(total.stats.get(Stat.FLASH_HITS)).isGreaterThan(100 * SEEDS);
     assertThat(total.stats.get(Stat.ITEMS_GATHERED)).isGreaterThan(SEEDS);

@@ -2,6 +2,7 @@ package io.slabwise.kvcache.simulation;
 
 import io.slabwise.kvcache.journal.StateFileStore;
 import io.slabwise.libssd.Device;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.LinkedHashMap;
@@ -13,6 +14,7 @@ import java.util.SplittableRandom;
 final class StateFiles implements StateFileStore {
   private static final int PAGE_WORDS = 512;
   private static final int HEADER_WORDS = 16;
+  private static final int DEVICE_ID_WORD = 1;
 
   private final Machine machine;
   private final SplittableRandom random;
@@ -22,6 +24,15 @@ final class StateFiles implements StateFileStore {
   StateFiles(Machine machine, SplittableRandom random) {
     this.machine = machine;
     this.random = random;
+  }
+
+  /** Takes a copy of a file from elsewhere, and runs under the boot id that it bears. */
+  void adopt(ByteBuffer bytes, long itsBootId) {
+    var file = new File(bytes.limit() / Long.BYTES);
+    bytes.asLongBuffer().get(file.cached);
+    file.force();
+    files.put(file.get(DEVICE_ID_WORD), file);
+    bootId = itsBootId;
   }
 
   void cutPower() {

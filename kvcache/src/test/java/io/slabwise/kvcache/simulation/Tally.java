@@ -15,6 +15,10 @@ final class Tally {
   long refusals;
   long resizes;
   long removals;
+  long upgrades;
+  long upgradesAfterKills;
+  long upgradesThatResized;
+  long crashesInUpgrades;
   long hits;
   long forgotten;
 
@@ -33,6 +37,10 @@ final class Tally {
     refusals += other.refusals;
     resizes += other.resizes;
     removals += other.removals;
+    upgrades += other.upgrades;
+    upgradesAfterKills += other.upgradesAfterKills;
+    upgradesThatResized += other.upgradesThatResized;
+    crashesInUpgrades += other.crashesInUpgrades;
     hits += other.hits;
     forgotten += other.forgotten;
   }
@@ -52,7 +60,7 @@ final class Tally {
                 Stat.CHECKSUM_ERRORS)
             .map(stat -> stat + " " + stats.get(stat))
             .collect(Collectors.joining(", "));
-    return "%d crashes (%d in recovery), %d power cuts, %d clean stops, %d refusals, %d resizes, %d removals, %d hits, %d forgotten; %s"
+    return "%d crashes (%d in recovery), %d power cuts, %d clean stops, %d refusals, %d resizes, %d removals, %d upgrades (%d after kills, %d resized, %d crashes), %d hits, %d forgotten; %s"
         .formatted(
             crashes,
             crashesInRecovery,
@@ -61,6 +69,10 @@ final class Tally {
             refusals,
             resizes,
             removals,
+            upgrades,
+            upgradesAfterKills,
+            upgradesThatResized,
+            crashesInUpgrades,
             hits,
             forgotten,
             figures);
