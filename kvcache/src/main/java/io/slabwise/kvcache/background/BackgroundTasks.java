@@ -51,7 +51,7 @@ public final class BackgroundTasks {
       journals.compact(flushAll::dropEverything);
     }
     if (space != null) {
-      space.update(cleaner.isIdle() && !journals.isCompacting());
+      space.update(cleaner.isIdle() && !journals.isCompacting(), cleaner.soughtChainSlabs());
     }
   }
 

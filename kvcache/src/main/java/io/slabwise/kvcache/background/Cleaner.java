@@ -22,11 +22,15 @@ import org.jspecify.annotations.Nullable;
  * The one garbage collector (DIDACache, section 4.1.3). While free slabs are below the high
  * watermark it asks its chooser for victims, and starts a job for each. On drives that leave wear
  * to us, it also moves long-lived data off the slabs that have fallen behind in erases. And while
- * dead records are over their limit, it copies the emptiest slabs however many are free.
+ * dead records are over their limit, it copies the emptiest slabs however many are free. A chain
+ * that waits for slabs makes it go on until one drive has them.
  */
 public final class Cleaner {
   private static final int CLEANS_PER_LEVELLING = 2;
   private static final double NEARLY_EMPTY_SHARE = 0.25;
+
+  /** In a fuller store, gathering the slabs to move a chain costs more wear than it levels. */
+  private static final double MAX_LIVE_SHARE_TO_LEVEL_CHAINS = 0.7;
 
   private final VictimChooser chooser;
   private final DeadRecordLimit deadLimit;
@@ -39,8 +43,10 @@ public final class Cleaner {
   private final FullSlabTracker full;
   private final SlabQueue oldest = new SlabQueue(slab -> 0);
   private final SlabQueue emptiest = new SlabQueue(SlabView::liveShare);
-  private final SlabQueue leastWorn = new SlabQueue(SlabView::erases);
+  private final SlabQueue leastWorn = leastWornFirst(false);
+  private final SlabQueue leastWornChains = leastWornFirst(true);
   private boolean declined;
+  private int soughtChainSlabs;
   private int cleansSinceLevelling;
   private @Nullable Slab lastErased;
 
@@ -64,7 +70,7 @@ public final class Cleaner {
     full = pool.fullSlabs();
     full.keepOrderOfUse(chooser.needsOrderOfUse());
     var listeners = new ArrayList<>(chooser.listeners());
-    listeners.addAll(List.of(oldest, emptiest, leastWorn));
+    listeners.addAll(List.of(oldest, emptiest, leastWorn, leastWornChains));
     full.start(listeners);
     spare.place();
   }
@@ -73,9 +79,15 @@ public final class Cleaner {
     return jobs.count() == 0;
   }
 
+  /** How many free slabs on one drive its last step aimed at, for a chain. */
+  int soughtChainSlabs() {
+    return soughtChainSlabs;
+  }
+
   /** To be called once a second. */
   void tick() {
     pool.ageLoads();
+    pool.chainDemand().forget();
     full.catchUp();
     spare.place();
     declined = false;
@@ -86,18 +98,24 @@ public final class Cleaner {
   void step(boolean stopping) {
     boolean starved = lanes.isStarved();
     jobs.step(this::noteErased);
+    soughtChainSlabs = pool.chainDemand().wantedSlabs();
+    boolean gathers = slabsLackingForChain() > 0;
     // A chooser that declined is not asked until things change. Where only copying frees slabs, any
     // dead record may be the change that it was waiting for.
     boolean low = pool.freeSlabs() < spare.watermarks().lowSlabs();
-    declined &= !spare.update() && !starved && !(low && !jobs.mayEvict());
-    if (starved || !stopping) {
+    declined &= !spare.update() && !starved && !gathers && !(low && !jobs.mayEvict());
+    if (starved || lanes.waitsForChain() || !stopping) {
       levelWear();
       startJobs(starved);
     }
     if (!starved && !stopping) {
       shedDeadRecords();
     }
-    if ((starved || stopping || jobs.areAtLimit() || pool.freeSlabs() <= spare.reserveSlabs())
+    if ((starved
+            || stopping
+            || gathers
+            || jobs.areAtLimit()
+            || pool.freeSlabs() <= spare.reserveSlabs())
         && jobs.awaitUnfilledFrames()
         && (starved || stopping || !startNearlyEmptyJob())) {
       lanes.writeFramesWithCopies();
@@ -144,18 +162,19 @@ public final class Cleaner {
     while (!declined && jobs.canStart()) {
       Drive shortDrive = pool.shortDrive();
       boolean journalNeedsSlab = shortDrive != null && !jobs.anyOn(shortDrive);
-      int freeSlabs = pool.freeSlabs() + jobs.count();
+      int freeSlabs = pool.freeSlabs() + jobs.slabs();
       // If writes starve although slabs are free, the drive lets no more be open. More cleaning
       // would take the next one that it does.
       boolean yields = starved && pool.freeSlabs() > spare.reserveSlabs();
-      boolean wanted = !yields && freeSlabs < spare.watermarks().highSlabs();
+      boolean gathers = jobs.slabs() < slabsLackingForChain();
+      boolean wanted = gathers || (!yields && freeSlabs < spare.watermarks().highSlabs());
       if (!journalNeedsSlab && !wanted) {
         return;
       }
       Cleaning cleaning =
           journalNeedsSlab ? chooseForJournal(full.channels(shortDrive), starved) : null;
       if (cleaning == null && wanted) {
-        cleaning = choose(full.channels(null), freeSlabs, starved);
+        cleaning = choose(full.channels(null), gathers ? 0 : freeSlabs, starved);
       }
       if (cleaning == null
           || (cleaning.keep() != Keep.ALL && !hasReasonToEvict(starved, shortDrive))) {
@@ -172,7 +191,6 @@ public final class Cleaner {
     }
     full.catchUp();
     int totalSlabs = pool.usableSlabs();
-    double liveShare = (double) full.liveBytes() / totalSlabs / pool.slabBytes();
     long nowSeconds = clock.millis() / 1000;
     Cleaning cleaning =
         chooser.choose(
@@ -182,7 +200,7 @@ public final class Cleaner {
                 totalSlabs,
                 spare.watermarks(),
                 starved,
-                liveShare,
+                liveShare(),
                 nowSeconds));
     return budget == null ? cleaning : budget.restrain(cleaning);
   }
@@ -190,8 +208,12 @@ public final class Cleaner {
   /** A drive's journal needs its reserve, even if that takes moving a full slab to another. */
   private @Nullable Cleaning chooseForJournal(List<Integer> channels, boolean starved) {
     Cleaning cleaning = choose(channels, 0, starved);
-    return cleaning == null && pool.freeSlabs() > 0
-        ? Cleaning.of(emptiest.first(channels), Keep.ALL)
+    SlabView victim = emptiest.first(channels);
+    return cleaning == null
+            && victim != null
+            && pool.freeSlabs() > 0
+            && hasRoomToMove((Slab) victim)
+        ? new Cleaning(victim, Keep.ALL)
         : cleaning;
   }
 
@@ -223,11 +245,44 @@ public final class Cleaner {
       return;
     }
     lastErased = null;
-    SlabView fresh = leastWorn.first(full.channels(worn.drive()));
-    if (fresh != null && fresh.erases() + pool.wearSlack(worn.drive()) < worn.erases()) {
+    Slab fresh = laggingBehind(worn, leastWornChains);
+    if (fresh != null && !hasRoomToMove(fresh)) {
+      if (jobs.mayEvict() || liveShare() < MAX_LIVE_SHARE_TO_LEVEL_CHAINS) {
+        pool.chainDemand().want(fresh.slabCount() + spare.reserveSlabs());
+      }
+      fresh = null;
+    }
+    fresh = fresh != null ? fresh : laggingBehind(worn, leastWorn);
+    if (fresh != null) {
       // Its own erase does not count, or levelling could keep itself going.
       cleansSinceLevelling = -1;
-      jobs.start((Slab) fresh, Keep.ALL, SlabPurpose.LEVELLING);
+      jobs.start(fresh, Keep.ALL, SlabPurpose.LEVELLING);
     }
+  }
+
+  /** A queue's first slab on the drive of a worn one, if it has had far fewer erases. */
+  private @Nullable Slab laggingBehind(Slab worn, SlabQueue queue) {
+    SlabView fresh = queue.first(full.channels(worn.drive()));
+    return fresh != null && fresh.erases() + pool.wearSlack(worn.drive()) < worn.erases()
+        ? (Slab) fresh
+        : null;
+  }
+
+  private boolean hasRoomToMove(Slab slab) {
+    return !slab.isChain() || slab.liveRecords() <= 0 || pool.longestChain() > slab.slabCount();
+  }
+
+  private int slabsLackingForChain() {
+    return soughtChainSlabs - pool.longestChain();
+  }
+
+  private double liveShare() {
+    return (double) full.liveBytes() / pool.usableSlabs() / pool.slabBytes();
+  }
+
+  /** Chains are apart, so that one that cannot be moved holds up no other slab. */
+  private static SlabQueue leastWornFirst(boolean chains) {
+    return new SlabQueue(
+        slab -> ((Slab) slab).isChain() == chains ? slab.erases() : Double.POSITIVE_INFINITY);
   }
 }

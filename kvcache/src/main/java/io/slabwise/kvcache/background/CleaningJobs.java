@@ -73,6 +73,15 @@ public final class CleaningJobs {
     return jobs.size();
   }
 
+  /** How many slabs the jobs will free, at most. */
+  int slabs() {
+    int slabs = 0;
+    for (CleaningJob job : jobs) {
+      slabs += job.slabCount;
+    }
+    return slabs;
+  }
+
   boolean areAtLimit() {
     return jobs.size() >= MAX_JOBS;
   }
@@ -167,9 +176,11 @@ public final class CleaningJobs {
 
   private final class CleaningJob {
     private final Slab slab;
+    private final int slabCount;
     private final Keep keep;
     private final SlabPurpose purpose;
     private JobPhase phase;
+    private boolean hasCopiedChain;
     private @Nullable VictimSlabReader reader;
     private long ticket = Long.MAX_VALUE;
     private long droppedAtNanos;
@@ -177,6 +188,7 @@ public final class CleaningJobs {
 
     CleaningJob(Slab slab, Keep keep, SlabPurpose purpose) {
       this.slab = slab;
+      slabCount = slab.slabCount();
       this.keep = keep;
       this.purpose = purpose;
       phase =
@@ -191,7 +203,7 @@ public final class CleaningJobs {
         return;
       }
       if (phase == JobPhase.COPYING && runPass(with -> with.copy(slab, keep, purpose))) {
-        endPass(JobPhase.AWAITING_COPIES);
+        endCopying();
       }
       if (phase == JobPhase.AWAITING_COPIES
           && !slab.hasPendingCopies()
@@ -220,7 +232,27 @@ public final class CleaningJobs {
       return committer.isSettled(ticket);
     }
 
+    private void endCopying() {
+      boolean stays = reader != null && reader.hasKeptChain();
+      hasCopiedChain = slab.isChain() && slab.hasPendingCopies();
+      endPass(JobPhase.AWAITING_COPIES);
+      if (stays) {
+        slab.endProbation();
+        putBack();
+      }
+    }
+
+    private void putBack() {
+      pool.fullSlabs().putBack(slab);
+      phase = JobPhase.DONE;
+    }
+
     private void logTombstone() {
+      if (hasCopiedChain && slab.liveRecords() > 0 && !guarantees.mayEvict()) {
+        // The copy was given up for want of slabs, and may succeed another time.
+        putBack();
+        return;
+      }
       if (!guarantees.mayEvict() && slab.liveRecords() > 0) {
         LOG.error("{} still holds records that could not be moved, and is left as it is", slab);
         phase = JobPhase.DONE;
@@ -235,9 +267,27 @@ public final class CleaningJobs {
       if (phase == JobPhase.FLUSHING) {
         phase = isSafe ? JobPhase.ERASING : JobPhase.DONE;
         if (isSafe) {
-          pool.recycle(slab, this::erased);
+          eraseNext();
         }
       }
+    }
+
+    /** Erases the parts of a chain one by one, and then the slab itself. */
+    private void eraseNext() {
+      Slab part = slab.detachPart();
+      if (part == null) {
+        pool.recycle(slab, this::erased);
+        return;
+      }
+      pool.recycle(
+          part,
+          () -> {
+            // The entry only notes wear, and a long chain's entries could overrun the ring.
+            if (journals.haveRoomFor(0)) {
+              journals.of(part).logSlab(part);
+            }
+            eraseNext();
+          });
     }
 
     private void erased() {

@@ -79,7 +79,8 @@ public final class Evacuation {
       // The cleaner must not pick them, since what it frees there would be of no use to it.
       var held = new BitSet();
       for (Slab slab : all) {
-        if (slab.state() == SlabState.FULL && isLeaving.test(slab)) {
+        if (slab.state() == SlabState.FULL
+            && (isLeaving.test(slab) || slab.parts().stream().anyMatch(isLeaving))) {
           pool.fullSlabs().takeForCleaning(slab);
           held.set(slab.id());
         }
@@ -106,6 +107,14 @@ public final class Evacuation {
   }
 
   private boolean moveRecords(BitSet slabIds) {
+    // A dead chain may hold slabs that stay, which the live records need.
+    for (int id = slabIds.nextSetBit(0); id >= 0; id = slabIds.nextSetBit(id + 1)) {
+      Slab slab = flash.slabs().get(id);
+      if (slab.isChain() && slab.liveRecords() <= 0 && await(jobs::canStart)) {
+        jobs.start(slab, Keep.ALL, SlabPurpose.CLEANING);
+        slabIds.clear(id);
+      }
+    }
     int left = slabIds.cardinality();
     for (int id = slabIds.nextSetBit(0); id >= 0; id = slabIds.nextSetBit(id + 1)) {
       Slab slab = flash.slabs().get(id);
@@ -113,11 +122,19 @@ public final class Evacuation {
         return false;
       }
       jobs.start(slab, Keep.ALL, SlabPurpose.CLEANING);
+      if (slab.isChain()) {
+        // Other jobs would take the slabs that were gathered for it.
+        awaitJobs();
+      }
       reportProgress(--left);
     }
-    await(() -> jobs.count() == 0 || writeLastFrames());
+    awaitJobs();
     lanes.closeIdleSlabs();
     return await(flash::isIdle);
+  }
+
+  private void awaitJobs() {
+    await(() -> jobs.count() == 0 || writeLastFrames());
   }
 
   /** Returns false, to go on waiting. */
@@ -140,6 +157,12 @@ public final class Evacuation {
 
   private boolean hasRoomFor(Slab slab) {
     long wantedSlabs = slab.liveRecords() > 0 ? reserveSlabs + jobs.copying() : 0;
+    if (slab.isChain() && pool.longestChain() < slab.slabCount() + wantedSlabs) {
+      if (pool.chainDemand().want(slab.slabCount() + (int) wantedSlabs)) {
+        mailbox.wake();
+      }
+      return false;
+    }
     return jobs.canStart() && pool.freeSlabs() >= wantedSlabs;
   }
 

@@ -44,25 +44,26 @@ public final class FlashFaultHandler {
 
   /** Acts if slabs are needed and no I/O is under way that would bring one, least harm first. */
   void breakDeadlock() {
+    boolean writesWait = lanes.isStarved() || lanes.waitsForChain();
     if (!flash.isIdle()
         || lanes.isSealing()
-        || (!lanes.isStarved() && journals.starvedDrives().isEmpty())) {
+        || (!writesWait && journals.starvedDrives().isEmpty())) {
       return;
     }
     if (lanes.writeDirtyFrames()
         || lanes.writeFramesWithCopies()
         || (mayEvict && lanes.abandonFailedFrames())
-        || lanes.closeIdleSlabs()
+        || (!onlyChainLacksSlabs() && lanes.closeIdleSlabs())
         || journals.forceCompaction()
         || cleaner.force(journals.starvedDrives().stream().findFirst().orElse(null))
-        || (!mayEvict && lanes.lendLastSlab())) {
+        || (mayEvict ? lanes.abandonWaitingChain() : lanes.lendLastSlab())) {
       mailbox.wake();
       return;
     }
     journals
         .starvedDrives()
         .forEach(drive -> flash.lose(drive, "no good slab is left for its journal"));
-    if (lanes.isStarved() && flash.isIdle() && mailbox.health() == Health.HEALTHY) {
+    if (writesWait && flash.isIdle() && mailbox.health() == Health.HEALTHY) {
       LOG.error(
           "No flash is left to write to; what is held is still served, but writes are refused");
       mailbox.stopWrites(Health.OUT_OF_FLASH);
@@ -82,5 +83,12 @@ public final class FlashFaultHandler {
     if (pool.usableSlabs() == 0) {
       mailbox.stopWrites(Health.OUT_OF_FLASH);
     }
+  }
+
+  /** Closing slabs would then only have cleaning copy the same few records again and again. */
+  private boolean onlyChainLacksSlabs() {
+    return !lanes.isStarved()
+        && journals.starvedDrives().isEmpty()
+        && pool.longestChain() < pool.chainDemand().wantedSlabs();
   }
 }

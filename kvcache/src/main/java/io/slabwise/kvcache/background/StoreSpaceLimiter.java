@@ -3,9 +3,11 @@ package io.slabwise.kvcache.background;
 import io.slabwise.kvcache.flash.Drive;
 import io.slabwise.kvcache.flash.FullSlabTracker;
 import io.slabwise.kvcache.flash.SlabPool;
+import io.slabwise.kvcache.items.ChainRoom;
 import io.slabwise.kvcache.items.RequestLimits;
 import io.slabwise.kvcache.items.RequestLimits.StoreRoom;
 import java.util.List;
+import java.util.function.IntPredicate;
 
 /** Works out how much a store may accept and still be sure to find flash for it, and to clean. */
 public final class StoreSpaceLimiter {
@@ -21,15 +23,17 @@ public final class StoreSpaceLimiter {
   private final SlabPool pool;
   private final RequestLimits limits;
   private final int cleaningReserveSlabs;
-  private final int granuleBytes;
+  private final WriteSettings write;
+  private final IntPredicate askForChain;
 
   public StoreSpaceLimiter(
       List<Drive> drives,
       SlabPool pool,
       RequestLimits limits,
       int cleaningReserveSlabs,
-      int granuleBytes) {
-    this.granuleBytes = granuleBytes;
+      WriteSettings write) {
+    this.write = write;
+    askForChain = slabs -> pool.chainDemand().want(slabs + cleaningReserveSlabs);
     this.drives = drives;
     this.pool = pool;
     this.limits = limits;
@@ -43,7 +47,8 @@ public final class StoreSpaceLimiter {
     return (long) (MAX_LIVE_SHARE * (double) ((slabs - spareSlabs) * pool.slabBytes()));
   }
 
-  void update(boolean cleaningIsOver) {
+  /** {@code soughtChainSlabs} is how many free slabs cleaning has aimed at for a chain. */
+  void update(boolean cleaningIsOver, int soughtChainSlabs) {
     // Shards count items by their size classes, which differ from their sizes on flash.
     FullSlabTracker full = pool.fullSlabs();
     double classBytesPerByte =
@@ -52,8 +57,16 @@ public final class StoreSpaceLimiter {
     // One slab is for cleaning, and large records may fill the others only by half.
     long dirtyBytes = Math.max(0, pool.freeSlabs() - 1) * pool.slabBytes() / 2;
     // On a huge drive records start far apart, and a small one takes many times its size.
-    int paddingBytes = granuleBytes - Long.BYTES;
+    int paddingBytes = write.granuleBytes() - Long.BYTES;
     long classBytes = (long) (liveBytes * classBytesPerByte);
-    limits.setRoom(new StoreRoom(classBytes, dirtyBytes, paddingBytes, cleaningIsOver));
+    // A chain leaves cleaning its reserve, which also covers what others take before its turn.
+    var chains =
+        new ChainRoom(
+            write.chains(),
+            write.granuleBytes(),
+            pool.longestChain() - cleaningReserveSlabs,
+            soughtChainSlabs - cleaningReserveSlabs,
+            askForChain);
+    limits.setRoom(new StoreRoom(classBytes, dirtyBytes, paddingBytes, chains, cleaningIsOver));
   }
 }

@@ -51,6 +51,7 @@ public final class VictimSlabReader implements AutoCloseable {
   private int spanBytes;
   private boolean spanReadable;
   private boolean reading;
+  private boolean keptChain;
   private long indexCursor;
 
   /** How much to read from the next frame on, values and all, or 0 for its summary alone. */
@@ -82,10 +83,16 @@ public final class VictimSlabReader implements AutoCloseable {
     // Where every live record is kept, a small slab is cheapest to read whole.
     aheadBytes = !mayEvict && slab.committedBytes() <= SMALL_FRAME_BYTES ? SMALL_FRAME_BYTES : 0;
     indexCursor = 0;
+    keptChain = false;
   }
 
   boolean isReading() {
     return reading;
+  }
+
+  /** Whether the first pass found that a chain's record has been hit, and left it where it is. */
+  boolean hasKeptChain() {
+    return keptChain;
   }
 
   /** Returns whether every record to keep is now in a frame. */
@@ -178,6 +185,12 @@ public final class VictimSlabReader implements AutoCloseable {
     for (int record = 0; record < found.records(); record++) {
       int hits = locations.hits(found.summary().hash(record), address(slab, found, record));
       wanted.set(record, hits != RecordLocations.DEAD && keep.keeps(hits));
+    }
+    if (slab.isChain() && keep != Keep.ALL && !wanted.isEmpty()) {
+      // The record has its slabs to itself, so a copy would free nothing.
+      locations.lowerHits(found.summary().hash(0), address(slab, found, 0));
+      wanted.clear();
+      keptChain = true;
     }
     aheadBytes = aheadBytesAfter(found);
   }

@@ -4,13 +4,12 @@ import io.slabwise.kvcache.flash.FlashDrives;
 import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.flash.SlabPool;
 import io.slabwise.kvcache.flash.SlabPool.SlabPurpose;
-import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.DeviceLabel;
 import io.slabwise.kvcache.format.DeviceLabel.LabelKind;
 import io.slabwise.kvcache.format.FrameHeader;
-import io.slabwise.kvcache.format.FrameSpares;
 import io.slabwise.kvcache.items.OutgoingRecord;
 import io.slabwise.kvcache.journal.Journals;
+import io.slabwise.kvcache.policy.StreamLayout;
 import io.slabwise.kvcache.policy.StreamLayout.RecordOrigin;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -36,6 +35,7 @@ public final class WriteLanes implements AutoCloseable {
   private final Journals journals;
   private final FrameCommitter committer;
   private final WriteThreads threads;
+  private final ChainWriter chains;
   private final List<Lane> lanes = new ArrayList<>();
   private final @Nullable Lane[] filling;
   private final int[] lanesOfStream;
@@ -49,13 +49,15 @@ public final class WriteLanes implements AutoCloseable {
       SlabPool pool,
       Journals journals,
       FrameCommitter committer,
-      WriteThreads threads) {
+      WriteThreads threads,
+      ChainWriter chains) {
     this.settings = settings;
     this.flash = flash;
     this.pool = pool;
     this.journals = journals;
     this.committer = committer;
     this.threads = threads;
+    this.chains = chains;
     filling = new Lane[settings.streams().count()];
     lanesOfStream = new int[filling.length];
     spareLanes = settings.lanes() - filling.length;
@@ -63,14 +65,22 @@ public final class WriteLanes implements AutoCloseable {
 
   /** Puts a record in a frame. Returns false if it must wait for a lane or a slab. */
   boolean add(OutgoingRecord record, RecordOrigin origin, SlabPurpose purpose) {
+    int slotBytes = settings.slotBytes(record.bytes());
+    if (settings.needsChain(slotBytes)) {
+      StreamLayout streams = settings.streams();
+      return chains.add(
+          record, streams.isProbation(streams.streamOf(record.bytes(), origin)), purpose);
+    }
+    if (purpose == SlabPurpose.WRITES && chains.waitsForSlabs()) {
+      // They would use up the slabs that cleaning gathers for the chain.
+      return false;
+    }
     if (purpose == SlabPurpose.WRITES && pool.freeSlabs() == 0 && !lastSlabIsLent) {
       // Cleaning took the last free slab, and needs what room is left in the open ones.
       starved = true;
       return false;
     }
     int stream = streamWithSlab(settings.streams().streamOf(record.bytes(), origin));
-    int slotBytes =
-        ByteSizes.roundUp(settings.streams().slotBytes(record.bytes()), settings.granuleBytes());
     Lane lane = filling[stream];
     if (lane != null && !lane.frame.fits(slotBytes)) {
       write(lane, false);
@@ -89,7 +99,8 @@ public final class WriteLanes implements AutoCloseable {
   /** Appends the sealed frames, commits the written ones, and finds slabs for those that failed. */
   void step() {
     starved = false;
-    lastSlabIsLent &= pool.freeSlabs() <= 1;
+    lastSlabIsLent &= pool.freeSlabs() <= 1 || chains.waitsForSlabs();
+    chains.step(lastSlabIsLent);
     for (Lane lane : lanes) {
       if (lane.state == LaneState.SEALING) {
         appendIfSealed(lane);
@@ -111,6 +122,16 @@ public final class WriteLanes implements AutoCloseable {
     return starved;
   }
 
+  /** Whether a record that needs a chain found no slabs for it in this step. */
+  boolean waitsForChain() {
+    return chains.waitsForSlabs();
+  }
+
+  /** Evicts the item of such a record. Returns whether there was one. */
+  boolean abandonWaitingChain() {
+    return chains.abandonWaiting();
+  }
+
   /** Whether every frame that was written is committed, with all its tombstones. */
   boolean isSettled() {
     return !isWriting() && committer.isSettled(committer.ticket());
@@ -122,7 +143,11 @@ public final class WriteLanes implements AutoCloseable {
   }
 
   boolean isWriting() {
-    return isSealing() || has(LaneState.WRITING) || has(LaneState.WRITTEN) || has(LaneState.FAILED);
+    return isSealing()
+        || chains.isWriting()
+        || has(LaneState.WRITING)
+        || has(LaneState.WRITTEN)
+        || has(LaneState.FAILED);
   }
 
   /** Writes the unfilled frames that hold dirty records. Returns whether there were any. */
@@ -156,7 +181,7 @@ public final class WriteLanes implements AutoCloseable {
    * its journals took the slabs that they counted on. Returns whether that changes anything.
    */
   boolean lendLastSlab() {
-    boolean helps = starved && !lastSlabIsLent && pool.freeSlabs() <= 1;
+    boolean helps = !lastSlabIsLent && (waitsForChain() || (starved && pool.freeSlabs() <= 1));
     lastSlabIsLent |= helps;
     return helps;
   }
@@ -186,6 +211,7 @@ public final class WriteLanes implements AutoCloseable {
       }
     }
     Arrays.fill(filling, null);
+    chains.clear();
     committer.clear();
   }
 
@@ -221,11 +247,7 @@ public final class WriteLanes implements AutoCloseable {
   }
 
   private @Nullable Lane beginFrame(int stream, int slotBytes, SlabPurpose purpose) {
-    int bytesWithSpares = FrameSpares.bytesAround(slotBytes, settings.granuleBytes());
-    // A record that only just fits a slab goes without.
-    boolean hasSpares = settings.hasSpares() && bytesWithSpares <= pool.slabBytes();
-    int neededBytes =
-        hasSpares ? bytesWithSpares : FrameHeader.bytesAround(slotBytes, settings.granuleBytes());
+    int neededBytes = settings.bytesAround(slotBytes);
     Lane best = null;
     for (Lane lane : lanes) {
       if (lane.state != LaneState.IDLE || lane.stream != stream) {
@@ -241,7 +263,7 @@ public final class WriteLanes implements AutoCloseable {
       best = openLane(stream, purpose);
     }
     if (best != null) {
-      best.frame.begin(best.roomBytes(), hasSpares);
+      best.frame.begin(best.roomBytes(), settings.hasSpares());
       best.state = LaneState.FILLING;
       filling[stream] = best;
     }

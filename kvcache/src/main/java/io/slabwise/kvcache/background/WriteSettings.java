@@ -1,6 +1,9 @@
 package io.slabwise.kvcache.background;
 
 import io.slabwise.kvcache.format.ByteSizes;
+import io.slabwise.kvcache.format.ChainLayout;
+import io.slabwise.kvcache.format.FrameHeader;
+import io.slabwise.kvcache.format.FrameSpares;
 import io.slabwise.kvcache.policy.StreamLayout;
 
 /**
@@ -13,6 +16,7 @@ import io.slabwise.kvcache.policy.StreamLayout;
  * @param maxPaddingBytes the most that may be skipped to save the reads of a record one page
  * @param keepsLargeFrames whether the memory budget lets every lane keep room for the largest frame
  * @param hasSpares whether frames hold the copies by which they outlast the loss of a page
+ * @param chains that of the drive on which a frame takes the most slabs
  */
 public record WriteSettings(
     StreamLayout streams,
@@ -24,11 +28,24 @@ public record WriteSettings(
     int pageBytes,
     int maxPaddingBytes,
     boolean keepsLargeFrames,
-    boolean hasSpares) {
+    boolean hasSpares,
+    ChainLayout chains) {
 
-  /** The room that a record takes in a frame. */
+  /** The room that a record takes in a frame. Its layout's padding never costs it a chain. */
   public int slotBytes(int recordBytes) {
-    return ByteSizes.roundUp(streams.slotBytes(recordBytes), granuleBytes);
+    int paddedBytes = streams.slotBytes(recordBytes);
+    return ByteSizes.roundUp(needsChain(paddedBytes) ? recordBytes : paddedBytes, granuleBytes);
+  }
+
+  /** The size of a frame of one record, before it is padded to a write unit. */
+  int bytesAround(int slotBytes) {
+    return hasSpares
+        ? FrameSpares.bytesAround(slotBytes, granuleBytes)
+        : FrameHeader.bytesAround(slotBytes, granuleBytes);
+  }
+
+  boolean needsChain(int slotBytes) {
+    return bytesAround(slotBytes) > chains.slabBytes();
   }
 
   /** The memory that one lane uses in the ordinary course. */

@@ -50,9 +50,7 @@ final class DeviceEraser {
           path, ExistingContents.of(path, hasBytes, isFile).equals(ExistingContents.BLANK));
     } else if (isFile) {
       emptyFile(path, hasBytes);
-      boolean isLargeEnough =
-          hasBytes / SlabSizing.forFile(settings, hasBytes) >= SlabSizing.MIN_SLABS;
-      return isLargeEnough ? wantedBytes : settings.sizeBytes();
+      return SlabSizing.isLargeEnough(settings, hasBytes) ? wantedBytes : settings.sizeBytes();
     } else {
       zeroBlockDevice(path, SlabSizing.forFile(settings, wantedBytes));
     }

@@ -4,6 +4,7 @@ import static io.slabwise.kvcache.format.ByteSizes.MIB;
 
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.format.ByteSizes;
+import io.slabwise.kvcache.format.ChainLayout;
 import io.slabwise.kvcache.format.DeviceLabel;
 import io.slabwise.kvcache.format.DeviceLabel.DeviceIdentity;
 import io.slabwise.kvcache.recovery.DeviceSetCheck;
@@ -175,7 +176,11 @@ final class DeviceOpener {
     long sizeBytes = wantedBytes != Settings.AUTO ? wantedBytes : found.probe.sizeBytes();
     sizeBytes = sizeBytes == 0 ? DEFAULT_FILE_BYTES : sizeBytes;
     long slabBytes = chooseSlabBytes(othersSlabBytes, SlabSizing.forFile(settings, sizeBytes));
-    SlabSizing.requireFit(settings, slabBytes, sizeBytes / slabBytes, Long.BYTES);
+    SlabSizing.requireFit(
+        settings,
+        ChainLayout.of(slabBytes, DeviceLabel.ALIGNMENT),
+        sizeBytes / slabBytes,
+        Long.BYTES);
     open(found.path, sizeBytes, slabBytes);
     if (found.probe.sizeBytes() == 0) {
       createdFiles.add(found);

@@ -3,6 +3,7 @@ package io.slabwise.kvcache.boot;
 import io.slabwise.kvcache.Compression;
 import io.slabwise.kvcache.background.Background;
 import io.slabwise.kvcache.background.BackgroundTasks;
+import io.slabwise.kvcache.background.ChainWriter;
 import io.slabwise.kvcache.background.Cleaner;
 import io.slabwise.kvcache.background.CleaningJobs;
 import io.slabwise.kvcache.background.DamagedRecordIdentifier;
@@ -149,7 +150,7 @@ final class EngineAssembler {
   Background startBackground() {
     var committer = new FrameCommitter(guarantees, flash.drives().size(), journals, locations);
     var threads = new WriteThreads(cores, mailbox::wake);
-    WriteLanes lanes = own(new WriteLanes(plan.write(), flash, pool, journals, committer, threads));
+    WriteLanes lanes = newLanes(committer, threads);
     WriteBudget budget = PolicyFactory.budget(settings, flash, plan.flashBytes());
     SharedDictionary dictionary =
         settings.compress() == Compression.NONE
@@ -181,8 +182,7 @@ final class EngineAssembler {
     StoreSpaceLimiter space =
         guarantees.mayEvict()
             ? null
-            : new StoreSpaceLimiter(
-                flash.drives(), pool, limits, reserveSlabs, plan.write().granuleBytes());
+            : new StoreSpaceLimiter(flash.drives(), pool, limits, reserveSlabs, plan.write());
     var flushAll =
         new FlushAllScheduler(
             guarantees, pool.fullSlabs(), journals, locations, writer, limits, mailbox, clock);
@@ -261,6 +261,12 @@ final class EngineAssembler {
     index.finish();
     limits.setFlushAt(found.flushAtSeconds());
     flash.stats().add(Stat.RECOVERED_ITEMS, index.items());
+  }
+
+  private WriteLanes newLanes(FrameCommitter committer, WriteThreads threads) {
+    var chains =
+        own(new ChainWriter(plan.write(), flash, pool, journals, committer, mailbox::wake));
+    return own(new WriteLanes(plan.write(), flash, pool, journals, committer, threads, chains));
   }
 
   private @Nullable StrayRecordMover newStrayMover(

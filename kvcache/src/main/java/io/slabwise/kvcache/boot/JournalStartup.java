@@ -125,7 +125,7 @@ final class JournalStartup {
     List<Slab> slabs = drive.drive().slabs().subList(0, sizes.foundSlabs(drive.drive()));
     drive.journalSlabs().forEach(held -> pool.adopt(held.slab(), SlabState.JOURNAL));
     for (Slab slab : slabs) {
-      if (slab.generation() == 0 && slab.state() != SlabState.JOURNAL) {
+      if (slab.generation() == 0 && slab.link() == null && slab.state() != SlabState.JOURNAL) {
         // If only the state file has a slab's tombstone, a power cut could make its records count
         // again. Where they may not be lost, it goes through cleaning, which erases it only when
         // safe.
@@ -138,13 +138,16 @@ final class JournalStartup {
     try (var newestFirst = new SlabsNewestFirst(slabs)) {
       for (int i = newestFirst.size() - 1; i >= 0; i--) {
         Slab slab = newestFirst.get(i);
+        List<Slab> parts = slab.parts();
         if (drive.drive().freeSlabs() < wanted && mayEvict && !slab.isBad()) {
           LOG.warn("Dropping the items of {} to make room for the journal", slab);
           flash.stats().increment(Stat.QUICK_CLEANS);
           journal.drop(slab);
           slab.clear();
+          parts.forEach(Slab::clear);
         }
         pool.adopt(slab, slab.generation() != 0 ? SlabState.FULL : SlabState.FREE);
+        parts.forEach(part -> pool.adopt(part, slab.isChain() ? SlabState.PART : SlabState.FREE));
       }
     }
   }
@@ -184,7 +187,10 @@ final class JournalStartup {
     flash.stats().increment(Stat.QUICK_CLEANS);
     journals.awaitRoom();
     journals.of(slab).drop(slab);
+    List<Slab> parts = slab.parts();
     slab.clear();
+    // The pool has the slabs already, and cleaning frees a chain's parts by way of its head.
+    slab.setNextInChain(parts.isEmpty() ? null : parts.get(0));
   }
 
   private void logWear(RecoveredDrive drive) {

@@ -12,8 +12,8 @@ import io.slabwise.kvcache.background.WriteThreads;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.flash.SlabTable;
+import io.slabwise.kvcache.format.ChainLayout;
 import io.slabwise.kvcache.format.FrameHeader;
-import io.slabwise.kvcache.format.FrameSpares;
 import io.slabwise.kvcache.format.FrameSummary;
 import io.slabwise.kvcache.format.RecordCompressor;
 import io.slabwise.kvcache.format.RecordLayout;
@@ -45,6 +45,7 @@ final class MemoryPlan {
   private final boolean paper;
   private final int slabs;
   private final long slabBytes;
+  private final ChainLayout chains;
   private final int pageBytes;
   private final long dirtyBytes;
   private final WriteSettings write;
@@ -53,17 +54,17 @@ final class MemoryPlan {
   private final int batches;
   private final ShardSizing shards;
 
-  /** Refuses settings that leave these drives too little memory, or too small slabs. */
+  /** Refuses settings that leave these drives too little memory, or too few slabs. */
   MemoryPlan(Settings settings, List<Geometry> geometries, int granuleBytes, int cores) {
-    for (Geometry geometry : geometries) {
-      SlabSizing.requireFit(settings, geometry.slabBytes(), geometry.slabCount(), granuleBytes);
-    }
     this.settings = settings;
     this.geometries = geometries;
     mayEvict = settings.guarantees().mayEvict();
     paper = settings.profile() == Settings.Profile.PAPER;
     slabs = sum(Geometry::slabCount);
     slabBytes = geometries.get(0).slabBytes();
+    chains = ChainLayout.of(slabBytes, most(Geometry::writeUnitBytes));
+    geometries.forEach(
+        drive -> SlabSizing.requireFit(settings, chains, drive.slabCount(), granuleBytes));
     pageBytes = Math.max(4 * KIB, most(Geometry::pageBytes));
     dirtyBytes = mostDirtyBytes();
     write = planWrites(granuleBytes);
@@ -132,7 +133,8 @@ final class MemoryPlan {
 
   /** All that is set aside. */
   long buffersBytes() {
-    int laneFrameBytes = write.keepsLargeFrames() ? write.maxFrameBytes() : write.frameBytes();
+    int largestInLaneBytes = (int) Math.min(write.maxFrameBytes(), slabBytes);
+    int laneFrameBytes = write.keepsLargeFrames() ? largestInLaneBytes : write.frameBytes();
     long laneBytes = WriteSettings.laneBytes(laneFrameBytes, write.maxRecords());
     long readerBytes =
         cleaning.spanBytes() + FrameHeader.MAX_RECORDS * (long) FrameSummary.ENTRY_BYTES;
@@ -141,7 +143,8 @@ final class MemoryPlan {
         + (long) settings.threads() * readBufferBytes
         + (settings.compress() == Compression.NONE ? 0 : compressionBytes())
         + write.lanes() * laneBytes
-        + write.maxFrameBytes()
+        + largestInLaneBytes
+        + (write.maxFrameBytes() > slabBytes ? write.maxFrameBytes() + chains.labelBytes() : 0)
         + cleaning.readers() * readerBytes
         + geometries.size() * journalBytes
         + (long) slabs * SlabTable.BYTES_PER_SLAB;
@@ -189,10 +192,7 @@ final class MemoryPlan {
     long affordableLanes = memory / 4 / WriteSettings.laneBytes(frameBytes, maxRecords);
     int lanes = (int) Math.min(wantedLanes, Math.max(2, affordableLanes));
     boolean hasSpares = settings.guarantees().damageIsError();
-    int largestBytes =
-        hasSpares
-            ? FrameSpares.bytesAround(settings.maxRecordBytes(), granuleBytes)
-            : FrameHeader.bytesAround(settings.maxRecordBytes(), granuleBytes);
+    int largestBytes = SlabSizing.largestFrameBytes(settings, granuleBytes);
     int maxFrameBytes = Math.max(frameBytes, roundUp(largestBytes, unitBytes));
     return new WriteSettings(
         streams(lanes),
@@ -203,8 +203,9 @@ final class MemoryPlan {
         granuleBytes,
         most(Geometry::pageBytes),
         paper ? 0 : (int) (settings.maxPaddingShare() * most(Geometry::pageBytes)),
-        (long) lanes * maxFrameBytes <= memory / 16,
-        hasSpares);
+        lanes * Math.min(maxFrameBytes, slabBytes) <= memory / 16,
+        hasSpares,
+        chains);
   }
 
   private StreamLayout streams(int lanes) {

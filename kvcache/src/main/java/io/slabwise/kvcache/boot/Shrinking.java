@@ -55,13 +55,14 @@ final class Shrinking {
       return;
     }
     var live =
-        new LiveRecords(flash.slabBytes(), plan.write()::slotBytes, plan.write().frameBytes());
+        new LiveRecords(plan.write().chains(), plan.write()::slotBytes, plan.write().frameBytes());
     drives.forEach(drive -> scan.run(drive, live));
-    if (live.packedBytes() <= roomBytes(wantedSlabs())) {
+    long liveBytes = live.packedBytes() + staying.size() * live.longestChainBytes();
+    if (liveBytes <= roomBytes(wantedSlabs())) {
       return;
     }
-    long slabs = live.packedBytes() / flash.slabBytes() / staying.size();
-    while (roomBytes(slabs * staying.size()) < live.packedBytes()) {
+    long slabs = liveBytes / flash.slabBytes() / staying.size();
+    while (roomBytes(slabs * staying.size()) < liveBytes) {
       slabs++;
     }
     long neededBytes = ByteSizes.roundUp(slabs * flash.slabBytes(), MIB);
@@ -125,7 +126,7 @@ final class Shrinking {
               - kept.stream().skip(1).filter(slab -> slab.state() == SlabState.FREE).count();
       kept.stream()
           .skip(1)
-          .filter(slab -> slab.state() == SlabState.FULL)
+          .filter(slab -> slab.state() == SlabState.FULL && !slab.isChain())
           .limit(
               ByteSizes.clamp(
                   lacking, 0, Math.min(spareSlabs, pool.freeSlabs() - 1L) - chosen.size()))

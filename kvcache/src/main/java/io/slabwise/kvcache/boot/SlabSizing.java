@@ -6,11 +6,14 @@ import static io.slabwise.kvcache.format.ByteSizes.MIB;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.format.ByteSizes;
+import io.slabwise.kvcache.format.ChainLayout;
+import io.slabwise.kvcache.format.DeviceLabel;
 import io.slabwise.kvcache.format.FrameHeader;
+import io.slabwise.kvcache.format.FrameSpares;
 
 /** How large a slab should be, and how small it may be. */
 final class SlabSizing {
-  static final int MIN_SLABS = 16;
+  private static final int MIN_SLABS = 16;
 
   /** The largest page of any system that we run on. */
   static final int SYSTEM_PAGE_BYTES = 64 * KIB;
@@ -18,6 +21,9 @@ final class SlabSizing {
   private static final int MAX_SLABS = (1 << 25) - 1;
   private static final int MANY_SLABS = 1 << 17;
   private static final int MIN_SLAB_BYTES = 32 * KIB;
+
+  /** A device must be this many times the longest chain, which an overwrite needs twice. */
+  private static final int MIN_CHAINS = 4;
 
   private SlabSizing() {}
 
@@ -33,8 +39,12 @@ final class SlabSizing {
         settings.profile() == Settings.Profile.PAPER && sizeBytes >= MIN_SLABS * 8L * MIB
             ? 8 * MIB
             : sizeBytes / 256;
-    long least = ByteSizes.roundUp(leastSlabBytes(settings, Long.BYTES), SYSTEM_PAGE_BYTES);
+    long least = ByteSizes.roundUp(largestFrameBytes(settings, Long.BYTES), SYSTEM_PAGE_BYTES);
     long most = ByteSizes.clamp(sizeBytes / MANY_SLABS, 8 * MIB, 64 * MIB);
+    if (sizeBytes > 0 && sizeBytes < MIN_SLABS * least) {
+      // There would be too few such slabs, so the largest items get chains of smaller ones.
+      least = SYSTEM_PAGE_BYTES;
+    }
     return Math.max(least, Long.highestOneBit(Math.min(most, wanted)));
   }
 
@@ -49,32 +59,54 @@ final class SlabSizing {
     return (int) (sizeBytes / slabBytes);
   }
 
-  static void requireFit(Settings settings, long slabBytes, long slabCount, int granuleBytes) {
-    long leastSlabBytes = leastSlabBytes(settings, granuleBytes);
-    if (slabBytes < leastSlabBytes) {
+  /** Whether a new file of this size would have enough slabs. */
+  static boolean isLargeEnough(Settings settings, long sizeBytes) {
+    var layout = ChainLayout.of(forFile(settings, sizeBytes), DeviceLabel.ALIGNMENT);
+    return sizeBytes / layout.slabBytes() >= leastSlabs(settings, layout, Long.BYTES);
+  }
+
+  static void requireFit(Settings settings, ChainLayout layout, long slabCount, int granuleBytes) {
+    long slabBytes = layout.slabBytes();
+    boolean lacksRoomForParts =
+        layout.partBytes() <= 0 && largestFrameBytes(settings, granuleBytes) > slabBytes;
+    if (slabBytes < MIN_SLAB_BYTES || lacksRoomForParts) {
+      long leastBytes = Math.max(MIN_SLAB_BYTES, 2L * layout.labelBytes());
       throw new ConfigException(
-          "a slab of %s cannot hold the largest item; give a --slab-size of at least %s, or a lower item limit (-I)"
+          "a slab of %s is too small; give a --slab-size of at least %s"
               .formatted(
                   ByteSizes.text(slabBytes),
-                  ByteSizes.option(ByteSizes.roundUp(leastSlabBytes, SYSTEM_PAGE_BYTES))));
+                  ByteSizes.option(ByteSizes.roundUp(leastBytes, SYSTEM_PAGE_BYTES))));
     }
-    requireEnough(slabCount, slabBytes);
+    requireEnough(slabCount, slabBytes, leastSlabs(settings, layout, granuleBytes));
   }
 
   static void requireEnough(long slabCount, long slabBytes) {
-    if (slabCount < MIN_SLABS) {
+    requireEnough(slabCount, slabBytes, MIN_SLABS);
+  }
+
+  private static void requireEnough(long slabCount, long slabBytes, long leastSlabs) {
+    if (slabCount < leastSlabs) {
       throw new ConfigException(
-          "the device is too small, with %d slabs of %s where %d are needed; give a --size of at least %s, or a lower --slab-size"
+          "the device is too small, with %d slabs of %s where %d are needed%s; give a --size of at least %s, or a lower %s"
               .formatted(
                   slabCount,
                   ByteSizes.text(slabBytes),
-                  MIN_SLABS,
-                  ByteSizes.option(ByteSizes.roundUp(MIN_SLABS * slabBytes, MIB))));
+                  leastSlabs,
+                  leastSlabs > MIN_SLABS ? ", as an item may take only a quarter of them" : "",
+                  ByteSizes.option(ByteSizes.roundUp(leastSlabs * slabBytes, MIB)),
+                  leastSlabs > MIN_SLABS ? "item limit (-I)" : "--slab-size"));
     }
   }
 
-  private static long leastSlabBytes(Settings settings, int granuleBytes) {
+  /** The size of the frame of the largest record, before it is padded to a write unit. */
+  static int largestFrameBytes(Settings settings, int granuleBytes) {
+    return settings.guarantees().damageIsError()
+        ? FrameSpares.bytesAround(settings.maxRecordBytes(), granuleBytes)
+        : FrameHeader.bytesAround(settings.maxRecordBytes(), granuleBytes);
+  }
+
+  private static long leastSlabs(Settings settings, ChainLayout layout, int granuleBytes) {
     return Math.max(
-        MIN_SLAB_BYTES, FrameHeader.bytesAround(settings.maxRecordBytes(), granuleBytes));
+        MIN_SLABS, MIN_CHAINS * layout.slabsFor(largestFrameBytes(settings, granuleBytes)));
   }
 }

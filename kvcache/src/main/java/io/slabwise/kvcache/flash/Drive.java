@@ -1,5 +1,6 @@
 package io.slabwise.kvcache.flash;
 
+import io.slabwise.kvcache.format.ChainLayout;
 import io.slabwise.kvcache.format.DeviceLabel.DeviceIdentity;
 import io.slabwise.kvcache.format.JournalEntry;
 import io.slabwise.libssd.Device;
@@ -18,6 +19,7 @@ public final class Drive {
   private final DeviceIdentity identity;
   private final List<Channel> channels = new ArrayList<>();
   private final Geometry geometry;
+  private final ChainLayout chainLayout;
   private final SlabTable table;
   private final int firstSlabId;
   private final List<Slab> slabs;
@@ -50,6 +52,7 @@ public final class Drive {
     this.table = table;
     this.firstSlabId = firstSlabId;
     geometry = device.geometry().withSlabCount(identity.slabCount());
+    chainLayout = ChainLayout.of(geometry.slabBytes(), geometry.writeUnitBytes());
     slabs = table.slabs(firstSlabId, geometry.slabCount());
     openSlabsOfLun = new int[geometry.luns()];
     for (int channel = 0; channel < geometry.channels(); channel++) {
@@ -70,6 +73,10 @@ public final class Drive {
   /** The device's, but with only as many slabs as the cache uses. */
   public Geometry geometry() {
     return geometry;
+  }
+
+  public ChainLayout chainLayout() {
+    return chainLayout;
   }
 
   public DeviceIdentity identity() {

@@ -96,12 +96,17 @@ public final class FlashDrives implements AutoCloseable {
 
   /** Appends, first erasing a slab that was found at start-up in an unknown state. */
   public void append(Slab slab, long offset, Memory from, int bytes, IoCallback done) {
+    append(slab, offset, from, 0, bytes, done);
+  }
+
+  /** The same, for bytes from {@code start} of the memory on. */
+  public void append(Slab slab, long offset, Memory from, int start, int bytes, IoCallback done) {
     if (slab.needsErase()) {
       erase(
           slab,
           erased -> {
             if (erased) {
-              append(slab, offset, from, bytes, done);
+              append(slab, offset, from, start, bytes, done);
             } else {
               done.with(false);
             }
@@ -123,7 +128,8 @@ public final class FlashDrives implements AutoCloseable {
     start(
         slab.drive(),
         noted,
-        completion -> device(slab).append(loop, slab.number(), offset, from, 0, bytes, completion));
+        completion ->
+            device(slab).append(loop, slab.number(), offset, from, start, bytes, completion));
   }
 
   /** Erases a slab, and marks it bad if that fails. */
@@ -220,7 +226,8 @@ public final class FlashDrives implements AutoCloseable {
     start(
         slab.drive(),
         retrying,
-        completion -> device(slab).read(loop, slab.number(), offset, to, 0, bytes, completion));
+        completion ->
+            new SlabRead(loop, completion).start(slab.drive(), slab.id(), offset, to, 0, bytes));
   }
 
   private void start(Drive drive, IoCallback done, Consumer<Completion> operation) {

@@ -211,7 +211,9 @@ public final class FrameReader implements AutoCloseable {
         window,
         () -> {
           var hash = new KeyHash(slab.drive().identity().secret());
-          var salvage = new FrameSalvage(window.buffer(), slabSeed, offset, hash);
+          // A chain's one record starts within a granule. Each wrong guess costs a long checksum.
+          int lastStart = slab.isChain() ? DeviceLabel.ALIGNMENT : bytes;
+          var salvage = new FrameSalvage(window.buffer(), slabSeed, offset, lastStart, hash);
           window.close();
           var found =
               new SummarizedFrame(offset, salvage.header(), salvage.summary(), salvage.isWhole());

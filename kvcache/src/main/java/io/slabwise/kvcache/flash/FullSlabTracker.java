@@ -100,6 +100,12 @@ public final class FullSlabTracker {
     listeners.forEach(listener -> listener.left(slab));
   }
 
+  /** Takes back a slab that cleaning has left as it was. It counts as newly filled. */
+  public void putBack(Slab slab) {
+    assert slab.state() == SlabState.CLEANING : slab;
+    add(slab);
+  }
+
   /** Takes a slab out of the totals, without a word to the listeners. */
   void remove(Slab slab) {
     assert slab.state() == SlabState.FULL : slab;

@@ -3,7 +3,10 @@ package io.slabwise.kvcache.flash;
 import io.slabwise.kvcache.format.DeviceLabel;
 import io.slabwise.kvcache.format.FrameHeader;
 import io.slabwise.kvcache.format.SlabEntry;
+import io.slabwise.kvcache.format.SlabEntry.ChainLink;
 import io.slabwise.kvcache.policy.FullSlabListener.NumberedSlab;
+import java.util.ArrayList;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -23,6 +26,8 @@ public final class Slab implements NumberedSlab {
     FULL,
     CLEANING,
     JOURNAL,
+    /** A later slab of a chain, which goes through the states with its head. */
+    PART,
     /** Empty, and kept from use because the cache shrinks. */
     WITHDRAWN,
     BAD
@@ -98,7 +103,8 @@ public final class Slab implements NumberedSlab {
         erases(),
         isBad(),
         is(SlabColumn.FILLED),
-        onProbation());
+        onProbation(),
+        link());
   }
 
   /** Takes over what an earlier run knew. Its records are counted later, frame by frame. */
@@ -109,6 +115,10 @@ public final class Slab implements NumberedSlab {
     put(SlabColumn.ERASES, entry.erases());
     set(SlabColumn.BAD, entry.bad());
     setFilled(entry.filled());
+    ChainLink link = entry.link();
+    if (link != null) {
+      setLink(link);
+    }
   }
 
   /** Starts a new filling. {@code isProbation} says that its items are new and unproven. */
@@ -119,6 +129,7 @@ public final class Slab implements NumberedSlab {
       put(column, column == SlabColumn.GENERATION ? newGeneration : 0);
     }
     set(SlabColumn.ENDED, false);
+    setNextInChain(null);
     set(SlabColumn.PROBATION, isProbation);
   }
 
@@ -130,6 +141,57 @@ public final class Slab implements NumberedSlab {
   /** Forgets its records, to none of which the index points any more. */
   public void clear() {
     beginGeneration(0, onProbation());
+  }
+
+  /** Whether it is the head of a chain, and so stands for several slabs that hold one record. */
+  public boolean isChain() {
+    return is(SlabColumn.NEXT_IN_CHAIN);
+  }
+
+  /** The slabs that follow it in its chain, in order. */
+  public List<Slab> parts() {
+    var parts = new ArrayList<Slab>();
+    for (Slab part = nextInChain(); part != null; part = part.nextInChain()) {
+      parts.add(part);
+    }
+    return parts;
+  }
+
+  @Override
+  public int slabCount() {
+    return isChain() ? 1 + parts().size() : 1;
+  }
+
+  /** Null unless it is a part of a chain. */
+  public @Nullable ChainLink link() {
+    return is(SlabColumn.PART)
+        ? new ChainLink(get(SlabColumn.GENERATION), (int) get(SlabColumn.PREVIOUS_IN_CHAIN))
+        : null;
+  }
+
+  /** Joins the end of a chain whose head has begun its generation. */
+  public void becomePart(Slab head, Slab previous) {
+    setLink(new ChainLink(head.generation(), previous.number()));
+    previous.setNextInChain(this);
+  }
+
+  public void setNextInChain(@Nullable Slab next) {
+    put(SlabColumn.NEXT_IN_CHAIN, next == null ? 0 : next.id + 1L);
+  }
+
+  /** Takes the first part out of its chain, which nothing needs any more. Null if none is left. */
+  public @Nullable Slab detachPart() {
+    Slab part = nextInChain();
+    if (part != null) {
+      setNextInChain(part.nextInChain());
+      part.clear();
+    }
+    return part;
+  }
+
+  /** Says that its items have proved themselves where they are. */
+  public void endProbation() {
+    set(SlabColumn.PROBATION, false);
   }
 
   /** Moves its end past a frame that has just been written. */
@@ -149,7 +211,9 @@ public final class Slab implements NumberedSlab {
     // A salvaged frame's header is a guess.
     int paddingBytes = frame.partial() ? Math.max(0, frame.frameBytes() - usedBytes) : 0;
     table.add(id, SlabColumn.RECORDS, frame.records());
-    table.addBytes(id, SlabColumn.RECORD_BYTES, usedBytes);
+    // Nothing else can use the rest of a chain's last slab.
+    long takenBytes = isChain() ? slabCount() * drive().geometry().slabBytes() : usedBytes;
+    table.addBytes(id, SlabColumn.RECORD_BYTES, takenBytes);
     table.addBytes(id, SlabColumn.CLASS_BYTES, frameClassBytes);
     table.addBytes(id, SlabColumn.PADDING_BYTES, paddingBytes);
     drive().countRecords(frame.records(), 0);
@@ -180,6 +244,9 @@ public final class Slab implements NumberedSlab {
   public double liveShare() {
     if (liveRecords() <= 0) {
       return 0;
+    }
+    if (isChain()) {
+      return 1;
     }
     long slabBytes = drive().geometry().slabBytes();
     long unusedBytes = is(SlabColumn.FILLED) ? 0 : slabBytes - committedBytes();
@@ -286,6 +353,18 @@ public final class Slab implements NumberedSlab {
     long dead = get(deadClassBytes);
     long all = get(SlabColumn.CLASS_BYTES);
     return dead >= all ? 0 : bytes(SlabColumn.RECORD_BYTES) * (1 - (double) dead / all);
+  }
+
+  private @Nullable Slab nextInChain() {
+    int next = table.nextInChain(id);
+    return next == SlabTable.NO_SLAB ? null : new Slab(table, next);
+  }
+
+  private void setLink(ChainLink link) {
+    beginGeneration(link.headGeneration(), false);
+    endGeneration();
+    set(SlabColumn.PART, true);
+    put(SlabColumn.PREVIOUS_IN_CHAIN, link.previous());
   }
 
   private long get(SlabColumn column) {

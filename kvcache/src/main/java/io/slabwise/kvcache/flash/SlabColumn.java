@@ -22,12 +22,16 @@ enum SlabColumn {
   /** How many slabs were filled after it and before its last read. Any thread writes it. */
   USED_AFTER(16),
   ERASES(20),
-  /** Not used yet. */
-  SPARE(24),
+  /** One more than the id of the next slab of its chain, or 0. It outlasts a flush of all items. */
+  NEXT_IN_CHAIN(24),
+  /** The number of the slab that a part follows. A part is never full, so has no filled order. */
+  PREVIOUS_IN_CHAIN(8, 0, 40),
 
   // The rest describes the present filling, and reads as 0 once all items have been flushed.
   GENERATION(0, 16, 48),
   FILLED(0, 9, 1),
+  /** It is a part of a chain, and its generation is that of the chain's head. */
+  PART(0, 15, 1),
   PENDING_COPIES(8, 40, 24),
   COMMITTED_PAGES(28),
   EXPIRY_SECONDS(32),

@@ -7,9 +7,11 @@ import io.slabwise.kvcache.flash.FlashDrives.IoCallback;
 import io.slabwise.kvcache.flash.Slab.SlabState;
 import io.slabwise.kvcache.format.ByteSizes;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
 import java.util.function.Predicate;
 import java.util.function.ToLongFunction;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -39,6 +41,7 @@ public final class SlabPool {
   private final List<Channel> channels = new ArrayList<>();
   private final FreeSlabs free;
   private final FullSlabTracker full;
+  private final ChainDemand chainDemand = new ChainDemand();
   private Predicate<Slab> isLeaving = slab -> false;
   private int usableSlabs;
   private int withdrawnSlabs;
@@ -108,7 +111,7 @@ public final class SlabPool {
   public int freeSlabs() {
     int slabs = 0;
     for (Drive drive : flash.drives()) {
-      slabs += drive.takesRecords() ? Math.max(0, drive.freeSlabs() - journalReserveSlabs) : 0;
+      slabs += freeSlabsOn(drive);
     }
     return slabs;
   }
@@ -173,6 +176,45 @@ public final class SlabPool {
     take(slab, SlabState.OPEN);
     slab.drive().countOpen(slab, 1);
     return slab;
+  }
+
+  public ChainDemand chainDemand() {
+    return chainDemand;
+  }
+
+  /** The most free slabs that one drive has beyond its journal's reserve. */
+  public int longestChain() {
+    int slabs = 0;
+    for (Drive drive : flash.drives()) {
+      slabs = Math.max(slabs, freeSlabsOn(drive));
+    }
+    return slabs;
+  }
+
+  /**
+   * Takes the slabs for a frame that needs a chain, head first; they count as one open slab. Takes
+   * none unless a drive has {@code leastFreeSlabs} and can open another.
+   */
+  public List<Slab> openChain(int frameBytes, int leastFreeSlabs, SlabPurpose purpose) {
+    hasSeenWrites |= purpose == SlabPurpose.WRITES;
+    Drive drive =
+        flash.drives().stream()
+            .filter(able -> able.canOpen() && freeSlabsOn(able) >= leastFreeSlabs)
+            .max(Comparator.comparingInt(Drive::freeSlabs))
+            .orElse(null);
+    var slabs = new ArrayList<Slab>();
+    while (drive != null && slabs.size() < drive.chainLayout().slabsFor(frameBytes)) {
+      Slab slab = nextForChain(drive, slabs.size(), purpose == SlabPurpose.LEVELLING);
+      take(slab, slabs.isEmpty() ? SlabState.OPEN : SlabState.PART);
+      drive.countOpen(slab, slabs.isEmpty() ? 1 : 0);
+      slabs.add(slab);
+    }
+    return slabs;
+  }
+
+  /** As {@link #close}, for a chain that was written as far as the slab {@code last}. */
+  public void closeChain(Slab head, Slab last) {
+    flash.finish(last, ok -> noteClosed(head));
   }
 
   public @Nullable Slab openForJournal(Drive drive) {
@@ -241,23 +283,16 @@ public final class SlabPool {
     return switch (slab.state()) {
       case FREE, WITHDRAWN, BAD -> true;
       case JOURNAL -> !slab.drive().takesRecords();
-      case OPEN, FULL, CLEANING -> false;
+      case OPEN, FULL, CLEANING, PART -> false;
     };
   }
 
   /** Ends the filling of an open slab. It becomes full once the drive has let go of it. */
   public void close(Slab slab) {
-    IoCallback closed =
-        ok -> {
-          slab.drive().countOpen(slab, -1);
-          if (!slab.drive().isLost()) {
-            full.add(slab);
-          }
-        };
     if (slab.committedBytes() == slab.drive().geometry().slabBytes()) {
-      closed.with(true);
+      noteClosed(slab);
     } else {
-      flash.finish(slab, closed);
+      flash.finish(slab, ok -> noteClosed(slab));
     }
   }
 
@@ -328,6 +363,28 @@ public final class SlabPool {
       }
     }
     return best;
+  }
+
+  /** Among slabs of equal wear it goes from channel to channel, so that they are read at once. */
+  private Slab nextForChain(Drive drive, int position, boolean mostWorn) {
+    List<Channel> all = drive.channels();
+    return IntStream.range(position, position + all.size())
+        .mapToObj(turn -> all.get(turn % all.size()))
+        .filter(free::hasAny)
+        .map(mostWorn ? free::mostWorn : free::leastWorn)
+        .min(Comparator.comparingInt(slab -> mostWorn ? -slab.erases() : slab.erases()))
+        .orElseThrow();
+  }
+
+  private int freeSlabsOn(Drive drive) {
+    return drive.takesRecords() ? Math.max(0, drive.freeSlabs() - journalReserveSlabs) : 0;
+  }
+
+  private void noteClosed(Slab slab) {
+    slab.drive().countOpen(slab, -1);
+    if (!slab.drive().isLost()) {
+      full.add(slab);
+    }
   }
 
   private static boolean canOpen(Drive drive, int keepFreeSlabs) {

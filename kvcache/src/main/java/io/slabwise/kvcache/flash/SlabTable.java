@@ -25,6 +25,8 @@ public final class SlabTable implements SlabDirectory {
   /** A row, and the slab's share of {@link ChangedSlabs} and of up to ten queues. */
   public static final int BYTES_PER_SLAB = SlabColumn.ROW_BYTES + 8;
 
+  static final int NO_SLAB = -1;
+
   /** One buffer cannot hold the rows of the largest cache. */
   private static final int CHUNK_BITS = 24;
 
@@ -156,6 +158,11 @@ public final class SlabTable implements SlabDirectory {
   /** A view of a run of slabs, which makes each when it is asked for. */
   List<Slab> slabs(int firstId, int count) {
     return new SlabList(firstId, count);
+  }
+
+  /** Any thread. Returns {@link #NO_SLAB} at the end of a chain, and for a slab that is in none. */
+  int nextInChain(int id) {
+    return (int) get(id, SlabColumn.NEXT_IN_CHAIN) - 1;
   }
 
   ChangedSlabs changed() {

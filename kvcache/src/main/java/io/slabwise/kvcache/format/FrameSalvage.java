@@ -18,8 +18,12 @@ public final class FrameSalvage {
   private final FrameHeader header;
   private final boolean whole;
 
-  /** {@code window} starts with the frame, which lies at {@code frameOffset} in its slab. */
-  public FrameSalvage(ByteBuffer window, long slabSeed, long frameOffset, KeyHash hash) {
+  /**
+   * {@code window} starts with the frame, which lies at {@code frameOffset} in its slab. Records
+   * are sought up to {@code lastStart}.
+   */
+  public FrameSalvage(
+      ByteBuffer window, long slabSeed, long frameOffset, int lastStart, KeyHash hash) {
     var checksum = new Checksum(window);
     int seed = Checksum.seed(slabSeed, frameOffset);
     @Nullable FrameHeader stored = FrameHeader.read(window, checksum, 0, seed);
@@ -33,7 +37,8 @@ public final class FrameSalvage {
     byte[] key = new byte[RecordLayout.MAX_KEY_BYTES];
     int records = 0;
     int recordBytes = 0;
-    for (int at = FrameHeader.BYTES; at < frameBytes && records < FrameHeader.MAX_RECORDS; ) {
+    for (int at = FrameHeader.BYTES;
+        at < frameBytes && at <= lastStart && records < FrameHeader.MAX_RECORDS; ) {
       int step = Long.BYTES;
       if (RecordLayout.isIntact(
           window, checksum, at, frameBytes, Checksum.seed(slabSeed, frameOffset + at))) {

@@ -108,6 +108,19 @@ public final class RecordLocations {
     }
   }
 
+  /** Takes off the hits that a move would, for a record that cleaning keeps where it is. */
+  public void lowerHits(long hash, long address) {
+    Shard shard = shards.of(hash);
+    synchronized (shard) {
+      int slot = shard.slotOf(hash, address);
+      if (slot != Index.NO_SLOT) {
+        shard
+            .index()
+            .set(slot, shard.index().address(slot), lowered(shard.index().hits(slot), address));
+      }
+    }
+  }
+
   /** Evicts the item of a record in DRAM whose frame will never be written. */
   public void abandon(long hash, long source) {
     int resident = RecordAddresses.dramOffset(source);
@@ -226,10 +239,11 @@ public final class RecordLocations {
       address = target;
     }
     int hits = shard.index().hits(slot);
-    if (lowersHits) {
-      hits = addresses.table().onProbation(addresses.slabId(source)) ? 0 : Math.max(0, hits - 1);
-    }
-    shard.index().set(slot, address, hits);
+    shard.index().set(slot, address, lowersHits ? lowered(hits, source) : hits);
     return source;
+  }
+
+  private int lowered(int hits, long address) {
+    return addresses.table().onProbation(addresses.slabId(address)) ? 0 : Math.max(0, hits - 1);
   }
 }

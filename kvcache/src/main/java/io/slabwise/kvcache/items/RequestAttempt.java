@@ -296,10 +296,39 @@ public final class RequestAttempt {
         || (room != null && shards.classBytes() + recordBytes > room.liveClassBytes())) {
       return refuse(shard, pending, found);
     }
+    if (room != null && room.chains().isNeededFor(recordBytes)) {
+      return writeChained(shard, pending, found, recordBytes, room);
+    }
     long dirtyBytes = room == null ? 0 : shards.dirtyBytes(room.paddingBytes());
     if (room != null && dirtyBytes + recordBytes + room.paddingBytes() > room.dirtyBytes()) {
       return room.isFinal() && dirtyBytes == 0 ? refuse(shard, pending, found) : NextStep.WAIT;
     }
+    return putInDram(shard, pending, found, recordBytes);
+  }
+
+  /** A store takes a record that needs a chain only once cleaning has freed the slabs for it. */
+  @GuardedBy("shard")
+  private NextStep writeChained(
+      Shard shard, PendingRequest pending, LookupResult found, int recordBytes, StoreRoom room) {
+    // Two shards must not count on the same slabs.
+    synchronized (limits) {
+      long dirtyBytes = shards.dirtyBytes(room.paddingBytes());
+      if (room.chains().holds(recordBytes, dirtyBytes)) {
+        return putInDram(shard, pending, found, recordBytes);
+      }
+      if (room.isFinal() && dirtyBytes == 0 && room.chains().wasSoughtFor(recordBytes)) {
+        return refuse(shard, pending, found);
+      }
+    }
+    if (room.chains().askFor(recordBytes)) {
+      wakeBackground.run();
+    }
+    return NextStep.WAIT;
+  }
+
+  @GuardedBy("shard")
+  private NextStep putInDram(
+      Shard shard, PendingRequest pending, LookupResult found, int recordBytes) {
     if (shard.backlog().isFull() && shard.dirtyRecordBytes(slot) < recordBytes) {
       shard.backlog().stall();
       return NextStep.WAIT;

@@ -16,7 +16,7 @@ public final class RequestLimits {
    * @param isFinal whether cleaning has nothing more to offer
    */
   public record StoreRoom(
-      long liveClassBytes, long dirtyBytes, int paddingBytes, boolean isFinal) {}
+      long liveClassBytes, long dirtyBytes, int paddingBytes, ChainRoom chains, boolean isFinal) {}
 
   private volatile Health health = Health.HEALTHY;
   private volatile long flushAtSeconds;

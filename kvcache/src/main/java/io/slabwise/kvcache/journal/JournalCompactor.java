@@ -149,7 +149,7 @@ final class JournalCompactor implements AutoCloseable {
         return false;
       }
       Slab slab = drive.slabs().get(describedSlabs);
-      if (slab.generation() != 0 || slab.erases() != 0 || slab.isBad()) {
+      if (slab.generation() != 0 || slab.link() != null || slab.erases() != 0 || slab.isBad()) {
         journal.logSlab(slab);
       }
     }

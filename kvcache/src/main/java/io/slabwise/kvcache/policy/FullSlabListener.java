@@ -8,6 +8,11 @@ public interface FullSlabListener {
 
     /** Its number among the slabs of its channel. */
     int place();
+
+    /** How many slabs it stands for: more than one if it is the head of a chain. */
+    default int slabCount() {
+      return 1;
+    }
   }
 
   /** Comes first, and once. The slabs that are full already follow, in any order. */

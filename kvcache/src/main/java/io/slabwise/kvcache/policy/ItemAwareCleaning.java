@@ -1,7 +1,9 @@
 package io.slabwise.kvcache.policy;
 
 import io.slabwise.kvcache.policy.Cleaning.Keep;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,10 +24,11 @@ public final class ItemAwareCleaning implements VictimChooser {
   private final SlabQueue byLiveShare = new SlabQueue(SlabView::liveShare);
   private final SlabQueue probation = oldestFirst(true);
   private final SlabQueue proven = oldestFirst(false);
+  private final ProbationCounter probationSlabs = new ProbationCounter();
 
   @Override
   public List<FullSlabListener> listeners() {
-    return List.of(byExpiry, byLiveShare, probation, proven);
+    return List.of(byExpiry, byLiveShare, probation, proven, probationSlabs);
   }
 
   @Override
@@ -49,7 +52,7 @@ public final class ItemAwareCleaning implements VictimChooser {
   }
 
   private @Nullable Cleaning evict(FlashState flash) {
-    int onProbation = probation.size(flash.channels());
+    int onProbation = probationSlabs.on(flash.channels());
     double wanted = PROBATION_SHARE * flash.totalSlabs();
     boolean fromProbation = onProbation > wanted || proven.size(flash.channels()) == 0;
     SlabView oldest = (fromProbation ? probation : proven).first(flash.channels());
@@ -63,5 +66,30 @@ public final class ItemAwareCleaning implements VictimChooser {
 
   private static SlabQueue oldestFirst(boolean onProbation) {
     return new SlabQueue(slab -> slab.onProbation() == onProbation ? 0 : Double.POSITIVE_INFINITY);
+  }
+
+  /** Counts each channel's slabs on probation. A queue would count a chain of them as one. */
+  private static final class ProbationCounter implements FullSlabListener {
+    private final Map<Integer, Integer> slabsOfChannel = new HashMap<>();
+
+    @Override
+    public void filled(NumberedSlab slab) {
+      count(slab, 1);
+    }
+
+    @Override
+    public void left(NumberedSlab slab) {
+      count(slab, -1);
+    }
+
+    int on(List<Integer> channels) {
+      return channels.stream().mapToInt(channel -> slabsOfChannel.getOrDefault(channel, 0)).sum();
+    }
+
+    private void count(NumberedSlab slab, int sign) {
+      if (slab.onProbation()) {
+        slabsOfChannel.merge(slab.channelId(), sign * slab.slabCount(), Integer::sum);
+      }
+    }
   }
 }

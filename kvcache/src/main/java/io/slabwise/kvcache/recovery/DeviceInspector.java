@@ -9,6 +9,7 @@ import io.slabwise.kvcache.flash.Drive;
 import io.slabwise.kvcache.flash.FlashDrives;
 import io.slabwise.kvcache.flash.FrameReader.SummarizedFrame;
 import io.slabwise.kvcache.flash.Slab;
+import io.slabwise.kvcache.format.ChainLayout;
 import io.slabwise.kvcache.format.Checksum;
 import io.slabwise.kvcache.format.DeviceLabel;
 import io.slabwise.kvcache.format.DeviceLabel.DeviceIdentity;
@@ -37,6 +38,7 @@ public final class DeviceInspector {
 
   private final FlashDrives flash;
   private final Drive drive;
+  private final long[] writtenBytes;
   private final long[] liveBytes;
   private long items;
   private long checkedRecords;
@@ -46,6 +48,7 @@ public final class DeviceInspector {
   private DeviceInspector(FlashDrives flash) {
     this.flash = flash;
     drive = flash.drives().get(0);
+    writtenBytes = new long[drive.slabs().size()];
     liveBytes = new long[drive.slabs().size()];
   }
 
@@ -97,6 +100,7 @@ public final class DeviceInspector {
     try (var scan = new FrameScan(flash, tombstones, maxFrameBytes)) {
       scan.run(recovered, this::check);
     }
+    drive.slabs().stream().filter(slab -> slab.generation() != 0).forEach(this::checkExtent);
     Map<Slab, Long> journalBytes =
         recovered.journalSlabs().stream()
             .collect(Collectors.toMap(JournalSlab::slab, JournalSlab::bytes));
@@ -137,11 +141,35 @@ public final class DeviceInspector {
           damagedRecords++;
         } else if (!tombstones.isDead(frame.offset() + at)) {
           items++;
-          liveBytes[slab.number()] += RecordLayout.bytes(memory.buffer(), at);
+          countLive(slab, RecordLayout.bytes(memory.buffer(), at));
         }
       }
     }
     return true;
+  }
+
+  /** Notes what is written to a slab and to the parts of its chain, and checks their labels. */
+  private void checkExtent(Slab slab) {
+    ChainLayout layout = drive.chainLayout();
+    writtenBytes[slab.number()] = Math.min(slab.committedBytes(), layout.slabBytes());
+    int position = 0;
+    for (Slab part : slab.parts()) {
+      writtenBytes[part.number()] =
+          (long) layout.labelBytes() + layout.bytesAt(++position, slab.committedBytes());
+      try (Memory memory = Memory.allocate(layout.labelBytes())) {
+        flash.await(done -> flash.read(part, 0, memory, layout.labelBytes(), done));
+        var checksum = new Checksum(memory.buffer());
+        damagedLabels += DeviceLabel.read(memory.buffer(), checksum, 0) == null ? 1 : 0;
+      }
+    }
+  }
+
+  private void countLive(Slab slab, int recordBytes) {
+    liveBytes[slab.number()] += drive.chainLayout().bytesAt(0, recordBytes);
+    int position = 0;
+    for (Slab part : slab.parts()) {
+      liveBytes[part.number()] += drive.chainLayout().bytesAt(++position, recordBytes);
+    }
   }
 
   private InspectedSlab factsOf(Slab slab, Map<Slab, Long> journalBytes) {
@@ -149,7 +177,10 @@ public final class DeviceInspector {
       return new InspectedSlab(SlabUse.JOURNAL, journalBytes.get(slab), 0, slab.erases());
     }
     SlabUse use =
-        slab.generation() != 0 ? SlabUse.RECORDS : slab.isBad() ? SlabUse.BAD : SlabUse.FREE;
-    return new InspectedSlab(use, slab.committedBytes(), liveBytes[slab.number()], slab.erases());
+        slab.generation() != 0 || slab.link() != null
+            ? SlabUse.RECORDS
+            : slab.isBad() ? SlabUse.BAD : SlabUse.FREE;
+    return new InspectedSlab(
+        use, writtenBytes[slab.number()], liveBytes[slab.number()], slab.erases());
   }
 }

@@ -72,9 +72,14 @@ final class JournalReplay {
       boolean exists = slab.number() < drive.device().geometry().slabCount();
       SlabEntry entry =
           exists ? slab.toEntry().with(drive.device().report(slab.number())) : slab.toEntry();
-      slab.restore(exists && holdsRecords(slab) ? entry : entry.withoutRecords());
+      slab.restore(
+          exists && (holdsRecords(slab) || slab.link() != null) ? entry : entry.withoutRecords());
     }
     slabs.forEach(journalSlab -> forgetRecords(journalSlab.slab()));
+    BitSet parts = ChainLinker.link(drive.slabs(), this::holdsRecords);
+    drive.slabs().stream()
+        .filter(slab -> slab.link() != null && !parts.get(slab.number()))
+        .forEach(Slab::clear);
   }
 
   Drive drive() {
@@ -232,6 +237,7 @@ final class JournalReplay {
               .toArray();
     }
     drive.slabs().forEach(slab -> heldRecordsOnFlash.set(slab.number(), holdsRecords(slab)));
+    heldRecordsOnFlash.or(ChainLinker.link(drive.slabs(), this::holdsRecords));
     pending = state.wordsAfter(sequence, sum);
     pending.ifPresent(
         words -> JournalReader.visitAll(sequence, words.length, i -> words[i], this::apply));

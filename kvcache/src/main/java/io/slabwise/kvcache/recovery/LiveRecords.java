@@ -3,6 +3,7 @@ package io.slabwise.kvcache.recovery;
 import io.slabwise.kvcache.flash.FrameReader.SummarizedFrame;
 import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.format.ByteSizes;
+import io.slabwise.kvcache.format.ChainLayout;
 import io.slabwise.kvcache.format.DeviceLabel;
 import io.slabwise.kvcache.format.FrameHeader;
 import io.slabwise.kvcache.format.FrameSummary;
@@ -12,15 +13,18 @@ import java.util.function.IntUnaryOperator;
 
 /** Works out how much flash the live records of a scan would take, were they all moved. */
 public final class LiveRecords implements FrameVisitor {
+  private final ChainLayout chains;
   private final long slabBytes;
   private final IntUnaryOperator slotBytes;
   private final int frameBytes;
   private long count;
   private double packedBytes;
+  private long longestChainBytes;
 
   /** The sizes are those that records would be written with: {@code slotBytes} pads a record. */
-  public LiveRecords(long slabBytes, IntUnaryOperator slotBytes, int frameBytes) {
-    this.slabBytes = slabBytes;
+  public LiveRecords(ChainLayout chains, IntUnaryOperator slotBytes, int frameBytes) {
+    this.chains = chains;
+    slabBytes = chains.slabBytes();
     this.slotBytes = slotBytes;
     this.frameBytes = frameBytes;
   }
@@ -31,6 +35,11 @@ public final class LiveRecords implements FrameVisitor {
 
   public long packedBytes() {
     return (long) packedBytes;
+  }
+
+  /** A chain is moved whole, and so takes this much twice for a moment. 0 if there is none. */
+  public long longestChainBytes() {
+    return longestChainBytes;
   }
 
   @Override
@@ -44,7 +53,9 @@ public final class LiveRecords implements FrameVisitor {
                 : summary.offset(0) + frame.header().recordBytes();
         int classBytes = SizeClass.bytes(summary.sizeClass(record));
         count++;
-        packedBytes += shareOfSlab(Math.min(classBytes, end - summary.offset(record)));
+        double bytes = shareOfSlab(Math.min(classBytes, end - summary.offset(record)));
+        packedBytes += bytes;
+        longestChainBytes = Math.max(longestChainBytes, bytes > slabBytes ? (long) bytes : 0);
       }
     }
     return true;
@@ -61,6 +72,6 @@ public final class LiveRecords implements FrameVisitor {
     long perSlab = slabBytes / fullFrameBytes * perFrame + restBytes / bytes;
     return perSlab > 0
         ? (double) slabBytes / perSlab
-        : ByteSizes.roundUp(fullFrameBytes, slabBytes);
+        : (double) (chains.slabsFor(fullFrameBytes) * slabBytes);
   }
 }

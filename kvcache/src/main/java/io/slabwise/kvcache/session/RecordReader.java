@@ -6,6 +6,7 @@ import com.github.luben.zstd.ZstdException;
 import io.slabwise.kvcache.engine.EngineStats;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.Drive;
+import io.slabwise.kvcache.flash.SlabRead;
 import io.slabwise.kvcache.format.Checksum;
 import io.slabwise.kvcache.format.CompressionDictionary;
 import io.slabwise.kvcache.format.RecordDecompressor;
@@ -131,16 +132,7 @@ public final class RecordReader {
       stats.increment(Stat.FLASH_READS);
       stats.add(Stat.FLASH_BYTES_READ, read.bytes);
       drive.table().noteRead(slabId, read.bytes);
-      drive
-          .device()
-          .read(
-              loop,
-              drive.table().number(slabId),
-              read.offset,
-              memory,
-              read.bufferStart,
-              read.bytes,
-              read);
+      read.pieces.start(drive, slabId, read.offset, memory, read.bufferStart, read.bytes);
     }
   }
 
@@ -247,6 +239,7 @@ public final class RecordReader {
   /** One device read, for one fetch or for several whose records lie close together. Reused. */
   private final class DeviceRead implements Completion {
     private final List<RecordFetch> fetches = new ArrayList<>();
+    private final SlabRead pieces = new SlabRead(loop, this);
     private long offset;
     private int bytes;
     private int bufferStart;

@@ -3,6 +3,7 @@ package io.slabwise.kvcache.background;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
+import io.slabwise.kvcache.format.ChainLayout;
 import io.slabwise.kvcache.items.OutgoingRecord;
 import io.slabwise.kvcache.policy.PackedLayout;
 import java.nio.ByteBuffer;
@@ -15,7 +16,17 @@ class FrameBufferTest {
   void aRecordThatWouldRunPastTheLargestFrameIsRefused() {
     var settings =
         new WriteSettings(
-            new PackedLayout(1), 1, FRAME_BYTES, FRAME_BYTES, 16, 8, 4096, 0, true, false);
+            new PackedLayout(1),
+            1,
+            FRAME_BYTES,
+            FRAME_BYTES,
+            16,
+            8,
+            4096,
+            0,
+            true,
+            false,
+            ChainLayout.of(1 << 20, 4096));
     var record = new OutgoingRecord();
     try (var frame = new FrameBuffer(settings)) {
       frame.begin(1 << 20, false);

@@ -59,6 +59,7 @@ final class FickleDevice extends ForwardingDevice {
 
   private static boolean isFrame(Memory memory, int start) {
     var label = DeviceLabel.read(memory.buffer(), new Checksum(memory.buffer()), start);
-    return label.kind() == LabelKind.FRAME;
+    // The pieces of a frame in the parts of a chain start with no label.
+    return label == null || label.kind() == LabelKind.FRAME;
   }
 }

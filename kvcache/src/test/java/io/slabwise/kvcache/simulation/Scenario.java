@@ -21,6 +21,13 @@ import java.util.SplittableRandom;
 /** What a seed chooses: the drives, the data, the hazards, and the settings of each start. */
 final class Scenario {
   static final Duration MAX_DOWNTIME = Duration.ofMinutes(10);
+
+  /** So few keys get values that need chains, so that the room for those has a bound. */
+  static final int CHAINED_KEYS = 2;
+
+  /** The other keys' values are no larger. */
+  static final int MAX_USUAL_VALUE_BYTES = 16 << 10;
+
   private static final int LEAST_SLABS = 18;
 
   /** What may go wrong, apart from kills. */
@@ -60,6 +67,9 @@ final class Scenario {
   final ImageContents image;
 
   final Set<Hazard> hazards = EnumSet.noneOf(Hazard.class);
+
+  /** How many slabs a value of the first {@link #CHAINED_KEYS} keys may take. */
+  final int longestChain;
 
   private final SplittableRandom random;
   private final boolean compresses;
@@ -114,6 +124,8 @@ final class Scenario {
     changesDrives = store && drives > 1 && random.nextBoolean();
     touchesOften = load != Load.MORE_THAN_INDEX && random.nextInt(4) == 0;
     largestGranuleBytes = pick(8, 8, 1 << random.nextInt(3, load == Load.MORE_THAN_FLASH ? 13 : 8));
+    boolean chains = load != Load.MORE_THAN_INDEX && random.nextInt(3) == 0;
+    longestChain = chains ? random.nextInt(2, (resizes ? LEAST_SLABS : slabs) / 4 + 1) : 1;
   }
 
   boolean has(Hazard hazard) {
@@ -204,8 +216,12 @@ final class Scenario {
 
   /** Whether the data has always fitted easily, even on the least flash that it has had. */
   boolean isRoomy() {
+    // Each chained key has an old and a new value for a while.
+    int chainSlabs = longestChain == 1 ? 0 : 2 * CHAINED_KEYS * longestChain;
     long leastBytes =
-        (changesDrives ? 1L : drives) * (Math.min(slabs, fewestSlabs) - 12) * slabBytes;
+        (changesDrives ? 1L : drives)
+            * (Math.min(slabs, fewestSlabs) - 12 - chainSlabs)
+            * slabBytes;
     return load == Load.ROOMY && 4L * keys * (meanValueBytes + 200) <= leastBytes;
   }
 
@@ -215,9 +231,16 @@ final class Scenario {
 
   @Override
   public String toString() {
-    return "%s on %d x %d slabs of %d KiB, %s with %d keys, %s"
+    return "%s on %d x %d slabs of %d KiB, %s with %d keys, chains of %d, %s"
             .formatted(
-                store ? "store" : "cache", drives, slabs, slabBytes >> 10, load, keys, hazards)
+                store ? "store" : "cache",
+                drives,
+                slabs,
+                slabBytes >> 10,
+                load,
+                keys,
+                longestChain,
+                hazards)
         + (image == null ? "" : ", from version 1" + (image.wasKilled ? " after a kill" : ""));
   }
 
@@ -230,6 +253,12 @@ final class Scenario {
   /** A store refuses a lower limit than it has had, so it is seldom given one. */
   private int nextItemLimit() {
     int bytes = changesItemLimit ? random.nextInt(3 << 10, 16 << 10) : 12 << 10;
+    if (longestChain > 1) {
+      // This leaves room for the labels, and for the frame's own parts at any granule.
+      int mostBytes = slabBytes + (longestChain - 1) * (slabBytes - (8 << 10)) - (9 << 10);
+      bytes =
+          changesItemLimit ? pick(bytes, mostBytes, random.nextInt(bytes, mostBytes)) : mostBytes;
+    }
     highestItemLimit = Math.max(highestItemLimit, bytes);
     return store && random.nextInt(8) != 0 ? highestItemLimit : bytes;
   }

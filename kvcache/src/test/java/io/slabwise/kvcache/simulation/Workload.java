@@ -27,7 +27,7 @@ final class Workload {
   private static final int MAX_SCAN_KEYS = 24;
 
   /** Values are cut from this. Its second half compresses well. */
-  private static final ByteBuffer TEXT = ByteBuffer.allocate(1 << 20);
+  private static final ByteBuffer TEXT = ByteBuffer.allocate(2 << 20);
 
   static {
     var random = new SplittableRandom(0);
@@ -258,7 +258,12 @@ final class Workload {
 
     private Action replace(ItemDraft draft) {
       boolean large = scenario.load != Load.MORE_THAN_INDEX && random.nextInt(100) == 0;
-      int mostBytes = large ? maxItemBytes : Math.min(maxItemBytes, 2 * scenario.meanValueBytes);
+      int mostBytes =
+          Math.min(
+              maxItemBytes, large ? Scenario.MAX_USUAL_VALUE_BYTES : 2 * scenario.meanValueBytes);
+      if (scenario.longestChain > 1 && number < Scenario.CHAINED_KEYS && random.nextInt(4) != 0) {
+        mostBytes = maxItemBytes;
+      }
       ByteBuffer value = anyText(random.nextInt(mostBytes + 1));
       draft.head.set(value, 0, value.limit());
       draft.flags = random.nextInt();
