@@ -3,6 +3,7 @@ package io.slabwise.cli.options;
 import io.slabwise.cli.options.QuantityParser.BytesConverter;
 import io.slabwise.cli.options.QuantityParser.MegabytesConverter;
 import io.slabwise.kvcache.engine.Settings;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
 /** The engine's options that {@code format} needs too: its memory, and the size of its slabs. */
@@ -13,8 +14,8 @@ public final class MemoryAndSlabOptions {
       paramLabel = "SIZE",
       converter = MegabytesConverter.class,
       description =
-          "DRAM for the index, buffers and hot items; bare numbers are MB. Default: 256M.")
-  private long memoryBytes = Settings.DEFAULTS.memoryBytes();
+          "DRAM for the index, buffers and hot items; bare numbers are MB. Default: 256M, or what a high -I needs.")
+  private @Nullable Long memoryBytes;
 
   @Option(
       names = "--profile",
@@ -32,7 +33,9 @@ public final class MemoryAndSlabOptions {
   /** A new copy on each call, for the caller to complete. */
   public Settings.Builder settings() {
     var settings = Settings.builder();
-    settings.memoryBytes(memoryBytes);
+    if (memoryBytes != null) {
+      settings.memoryBytes(memoryBytes);
+    }
     settings.profile(profile);
     settings.slabBytes(slabBytes);
     return settings;

@@ -67,6 +67,8 @@ public record Settings(
 
   private static final int HIGHEST_ITEM_LIMIT_BYTES = 128 << 20;
 
+  private static final int USUAL_ITEM_LIMIT_BYTES = 1 << 20;
+
   /** Whose defaults fill in the options left unset. */
   public enum Profile {
     DEFAULT,
@@ -126,10 +128,10 @@ public record Settings(
   public static final class Builder {
     private long sizeBytes = AUTO;
     private long slabBytes = AUTO;
-    private long memoryBytes = 256L << 20;
+    private @Nullable Long memoryBytes;
     private long bufferBytes = AUTO;
     private long hostBytes;
-    private int maxItemBytes = 1 << 20;
+    private int maxItemBytes = USUAL_ITEM_LIMIT_BYTES;
     private int threads = 1;
     private Mode mode = Mode.CACHE;
     private boolean scans;
@@ -289,7 +291,7 @@ public record Settings(
       return new Settings(
           sizeBytes,
           slabBytes,
-          memoryBytes,
+          memoryBytes != null ? memoryBytes : defaultMemoryBytes(),
           bufferBytes,
           hostBytes,
           maxItemBytes,
@@ -313,6 +315,19 @@ public record Settings(
           levelsWear,
           victimChooser,
           provisioning);
+    }
+
+    /** 256 MiB, or more where the buffers for a high item limit would leave too little of that. */
+    private long defaultMemoryBytes() {
+      long usualBytes = 256L << 20;
+      if (maxItemBytes <= USUAL_ITEM_LIMIT_BYTES) {
+        return usualBytes;
+      }
+      // The DRAM tier and a frame hold five items. Each thread and cleaning read one, which may
+      // take
+      // half as much again, and may have to expand or compress it.
+      double items = 5 + (threads + 1) * (compress == Compression.NONE ? 1.5 : 3);
+      return Math.max(usualBytes, hostBytes + (long) (items * maxItemBytes) + usualBytes / 4);
     }
   }
 }

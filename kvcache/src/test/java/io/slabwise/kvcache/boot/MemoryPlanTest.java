@@ -2,6 +2,7 @@ package io.slabwise.kvcache.boot;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.slabwise.kvcache.Compression;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.flash.SlabTable;
 import io.slabwise.kvcache.policy.PackedLayout;
@@ -22,6 +23,25 @@ class MemoryPlanTest {
   void aLargePlainDriveIsWrittenAndCleanedInParallel(int slabs, int atOnce) {
     assertThat(plan(slabs).write().lanes()).isEqualTo(PackedLayout.MAX_COUNT + atOnce);
     assertThat(plan(slabs).cleaning().readers()).isEqualTo(atOnce);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"1, 4, false", "5, 4, false", "32, 1, true", "32, 4, true", "128, 8, true"})
+  void theDefaultMemoryRisesOnlyForAHighItemLimitAndThenSuffices(
+      int itemMib, int threads, boolean rises) {
+    var drive = new Geometry(512, 2 << 20, 4096, 4096, 1, 1, 512, false);
+    for (Compression compress : Compression.values()) {
+      Settings settings =
+          Settings.builder()
+              .maxItemBytes(itemMib << 20)
+              .threads(threads)
+              .compress(compress)
+              .build();
+
+      assertThat(settings.memoryBytes() > 256 << 20).isEqualTo(rises);
+      assertThat(new MemoryPlan(settings, List.of(drive), 8, threads).shard().indexBytes())
+          .isGreaterThan(1 << 20);
+    }
   }
 
   @Test
