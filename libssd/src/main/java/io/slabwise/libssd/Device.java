@@ -43,23 +43,25 @@ public interface Device extends AutoCloseable {
   /** Makes every operation that has already completed survive a power cut. */
   void sync(IoLoop loop, Completion done);
 
+  /** How many slabs a size stands for. A drive may lose some of it to rounding. */
+  default long slabsIn(long sizeBytes) {
+    return sizeBytes / geometry().slabBytes();
+  }
+
   /**
-   * Uses this much of the device from now on, as {@link DeviceOptions#sizeBytes} does. Its geometry
-   * then has at least the slabs that fit. No operation may be in flight, and a failure changes
-   * nothing.
+   * Uses this much of the device from now on, as {@link DeviceOptions#sizeBytes} does: a shorter
+   * file is extended, and a longer one keeps its end. The geometry then has at least the slabs that
+   * fit. No operation may be in flight, and a failure changes nothing.
    */
   default void resize(long sizeBytes) {
-    if (sizeBytes / geometry().slabBytes() > geometry().slabCount()) {
+    if (slabsIn(sizeBytes) > geometry().slabCount()) {
       throw new DeviceException(
           "%s has only %d bytes, not %d; ask for a smaller size"
               .formatted(name(), geometry().totalBytes(), sizeBytes));
     }
   }
 
-  /**
-   * Makes a file end here, after which only the slabs that fit may be used. Others stay as they
-   * are.
-   */
+  /** Cuts a file off here, and gives the rest back to its file system. A drive stays as it is. */
   default void truncate(long sizeBytes) {}
 
   /** Lets go of the device. No operation may be in flight. */

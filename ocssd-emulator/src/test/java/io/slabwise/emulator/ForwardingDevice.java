@@ -63,6 +63,11 @@ public abstract class ForwardingDevice implements Device {
   }
 
   @Override
+  public long slabsIn(long sizeBytes) {
+    return device.slabsIn(sizeBytes);
+  }
+
+  @Override
   public void resize(long sizeBytes) {
     device.resize(sizeBytes);
   }

@@ -134,16 +134,16 @@ public final class Evacuation {
   }
 
   private void awaitJobs() {
-    await(() -> jobs.count() == 0 || writeLastFrames());
+    await(
+        () -> {
+          if (jobs.awaitUnfilledFrames()) {
+            lanes.writeFramesWithCopies();
+          }
+          return jobs.count() == 0;
+        });
   }
 
-  /** Returns false, to go on waiting. */
-  private boolean writeLastFrames() {
-    if (jobs.awaitUnfilledFrames()) {
-      lanes.writeFramesWithCopies();
-    }
-    return false;
-  }
+
 
   private boolean awaitRoomFor(Slab slab) {
     while (await(() -> hasRoomFor(slab) || isAtRest()) && !hasRoomFor(slab)) {

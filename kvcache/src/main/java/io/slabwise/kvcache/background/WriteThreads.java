@@ -7,7 +7,7 @@ import java.util.concurrent.TimeUnit;
 
 /**
  * The threads that compress, copy and checksum records beside the background thread. None starts
- * before it has work. Their work takes no shard's lock and waits for nothing.
+ * before it has work. Their work takes no shard's lock.
  */
 public final class WriteThreads implements AutoCloseable {
   /** More would wait for the background thread, which claims and commits every record. */

@@ -1,7 +1,5 @@
 package io.slabwise.kvcache.boot;
 
-import static io.slabwise.kvcache.format.ByteSizes.MIB;
-
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.ChainLayout;
@@ -9,6 +7,8 @@ import io.slabwise.kvcache.format.DeviceLabel;
 import io.slabwise.kvcache.format.DeviceLabel.DeviceIdentity;
 import io.slabwise.kvcache.recovery.DeviceSetCheck;
 import io.slabwise.kvcache.recovery.DeviceSurvey;
+import static io.slabwise.kvcache.format.ByteSizes.MIB;
+
 import io.slabwise.libssd.Device;
 import io.slabwise.libssd.DeviceOptions;
 import io.slabwise.libssd.Devices;
@@ -169,7 +169,9 @@ final class DeviceOpener {
       DeviceSetCheck.requireSlabSize(name, identity, slabBytes);
     }
     boolean isCutToNothing = found.probe.sizeBytes() < identity.slabBytes();
-    return open(found.path, isCutToNothing ? slabBytes : 0, slabBytes);
+    long openedBytes = open(found.path, isCutToNothing ? slabBytes : 0, slabBytes);
+    DeviceSetCheck.requireSlabSize(name, identity, openedBytes);
+    return openedBytes;
   }
 
   private long create(ProbedPath found, long othersSlabBytes) {

@@ -1,5 +1,6 @@
 package io.slabwise.kvcache.boot;
 
+import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.flash.Drive;
 import io.slabwise.kvcache.format.ByteSizes;
@@ -18,11 +19,15 @@ import java.util.List;
 final class DeviceSizes {
   /**
    * @param wantedSlabs 0 if it is to leave the store
-   * @param isTooLong whether it has had more slabs than are wanted, and may still be that long
+   * @param needsTruncating whether it has ever had more slabs than are wanted now
    */
   private record DeviceSize(
-      Device device, DeviceIdentity found, long wantedBytes, int wantedSlabs, boolean isTooLong) {
-    int mostSlabs() {
+      Device device,
+      DeviceIdentity found,
+      long wantedBytes,
+      int wantedSlabs,
+      boolean needsTruncating) {
+    int slabsAtStart() {
       return Math.max(found.slabCount(), wantedSlabs);
     }
   }
@@ -36,7 +41,7 @@ final class DeviceSizes {
       Device device = survey.device();
       boolean keeps = survey.identity() == null || settings.sizeBytes() == Settings.AUTO;
       long bytes = keeps ? found.totalBytes() : settings.sizeBytes();
-      int slabs = SlabSizing.countFor(bytes, found.slabBytes());
+      int slabs = SlabSizing.requireNotTooMany(device.slabsIn(bytes), found.slabBytes());
       boolean leaves = device.name().equals(settings.removedDevice());
       if (!leaves) {
         // Further on, no slabs at all would be taken to mean that the device leaves.
@@ -44,21 +49,28 @@ final class DeviceSizes {
       }
       var size =
           new DeviceSize(
-              device, found, bytes, leaves ? 0 : slabs, !leaves && survey.mostSlabs() > slabs);
-      if (size.mostSlabs() < device.geometry().slabCount()) {
-        device.resize(size.mostSlabs() * found.slabBytes());
+              device, found, bytes, leaves ? 0 : slabs, !leaves && survey.largestCount() > slabs);
+      if (size.slabsAtStart() < device.geometry().slabCount()) {
+        device.resize(size.slabsAtStart() * found.slabBytes());
       }
       sizes.add(size);
+    }
+    long leaving = sizes.stream().filter(size -> size.wantedSlabs == 0).count();
+    if (settings.removedDevice() != null
+        && (leaving != 1 || sizes.size() == 1 || settings.guarantees().mayEvict())) {
+      throw new ConfigException(
+          "%s is not one of several devices of a store, so it cannot be taken out of one"
+              .formatted(settings.removedDevice()));
     }
   }
 
   /** Each with the slabs that it has or is to get, whichever are more. */
   List<DeviceIdentity> identitiesAtStart() {
-    return sizes.stream().map(size -> size.found.withSlabCount(size.mostSlabs())).toList();
+    return sizes.stream().map(size -> size.found.withSlabCount(size.slabsAtStart())).toList();
   }
 
   int slabsAtStart() {
-    return sizes.stream().mapToInt(DeviceSize::mostSlabs).reduce(0, Math::addExact);
+    return sizes.stream().mapToInt(DeviceSize::slabsAtStart).reduce(0, Math::addExact);
   }
 
   /** The shapes to plan for. A device that leaves needs its buffers until it has. */
@@ -68,7 +80,7 @@ final class DeviceSizes {
             size ->
                 size.device
                     .geometry()
-                    .withSlabCount(size.wantedSlabs == 0 ? size.mostSlabs() : size.wantedSlabs))
+                    .withSlabCount(size.wantedSlabs == 0 ? size.slabsAtStart() : size.wantedSlabs))
         .toList();
   }
 
@@ -99,7 +111,7 @@ final class DeviceSizes {
   /** Gives back the ends of files, once their labels durably say that those are not in use. */
   void truncate() {
     sizes.stream()
-        .filter(DeviceSize::isTooLong)
+        .filter(DeviceSize::needsTruncating)
         .forEach(size -> size.device.truncate(size.wantedBytes));
   }
 

@@ -248,7 +248,7 @@ final class EngineAssembler {
           new IndexRebuild(settings, flash, journals, locations.addresses(), index)
               .run(found.drives(), scan);
     }
-    world.beforeServing().run();
+    world.keepNewFiles().run();
     startup.finish();
     if (!whole) {
       LOG.error(

@@ -11,7 +11,7 @@ import java.util.random.RandomGenerator;
  *
  * @param loop runs the background work; the engine must be made and closed on its thread
  * @param cores how many threads may work at once; with 1, the engine starts none of its own
- * @param beforeServing runs once a start has gone so far that the cache needs all its devices
+ * @param keepNewFiles runs once a start has gone so far that the cache needs all its devices
  */
 public record EngineEnvironment(
     IoLoop loop,
@@ -19,4 +19,4 @@ public record EngineEnvironment(
     RandomGenerator random,
     StateFileStore states,
     int cores,
-    Runnable beforeServing) {}
+    Runnable keepNewFiles) {}

@@ -1,7 +1,5 @@
 package io.slabwise.kvcache.boot;
 
-import static io.slabwise.kvcache.format.ByteSizes.MIB;
-
 import io.slabwise.kvcache.background.Evacuation;
 import io.slabwise.kvcache.background.StoreSpaceLimiter;
 import io.slabwise.kvcache.engine.ConfigException;
@@ -16,6 +14,8 @@ import io.slabwise.kvcache.journal.Journals;
 import io.slabwise.kvcache.recovery.FrameScan;
 import io.slabwise.kvcache.recovery.LiveRecords;
 import io.slabwise.kvcache.recovery.RecoveredDrive;
+import static io.slabwise.kvcache.format.ByteSizes.MIB;
+
 import io.slabwise.libssd.DeviceException;
 import java.util.HashSet;
 import java.util.List;
@@ -79,14 +79,14 @@ final class Shrinking {
       if (mayEvict) {
         evacuation.evictDownTo(roomBytes(wantedSlabs()));
       }
-      if (!freeSomeThatStay(evacuation) || !emptyThoseThatGo(evacuation)) {
+      if (!freeSlabsForCleaning(evacuation) || !emptyLeavingSlabs(evacuation)) {
         throw new DeviceException(
-            "not all items could be moved, for damage or want of room; nothing is lost or resized; give a larger --size, or none");
+            "not all items could be moved, for damage or want of room; the size stays as it was; give a larger --size, or none");
       }
       journals.flushAndWait();
       staying.stream().filter(this::shrinks).forEach(drive -> relabel(drive, evacuation));
       if (staying.size() < flash.drives().size()) {
-        journals.goOnWithOnly(staying);
+        journals.serveWithOnly(staying);
       }
     }
     sizes.truncate();
@@ -114,7 +114,7 @@ final class Shrinking {
   }
 
   /** All the free slabs may be among those that go, and cleaning needs a few to begin with. */
-  private boolean freeSomeThatStay(Evacuation evacuation) {
+  private boolean freeSlabsForCleaning(Evacuation evacuation) {
     long spareSlabs =
         flash.slabs().stream().filter(this::isPastTheEnd).filter(pool::isEmpty).count();
     var chosen = new HashSet<Slab>();
@@ -135,7 +135,7 @@ final class Shrinking {
     return chosen.isEmpty() || evacuation.empty(chosen::contains);
   }
 
-  private boolean emptyThoseThatGo(Evacuation evacuation) {
+  private boolean emptyLeavingSlabs(Evacuation evacuation) {
     flash.drives().stream().filter(drive -> !staying.contains(drive)).forEach(Drive::refuseRecords);
     return evacuation.empty(slab -> isPastTheEnd(slab) || isFirstOfShrinking(slab));
   }

@@ -1,8 +1,5 @@
 package io.slabwise.kvcache.boot;
 
-import static io.slabwise.kvcache.format.ByteSizes.KIB;
-import static io.slabwise.kvcache.format.ByteSizes.MIB;
-
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.format.ByteSizes;
@@ -10,6 +7,9 @@ import io.slabwise.kvcache.format.ChainLayout;
 import io.slabwise.kvcache.format.DeviceLabel;
 import io.slabwise.kvcache.format.FrameHeader;
 import io.slabwise.kvcache.format.FrameSpares;
+import static io.slabwise.kvcache.format.ByteSizes.KIB;
+import static io.slabwise.kvcache.format.ByteSizes.MIB;
+
 
 /** How large a slab should be, and how small it may be. */
 final class SlabSizing {
@@ -48,15 +48,15 @@ final class SlabSizing {
     return Math.max(least, Long.highestOneBit(Math.min(most, wanted)));
   }
 
-  /** How many slabs fit. Refuses more than the table of slabs is made for. */
-  static int countFor(long sizeBytes, long slabBytes) {
-    if (sizeBytes / slabBytes > MAX_SLABS) {
+  /** Returns the count. Refuses more slabs than the table of slabs is made for. */
+  static int requireNotTooMany(long slabs, long slabBytes) {
+    if (slabs > MAX_SLABS) {
       throw new ConfigException(
           "a device has at most %d slabs, which is %s with slabs of %s; give a lower --size"
               .formatted(
                   MAX_SLABS, ByteSizes.text(MAX_SLABS * slabBytes), ByteSizes.text(slabBytes)));
     }
-    return (int) (sizeBytes / slabBytes);
+    return (int) slabs;
   }
 
   /** Whether a new file of this size would have enough slabs. */

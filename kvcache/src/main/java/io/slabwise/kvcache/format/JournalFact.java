@@ -25,7 +25,9 @@ public enum JournalFact {
   /** A generation, times 256, plus log2 of the granule of the slabs from that one on. */
   GRANULE(10),
   /** A granule that is right for the slabs before that generation. */
-  OLDER_GRANULE(11);
+  OLDER_GRANULE(11),
+  /** The run in which all its items were moved to the other devices of its store. */
+  EMPTIED_RUN(12);
 
   /** Acknowledged changes may be in the state file alone. */
   public static final long RUNNING_BUFFERED = 1;

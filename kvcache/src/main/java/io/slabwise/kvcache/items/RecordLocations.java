@@ -1,6 +1,5 @@
 package io.slabwise.kvcache.items;
 
-import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.slabwise.kvcache.engine.Guarantees;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.Drive;
@@ -9,6 +8,7 @@ import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.format.FrameSummary;
 import io.slabwise.kvcache.format.SizeClass;
 import io.slabwise.kvcache.journal.Journals;
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import java.util.function.IntPredicate;
 
 /**
@@ -194,6 +194,7 @@ public final class RecordLocations {
   /** Forgets every item, once every slab has a tombstone. */
   public void clear() {
     shards.clear();
+    journals.touches().clear();
   }
 
   /** The slots must be whole tables, since an insert can move an entry back within its table. */

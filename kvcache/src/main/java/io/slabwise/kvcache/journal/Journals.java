@@ -114,7 +114,6 @@ public final class Journals implements AutoCloseable {
   /** Writes one tombstone on each drive for all its slabs. */
   public void dropAll() {
     journals.forEach(Journal::dropAll);
-    touches.clear();
   }
 
   /** Reserves CAS values from this one on. The caller flushes before any is taken. */
@@ -208,8 +207,11 @@ public final class Journals implements AutoCloseable {
   }
 
   /** Starts a new run with only these drives, once the others hold nothing. For start-up only. */
-  public void goOnWithOnly(List<Drive> rest) {
+  public void serveWithOnly(List<Drive> rest) {
     long run = journals.get(0).get(JournalFact.RUN) + 1;
+    journals.stream()
+        .filter(journal -> !rest.contains(journal.drive()))
+        .forEach(journal -> journal.set(JournalFact.EMPTIED_RUN, run - 1));
     // Until all have the new run, none may say that it was served, or the others would look old.
     rest.forEach(drive -> of(drive).set(JournalFact.RUN, run));
     flushAndWait();
@@ -229,6 +231,7 @@ public final class Journals implements AutoCloseable {
 
   /** Has a drive's journal leave a slab that is to go, and then begins to compact it. */
   public void renew(Drive drive, Runnable begun) {
+    // Any entry will do: the writer changes slabs only when it has something to write.
     of(drive).set(JournalFact.RUN, of(drive).get(JournalFact.RUN));
     flush(
         ok -> {

@@ -89,7 +89,8 @@ public final class Touches implements AutoCloseable {
     return table.get(keyOf(slab, entry)) == entry[1];
   }
 
-  void clear() {
+  /** Forgets all, once the index points to no record. */
+  public void clear() {
     table.clear();
   }
 

@@ -28,31 +28,38 @@ import org.slf4j.LoggerFactory;
 
 /**
  * Reads the start of each slab, to find the device's cache, its size and where its journal lies.
+ *
+ * <p>A cache may use little of a huge device, so it reads only as far as the labels say. A device
+ * that grows begins a journal slab among its old ones, and keeps that as long as any older. So the
+ * old range shows either the new size or no journal, and without a journal the search goes on.
  */
 public final class DeviceSurvey {
   private static final Logger LOG = LoggerFactory.getLogger(DeviceSurvey.class);
   private static final int READS_IN_FLIGHT = 64;
   private static final int READ_TRIES = 3;
 
+  /** A drive may ignore some discards, and so show a journal that has ended, but no new size. */
+  private static final int SLABS_PAST_THE_END = 64;
+
   /** Orders the labels of one device. A run changes its size only by shrinking it. */
   private static final Comparator<DeviceLabel> OLDEST_FIRST =
       Comparator.comparingLong(DeviceLabel::run)
           .thenComparingInt(label -> -label.identity().slabCount());
 
-  /** The first block of a slab of the journal, which this run wrote. */
-  record JournalStart(int slab, long run, JournalBlock block) {}
+  /** The first block of a slab of the journal. */
+  record JournalStart(DeviceLabel label, JournalBlock block) {}
 
   /** What the labels with one device id say. A device may still bear those of an earlier cache. */
   private static final class LabelsOfDevice {
     private final List<JournalStart> journalStarts = new ArrayList<>();
     private DeviceLabel newest;
-    private int mostSlabs;
+    private int largestCount;
     private long lastFrameRun;
     private long witnessRun;
     private long witnessedSequence;
 
-    /** Whether any is a slab's first. In a slab of records, a value could pose as a spare one. */
-    private boolean areCertain;
+    /** On any other page of a slab of records, a client's value could pose as a label. */
+    private boolean includeAFirstPage;
 
     LabelsOfDevice(DeviceLabel first) {
       newest = first;
@@ -68,6 +75,7 @@ public final class DeviceSurvey {
   private @Nullable DeviceLabel firstLabel;
   private int firstLabelledSlab = Integer.MAX_VALUE;
   private int nextSlab;
+  private int endSlab;
   private int inFlight;
   private long bytesRead;
   private boolean hasOtherBytes;
@@ -133,8 +141,8 @@ public final class DeviceSurvey {
   }
 
   /** The most slabs that it is known to have had. */
-  public int mostSlabs() {
-    return ours == null ? 0 : ours.mostSlabs;
+  public int largestCount() {
+    return ours == null ? 0 : ours.largestCount;
   }
 
   public boolean isBlank() {
@@ -186,7 +194,7 @@ public final class DeviceSurvey {
     int slabs = ours == null ? 0 : ours.newest.identity().slabCount();
     return ours == null
         ? List.of()
-        : ours.journalStarts.stream().filter(start -> start.slab < slabs).toList();
+        : ours.journalStarts.stream().filter(start -> start.label.slab() < slabs).toList();
   }
 
   long lastRun() {
@@ -204,6 +212,22 @@ public final class DeviceSurvey {
   }
 
   private void read() {
+    int slabs = device.geometry().slabCount();
+    // Write pointers say which slabs are worth a read, so such a drive is surveyed whole.
+    boolean hasPointers = device.report(slabs - 1).writtenBytes() != SlabReport.UNKNOWN;
+    do {
+      endSlab = hasPointers ? slabs : (int) Math.min(slabs, wantedEnd());
+      readToEnd();
+    } while (!lost && nextSlab < Math.min(slabs, wantedEnd()));
+  }
+
+  private long wantedEnd() {
+    return ours == null || ours.journalStarts.isEmpty()
+        ? 2L * nextSlab + SLABS_PAST_THE_END
+        : (long) ours.largestCount + SLABS_PAST_THE_END;
+  }
+
+  private void readToEnd() {
     int reads = Math.min(READS_IN_FLIGHT, 1 + device.geometry().slabCount() / 8);
     try (Memory memory = Memory.allocate(reads * pageBytes)) {
       var checksum = new Checksum(memory.buffer());
@@ -215,7 +239,7 @@ public final class DeviceSurvey {
     ours =
         labelsOfId.values().stream()
             .max(
-                Comparator.comparing((LabelsOfDevice labels) -> labels.areCertain)
+                Comparator.comparing((LabelsOfDevice labels) -> labels.includeAFirstPage)
                     .thenComparingLong(labels -> labels.newest.run()))
             .orElse(null);
   }
@@ -230,16 +254,21 @@ public final class DeviceSurvey {
       hasOtherBytes |= isFirst && !hasOtherBytes && in.slice(at, pageBytes).mismatch(zeros) >= 0;
       return false;
     }
-    LabelsOfDevice labels =
-        labelsOfId.computeIfAbsent(label.identity().deviceId(), id -> new LabelsOfDevice(label));
-    labels.newest = OLDEST_FIRST.compare(label, labels.newest) > 0 ? label : labels.newest;
-    labels.mostSlabs = Math.max(labels.mostSlabs, label.identity().slabCount());
     if (own != null && isFirst) {
-      labels.areCertain = true;
       newestVersion = Math.max(newestVersion, label.version());
       firstLabel = slab < firstLabelledSlab ? label : firstLabel;
       firstLabelledSlab = Math.min(slab, firstLabelledSlab);
     }
+    if (label.slab() != slab) {
+      // It belongs to a cache that begins elsewhere on the device, or has other slabs.
+      hasOtherBytes = true;
+      return false;
+    }
+    LabelsOfDevice labels =
+        labelsOfId.computeIfAbsent(label.identity().deviceId(), id -> new LabelsOfDevice(label));
+    labels.newest = OLDEST_FIRST.compare(label, labels.newest) > 0 ? label : labels.newest;
+    labels.largestCount = Math.max(labels.largestCount, label.identity().slabCount());
+    labels.includeAFirstPage |= own != null && isFirst;
     return switch (label.kind()) {
       case FRAME -> {
         labels.lastFrameRun = Math.max(labels.lastFrameRun, label.run());
@@ -249,7 +278,7 @@ public final class DeviceSurvey {
         BlockCopy copy = JournalBlock.find(in, checksum, at);
         yield copy != null
             && (isFirst || VersionOne.hasSpareInNextPage(label))
-            && labels.journalStarts.add(new JournalStart(slab, label.run(), copy.block()));
+            && labels.journalStarts.add(new JournalStart(label, copy.block()));
       }
       case WITNESS -> {
         long sequence = JournalWitness.read(in, checksum, at);
@@ -279,7 +308,7 @@ public final class DeviceSurvey {
     }
 
     void readNextSlab() {
-      while (nextSlab < device.geometry().slabCount() && !lost) {
+      while (nextSlab < endSlab && !lost) {
         slab = nextSlab++;
         if (begin(0)) {
           return;

@@ -19,6 +19,7 @@ import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Comparator;
 import java.util.EnumMap;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -38,6 +39,7 @@ final class JournalReplay {
   private final Map<JournalFact, Long> facts = new EnumMap<>(JournalFact.class);
   private final BitSet heldRecordsOnFlash = new BitSet();
   private final List<JournalSlab> slabs = new ArrayList<>();
+  private final Map<Slab, Integer> labelledCounts = new HashMap<>();
   private final DictionaryAssembler dictionary = new DictionaryAssembler();
   private long lastOrdinal;
   private long sequence;
@@ -188,20 +190,21 @@ final class JournalReplay {
   private void findSlabs() {
     // A block that a power cut left half written may share its ordinal with one of a later run.
     var oldestFirst =
-        Comparator.comparingLong(JournalStart::run)
+        Comparator.comparingLong((JournalStart start) -> start.label().run())
             .thenComparingLong(start -> start.block().ordinal());
     long lastRun = 0;
     for (JournalStart start : survey.journalStarts().stream().sorted(oldestFirst).toList()) {
       JournalBlock block = start.block();
-      long written = drive.device().report(start.slab()).writtenBytes();
+      long written = drive.device().report(start.label().slab()).writtenBytes();
       long bytes = written > 0 ? written : drive.geometry().slabBytes();
       while (!slabs.isEmpty() && slabs.get(slabs.size() - 1).first() >= block.first()) {
         slabs.remove(slabs.size() - 1);
       }
-      Slab slab = drive.slabs().get(start.slab());
+      Slab slab = drive.slabs().get(start.label().slab());
       slabs.add(new JournalSlab(slab, block.ordinal(), block.nonce(), block.first(), bytes));
       lastOrdinal = Math.max(lastOrdinal, block.ordinal());
-      lastRun = start.run();
+      lastRun = start.label().run();
+      labelledCounts.put(slab, start.label().identity().slabCount());
     }
     knownSequence = Math.max(state.flushedSequence(), survey.sequenceWitnessedSince(lastRun));
   }
@@ -230,7 +233,7 @@ final class JournalReplay {
     }
     slabs.removeIf(slab -> slab.first() > sequence);
     long lastFirst = slabs.get(slabs.size() - 1).first();
-    if (sequence - lastFirst <= latest.length) {
+    if (sequence - lastFirst <= latest.length && !lastSlabShowsGrowth()) {
       lastSlabWords =
           LongStream.range(lastFirst, sequence)
               .map(at -> latest[(int) (at % latest.length)])
@@ -241,6 +244,16 @@ final class JournalReplay {
     pending = state.wordsAfter(sequence, sum);
     pending.ifPresent(
         words -> JournalReader.visitAll(sequence, words.length, i -> words[i], this::apply));
+  }
+
+  /** Such a slab stays where it is, since a survey that goes by the old size must find it. */
+  private boolean lastSlabShowsGrowth() {
+    int[] counts =
+        slabs.stream()
+            .skip(Math.max(0, slabs.size() - 2))
+            .mapToInt(held -> labelledCounts.getOrDefault(held.slab(), 0))
+            .toArray();
+    return counts[0] < counts[counts.length - 1];
   }
 
   private static void forgetRecords(Slab slab) {

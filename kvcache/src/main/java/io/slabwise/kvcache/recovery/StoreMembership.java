@@ -34,6 +34,7 @@ final class StoreMembership {
           "%s is not part of the store, or was taken out already; leave it out"
               .formatted(outsiders.get(0).drive().device().name()));
     }
+    outsiders.forEach(StoreMembership::requireNoItems);
     return outsiders;
   }
 
@@ -45,5 +46,15 @@ final class StoreMembership {
     }
     return replay.get(JournalFact.RUN) < lastServedRun
         || replay.get(JournalFact.FIRST_RUN) > lastServedRun;
+  }
+
+  /** The store may have been restored from a backup that was made before this drive joined it. */
+  private static void requireNoItems(JournalReplay outsider) {
+    long emptiedRun = outsider.get(JournalFact.EMPTIED_RUN);
+    if (outsider.lastFrameRun() > Math.max(emptiedRun, outsider.get(JournalFact.FIRST_RUN) - 1)) {
+      throw new ConfigException(
+          "%s holds items that the store has since run without; leave it out, or erase it with 'slabwise format --force'"
+              .formatted(outsider.drive().device().name()));
+    }
   }
 }

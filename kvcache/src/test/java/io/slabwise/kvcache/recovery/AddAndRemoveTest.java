@@ -1,13 +1,13 @@
 package io.slabwise.kvcache.recovery;
 
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.assertj.core.api.Assertions.catchThrowableOfType;
-
 import io.slabwise.kvcache.Mode;
 import io.slabwise.kvcache.boot.DeviceRemoval;
 import io.slabwise.kvcache.boot.Engines;
 import io.slabwise.kvcache.engine.ConfigException;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.catchThrowableOfType;
+
 import java.io.File;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -115,6 +115,42 @@ class AddAndRemoveTest extends FileFixture {
     fillStore(0);
 
     assertRefusedUntouched(() -> remove(second(), file()), "give all its devices");
+  }
+
+  @Test
+  void aFileThatJoinedAfterABackupIsNotFormattedOnceThatIsRestored() throws IOException {
+    settings.mode(Mode.STORE);
+    fill();
+    byte[] backup = Files.readAllBytes(file());
+    otherDevices.add(second());
+    run(client -> setMore(client, 500));
+    Files.write(file(), backup);
+    Files.delete(stateFile());
+    otherDevices.clear();
+    assertKeepsAll();
+
+    otherDevices.add(second());
+    assertRefusedUntouched(this::audit, "second holds items that the store has since run without");
+  }
+
+  @Test
+  void aFileThatWasTakenOutCanJoinAgain() throws IOException {
+    fillStore(300);
+    remove(second(), file());
+
+    assertKeepsAll();
+    otherDevices.clear();
+    assertRefusedUntouched(this::audit, "give all its devices");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"STORE, cache", "STORE, unknown", "CACHE, cache"})
+  void onlyOneOfAStoresSeveralDevicesCanLeave(Mode mode, String name) throws IOException {
+    settings.mode(mode);
+    fill();
+    settings.removedDevice(folder.resolve(name).toString());
+
+    assertRefusedUntouched(this::audit, "cannot be taken out");
   }
 
   private Path second() {

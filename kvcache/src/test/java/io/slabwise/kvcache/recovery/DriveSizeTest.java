@@ -1,17 +1,17 @@
 package io.slabwise.kvcache.recovery;
 
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
-
-import io.slabwise.emulator.CrashableSsd;
-import io.slabwise.emulator.nand.Backing;
-import io.slabwise.emulator.nand.Faults;
 import io.slabwise.kvcache.Mode;
 import io.slabwise.kvcache.boot.Engines;
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.journal.HeapStateFiles;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.slabwise.emulator.CrashableSsd;
+import io.slabwise.emulator.nand.Backing;
+import io.slabwise.emulator.nand.Faults;
 import io.slabwise.kvcache.testing.Client;
 import io.slabwise.libssd.Device;
 import io.slabwise.libssd.DeviceOptions;
@@ -76,6 +76,16 @@ class DriveSizeTest {
         assertThat(DeviceSurvey.of(chunks, loop).firstLabel().identity().slabBytes())
             .isEqualTo(SLAB_BYTES);
       }
+    }
+  }
+
+  @Test
+  void anOpenChannelDriveTakesItsWholeSizeThoughItsLastChunksMakeNoSlab() {
+    var spec = CrashableSsd.strictSpec(140, SLAB_BYTES / 4, 16);
+    settings.sizeBytes(140L * SLAB_BYTES / 4);
+    try (var drive = new CrashableSsd(spec, SLAB_BYTES, Backing.memory(), Faults.seeded(1))) {
+      run(drive.open(), this::checkAndSetAll);
+      run(drive.open(), this::checkAndSetAll);
     }
   }
 

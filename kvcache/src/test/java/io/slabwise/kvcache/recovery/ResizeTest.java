@@ -1,10 +1,5 @@
 package io.slabwise.kvcache.recovery;
 
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.assertj.core.api.Assertions.catchThrowableOfType;
-
-import io.slabwise.emulator.ForwardingDevice;
 import io.slabwise.kvcache.Mode;
 import io.slabwise.kvcache.boot.EngineEnvironment;
 import io.slabwise.kvcache.boot.Engines;
@@ -14,6 +9,11 @@ import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.journal.MappedStateFiles;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.catchThrowableOfType;
+
+import io.slabwise.emulator.ForwardingDevice;
 import io.slabwise.kvcache.testing.Client;
 import io.slabwise.libssd.Completion;
 import io.slabwise.libssd.Device;
@@ -26,6 +26,7 @@ import io.slabwise.libssd.NativeLoop;
 import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.InstantSource;
@@ -67,6 +68,20 @@ class ResizeTest extends FileFixture {
     assertKeepsAll();
     assertThat(inspect().geometry().slabCount()).isEqualTo(24);
     assertThat(log.text()).doesNotContain("WARN", "ERROR");
+  }
+
+  /** The long file stands for a block device, of which the cache uses little. */
+  @Test
+  void aStartReadsNoFurtherThanItsSizeAndIgnoresACacheBehindIt() throws IOException {
+    fill();
+    long readBytes = audit().stats().get(Stat.RECOVERY_BYTES_READ);
+    Engines.format(folder.resolve("newer"), settings.build(), false);
+    overwrite(SLABS * SLAB_BYTES, ByteBuffer.wrap(Files.readAllBytes(folder.resolve("newer"))));
+    overwrite(4096 * MIB, ByteBuffer.allocate(1));
+
+    Audit audit = audit();
+    assertThat(audit.misses()).isZero();
+    assertThat(audit.stats().get(Stat.RECOVERY_BYTES_READ)).isLessThan(readBytes + MIB);
   }
 
   @Test

@@ -22,6 +22,7 @@ import java.util.function.Consumer;
  */
 public final class OpenChannelDevice implements Device {
   private final OpenChannelController controller;
+  private final SlabToChunkMap map;
   private final Geometry geometry;
   private final boolean readOnly;
   private final OpenChannelSlab[] slabs;
@@ -31,7 +32,7 @@ public final class OpenChannelDevice implements Device {
   public OpenChannelDevice(OpenChannelController controller, DeviceOptions options) {
     long sizeBytes = options.sizeBytes();
     ChunkGeometry drive = controller.geometry();
-    SlabToChunkMap map = SlabToChunkMap.of(drive, options.slabBytes());
+    this.map = SlabToChunkMap.of(drive, options.slabBytes());
     this.controller = controller;
     this.geometry = map.geometry(sizeBytes);
     if (sizeBytes > drive.totalBytes() || geometry.slabCount() == 0) {
@@ -100,6 +101,14 @@ public final class OpenChannelDevice implements Device {
   @Override
   public void sync(IoLoop loop, Completion done) {
     controller.flush(loop, noticingLoss(done));
+  }
+
+  /** The chunks at the end of each LUN may be too few for a slab. */
+  @Override
+  public long slabsIn(long sizeBytes) {
+    return sizeBytes <= controller.geometry().totalBytes()
+        ? map.geometry(sizeBytes).slabCount()
+        : sizeBytes / geometry.slabBytes();
   }
 
   @Override
