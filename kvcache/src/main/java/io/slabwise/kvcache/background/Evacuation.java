@@ -147,8 +147,10 @@ public final class Evacuation {
 
   private boolean awaitRoomFor(Slab slab) {
     while (await(() -> hasRoomFor(slab) || isAtRest()) && !hasRoomFor(slab)) {
-      // No more slabs are coming unless items go.
-      if (!cleaner.evictOldest(pool.shortDrive())) {
+      // No more slabs are coming unless a journal gets shorter, or items go.
+      if (journals.isCompacting() || journals.forceCompaction()) {
+        await(() -> !journals.isCompacting());
+      } else if (!cleaner.evictOldest(pool.shortDrive())) {
         return pool.freeSlabs() > 1;
       }
     }
