@@ -35,6 +35,7 @@ public final class ChainWriter implements AutoCloseable {
   private boolean isProbation;
   private boolean hasRecord;
   private boolean waitsForSlabs;
+  private int wantedSlabs;
   private @Nullable OpenChain chain;
 
   public ChainWriter(
@@ -95,6 +96,11 @@ public final class ChainWriter implements AutoCloseable {
     return waitsForSlabs;
   }
 
+  /** Whether the slabs are free, but on drives that let no more be open. */
+  boolean waitsForRoomToOpen() {
+    return waitsForSlabs && pool.longestChain() >= wantedSlabs;
+  }
+
   /** Evicts the item whose record waits for slabs. Returns whether there was one. */
   boolean abandonWaiting() {
     boolean abandons = waitsForSlabs && committer.hasRoomFor(frame);
@@ -123,7 +129,8 @@ public final class ChainWriter implements AutoCloseable {
     }
     List<Slab> taken = pool.openChain(frame.bytes(1), slabs + keptSlabs, purpose);
     if (taken.isEmpty()) {
-      pool.chainDemand().want(slabs + keptSlabs);
+      wantedSlabs = slabs + keptSlabs;
+      pool.chainDemand().want(wantedSlabs);
       waitsForSlabs = true;
       return;
     }

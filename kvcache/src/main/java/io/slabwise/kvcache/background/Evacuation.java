@@ -143,8 +143,6 @@ public final class Evacuation {
         });
   }
 
-
-
   private boolean awaitRoomFor(Slab slab) {
     while (await(() -> hasRoomFor(slab) || isAtRest()) && !hasRoomFor(slab)) {
       // No more slabs are coming unless a journal gets shorter, or items go.

@@ -89,6 +89,6 @@ public final class FlashFaultHandler {
   private boolean onlyChainLacksSlabs() {
     return !lanes.isStarved()
         && journals.starvedDrives().isEmpty()
-        && pool.longestChain() < pool.chainDemand().wantedSlabs();
+        && !lanes.chainWaitsForRoomToOpen();
   }
 }

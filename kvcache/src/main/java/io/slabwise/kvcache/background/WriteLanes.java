@@ -127,6 +127,11 @@ public final class WriteLanes implements AutoCloseable {
     return chains.waitsForSlabs();
   }
 
+  /** Whether that was only because too many slabs are open. */
+  boolean chainWaitsForRoomToOpen() {
+    return chains.waitsForRoomToOpen();
+  }
+
   /** Evicts the item of such a record. Returns whether there was one. */
   boolean abandonWaitingChain() {
     return chains.abandonWaiting();

@@ -1,5 +1,7 @@
 package io.slabwise.kvcache.boot;
 
+import static io.slabwise.kvcache.format.ByteSizes.MIB;
+
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.ChainLayout;
@@ -7,8 +9,6 @@ import io.slabwise.kvcache.format.DeviceLabel;
 import io.slabwise.kvcache.format.DeviceLabel.DeviceIdentity;
 import io.slabwise.kvcache.recovery.DeviceSetCheck;
 import io.slabwise.kvcache.recovery.DeviceSurvey;
-import static io.slabwise.kvcache.format.ByteSizes.MIB;
-
 import io.slabwise.libssd.Device;
 import io.slabwise.libssd.DeviceOptions;
 import io.slabwise.libssd.Devices;

@@ -1,5 +1,7 @@
 package io.slabwise.kvcache.boot;
 
+import static io.slabwise.kvcache.format.ByteSizes.MIB;
+
 import io.slabwise.kvcache.background.Evacuation;
 import io.slabwise.kvcache.background.StoreSpaceLimiter;
 import io.slabwise.kvcache.engine.ConfigException;
@@ -14,8 +16,6 @@ import io.slabwise.kvcache.journal.Journals;
 import io.slabwise.kvcache.recovery.FrameScan;
 import io.slabwise.kvcache.recovery.LiveRecords;
 import io.slabwise.kvcache.recovery.RecoveredDrive;
-import static io.slabwise.kvcache.format.ByteSizes.MIB;
-
 import io.slabwise.libssd.DeviceException;
 import java.util.HashSet;
 import java.util.List;

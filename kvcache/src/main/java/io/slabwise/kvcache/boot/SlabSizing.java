@@ -1,5 +1,8 @@
 package io.slabwise.kvcache.boot;
 
+import static io.slabwise.kvcache.format.ByteSizes.KIB;
+import static io.slabwise.kvcache.format.ByteSizes.MIB;
+
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.format.ByteSizes;
@@ -7,9 +10,6 @@ import io.slabwise.kvcache.format.ChainLayout;
 import io.slabwise.kvcache.format.DeviceLabel;
 import io.slabwise.kvcache.format.FrameHeader;
 import io.slabwise.kvcache.format.FrameSpares;
-import static io.slabwise.kvcache.format.ByteSizes.KIB;
-import static io.slabwise.kvcache.format.ByteSizes.MIB;
-
 
 /** How large a slab should be, and how small it may be. */
 final class SlabSizing {

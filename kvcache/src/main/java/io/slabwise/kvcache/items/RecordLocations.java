@@ -1,5 +1,6 @@
 package io.slabwise.kvcache.items;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.slabwise.kvcache.engine.Guarantees;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.Drive;
@@ -8,7 +9,6 @@ import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.format.FrameSummary;
 import io.slabwise.kvcache.format.SizeClass;
 import io.slabwise.kvcache.journal.Journals;
-import com.google.errorprone.annotations.concurrent.GuardedBy;
 import java.util.function.IntPredicate;
 
 /**

@@ -1,13 +1,13 @@
 package io.slabwise.kvcache.recovery;
 
-import io.slabwise.kvcache.Mode;
-import io.slabwise.kvcache.boot.DeviceRemoval;
-import io.slabwise.kvcache.boot.Engines;
-import io.slabwise.kvcache.engine.ConfigException;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowableOfType;
 
+import io.slabwise.kvcache.Mode;
+import io.slabwise.kvcache.boot.DeviceRemoval;
+import io.slabwise.kvcache.boot.Engines;
+import io.slabwise.kvcache.engine.ConfigException;
 import java.io.File;
 import java.io.IOException;
 import java.nio.ByteBuffer;

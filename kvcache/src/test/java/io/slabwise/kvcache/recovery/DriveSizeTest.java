@@ -1,17 +1,17 @@
 package io.slabwise.kvcache.recovery;
 
-import io.slabwise.kvcache.Mode;
-import io.slabwise.kvcache.boot.Engines;
-import io.slabwise.kvcache.engine.Engine;
-import io.slabwise.kvcache.engine.Outcome;
-import io.slabwise.kvcache.engine.Settings;
-import io.slabwise.kvcache.journal.HeapStateFiles;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.slabwise.emulator.CrashableSsd;
 import io.slabwise.emulator.nand.Backing;
 import io.slabwise.emulator.nand.Faults;
+import io.slabwise.kvcache.Mode;
+import io.slabwise.kvcache.boot.Engines;
+import io.slabwise.kvcache.engine.Engine;
+import io.slabwise.kvcache.engine.Outcome;
+import io.slabwise.kvcache.engine.Settings;
+import io.slabwise.kvcache.journal.HeapStateFiles;
 import io.slabwise.kvcache.testing.Client;
 import io.slabwise.libssd.Device;
 import io.slabwise.libssd.DeviceOptions;

@@ -1,5 +1,10 @@
 package io.slabwise.kvcache.recovery;
 
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.catchThrowableOfType;
+
+import io.slabwise.emulator.ForwardingDevice;
 import io.slabwise.kvcache.Mode;
 import io.slabwise.kvcache.boot.EngineEnvironment;
 import io.slabwise.kvcache.boot.Engines;
@@ -9,11 +14,6 @@ import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.journal.MappedStateFiles;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.assertj.core.api.Assertions.catchThrowableOfType;
-
-import io.slabwise.emulator.ForwardingDevice;
 import io.slabwise.kvcache.testing.Client;
 import io.slabwise.libssd.Completion;
 import io.slabwise.libssd.Device;

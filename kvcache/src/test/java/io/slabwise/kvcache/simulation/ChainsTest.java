@@ -33,6 +33,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Items that are larger than a slab. */
 class ChainsTest {
@@ -138,9 +139,10 @@ class ChainsTest {
     assertThat(rig.stat(Stat.ITEMS_COPIED)).isZero();
   }
 
-  @Test
-  void aFullStoreRefusesChainsAndTakesThemAgainOnceSmallItemsAreDeleted() {
-    prepare("file", Mode.STORE);
+  @ParameterizedTest
+  @ValueSource(strings = {"file", "zoned", "open-channel"})
+  void aFullStoreRefusesChainsAndTakesThemAgainOnceSmallItemsAreDeleted(String kind) {
+    prepare(kind, Mode.STORE);
     rig.settings.threads(4).memoryBytes(32 << 20);
     rig.start();
     IntStream.range(0, 1500).forEach(key -> put("small" + key, 1000));

@@ -1,13 +1,13 @@
 package io.slabwise.kvcache.simulation;
 
-import io.slabwise.kvcache.Mode;
-import io.slabwise.kvcache.engine.Settings;
-import io.slabwise.kvcache.engine.Stat;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.slabwise.emulator.ForwardingDevice;
 import io.slabwise.emulator.SimulatedFile;
 import io.slabwise.emulator.nand.Faults;
+import io.slabwise.kvcache.Mode;
+import io.slabwise.kvcache.engine.Settings;
+import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.testing.Client;
 import io.slabwise.libssd.Completion;
 import io.slabwise.libssd.Device;
