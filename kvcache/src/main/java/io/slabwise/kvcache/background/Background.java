@@ -68,8 +68,8 @@ public final class Background {
   }
 
   /** A step has thrown. Every request from now on, and every waiting one, fails. */
-  public void markBroken() {
-    mailbox.stopWrites(Health.BROKEN);
+  public void markBroken(String reason) {
+    mailbox.stopWrites(Health.BROKEN, reason);
     mailbox.announceStep();
   }
 
@@ -85,10 +85,10 @@ public final class Background {
     }
     if (phase == RunPhase.DRAINING
         && flash.isIdle()
-        && (mailbox.health() != Health.HEALTHY || tasks.isDrained())) {
+        && (!mailbox.health().allowsWrites() || tasks.isDrained())) {
       phase = RunPhase.SEALING;
       flushAll.cancel();
-      mailbox.stopWrites(Health.BROKEN);
+      mailbox.stopWrites(Health.STOPPED, "the engine is closed");
       tasks.closeSlabs();
       journals.markAlive();
       journals.set(JournalFact.RUNNING, 0);

@@ -1,6 +1,5 @@
 package io.slabwise.kvcache.background;
 
-import io.slabwise.kvcache.engine.Health;
 import io.slabwise.kvcache.flash.Drive;
 import io.slabwise.kvcache.flash.FlashDrives;
 import io.slabwise.kvcache.flash.Slab;
@@ -152,7 +151,7 @@ public final class Evacuation {
         return pool.freeSlabs() > 1;
       }
     }
-    return mailbox.health() == Health.HEALTHY;
+    return mailbox.health().allowsWrites();
   }
 
   private boolean hasRoomFor(Slab slab) {
@@ -191,9 +190,9 @@ public final class Evacuation {
   /** Returns false if the engine can no longer write. */
   private boolean await(BooleanSupplier condition) {
     mailbox.wake();
-    flash.loop().runUntil(() -> mailbox.health() != Health.HEALTHY || condition.getAsBoolean());
+    flash.loop().runUntil(() -> !mailbox.health().allowsWrites() || condition.getAsBoolean());
     flash.requireAllDrives();
-    return mailbox.health() == Health.HEALTHY;
+    return mailbox.health().allowsWrites();
   }
 
   private void reportProgress(int slabsLeft) {

@@ -7,12 +7,11 @@ import io.slabwise.kvcache.flash.FlashDrives;
 import io.slabwise.kvcache.flash.SlabPool;
 import io.slabwise.kvcache.items.RecordLocations;
 import io.slabwise.kvcache.journal.Journals;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** Gets the engine past a lost drive or a lack of slabs, or else stops its writes. */
 public final class FlashFaultHandler {
-  private static final Logger LOG = LoggerFactory.getLogger(FlashFaultHandler.class);
+  private static final String NO_FLASH_LEFT =
+      "no usable flash is left; what is held is still served, but writes are refused";
 
   private final boolean mayEvict;
   private final FlashDrives flash;
@@ -63,10 +62,8 @@ public final class FlashFaultHandler {
     journals
         .starvedDrives()
         .forEach(drive -> flash.lose(drive, "no good slab is left for its journal"));
-    if (writesWait && flash.isIdle() && mailbox.health() == Health.HEALTHY) {
-      LOG.error(
-          "No flash is left to write to; what is held is still served, but writes are refused");
-      mailbox.stopWrites(Health.OUT_OF_FLASH);
+    if (writesWait && flash.isIdle() && mailbox.health().allowsWrites()) {
+      mailbox.stopWrites(Health.OUT_OF_FLASH, NO_FLASH_LEFT);
     }
   }
 
@@ -74,14 +71,16 @@ public final class FlashFaultHandler {
     pool.remove(drive);
     if (!mayEvict) {
       // With nothing changed from now on, the drive is as good as the others should it come back.
-      mailbox.stopWrites(Health.RECORDS_LOST);
+      mailbox.stopWrites(
+          Health.RECORDS_LOST,
+          "the store has lost a drive: it reports misses as errors, and refuses changes");
       return;
     }
     journals.disown(drive);
     journals.flush(ok -> {});
     locations.dropAllOn(drive);
     if (pool.usableSlabs() == 0) {
-      mailbox.stopWrites(Health.OUT_OF_FLASH);
+      mailbox.stopWrites(Health.OUT_OF_FLASH, NO_FLASH_LEFT);
     }
   }
 

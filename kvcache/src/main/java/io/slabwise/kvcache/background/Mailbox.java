@@ -132,8 +132,8 @@ public final class Mailbox {
   }
 
   /** Says that nothing more will be written. Whatever waits for a commit fails. */
-  void stopWrites(Health why) {
-    limits.worsenHealth(why);
+  void stopWrites(Health level, String reason) {
+    limits.healthMonitor().raise(level, reason);
     endEpoch(Long.MAX_VALUE, false);
     refuseFlushesIfDamaged();
   }

@@ -50,7 +50,7 @@ final class BackgroundThread {
       stopped.complete(true);
     } catch (RuntimeException | Error e) {
       LOG.error("The engine has stopped, and every request will fail; restart it", e);
-      engine.markBroken();
+      engine.markBroken("the background thread has died: " + e);
       // Sessions may use its memory until the owner closes it.
       stopWanted.join();
       loop.close();

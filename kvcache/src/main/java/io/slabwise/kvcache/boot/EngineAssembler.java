@@ -25,6 +25,7 @@ import io.slabwise.kvcache.background.WriteThreads;
 import io.slabwise.kvcache.engine.EngineStats;
 import io.slabwise.kvcache.engine.Guarantees;
 import io.slabwise.kvcache.engine.Health;
+import io.slabwise.kvcache.engine.HealthMonitor;
 import io.slabwise.kvcache.engine.OrderedKeys;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
@@ -64,15 +65,12 @@ import java.util.Deque;
 import java.util.List;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * Makes the parts of an engine, and gives each what it uses. The constructor recovers the items;
  * {@link #startBackground} then adds what writes and cleans.
  */
 final class EngineAssembler {
-  private static final Logger LOG = LoggerFactory.getLogger(EngineAssembler.class);
 
   private final Settings settings;
   private final Guarantees guarantees;
@@ -232,6 +230,10 @@ final class EngineAssembler {
     return stats;
   }
 
+  HealthMonitor health() {
+    return limits.healthMonitor();
+  }
+
   List<String> describe() {
     return StartupReport.of(settings, plan, flash.drives(), recoveryReport, stats());
   }
@@ -251,9 +253,10 @@ final class EngineAssembler {
     world.keepNewFiles().run();
     startup.finish();
     if (!whole) {
-      LOG.error(
-          "The store has lost records to damage: it serves what it can verify, reports misses as errors, and refuses changes");
-      limits.worsenHealth(Health.RECORDS_LOST);
+      health()
+          .raise(
+              Health.RECORDS_LOST,
+              "the store has lost records to damage: it serves what it can verify, reports misses as errors, and refuses changes");
     }
     if (keys instanceof KeyTree tree) {
       new KeyTreeRebuild(flash, locations.addresses(), index, tree).run(whole);

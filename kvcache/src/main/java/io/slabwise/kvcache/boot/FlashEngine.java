@@ -4,6 +4,7 @@ import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.slabwise.kvcache.background.Background;
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.EngineStats;
+import io.slabwise.kvcache.engine.HealthMonitor;
 import io.slabwise.kvcache.engine.OrderedKeys;
 import io.slabwise.kvcache.engine.Session;
 import io.slabwise.kvcache.engine.Settings;
@@ -99,6 +100,11 @@ public final class FlashEngine implements Engine {
   }
 
   @Override
+  public HealthMonitor health() {
+    return assembler.health();
+  }
+
+  @Override
   public OrderedKeys orderedKeys() {
     return assembler.orderedKeys();
   }
@@ -133,8 +139,8 @@ public final class FlashEngine implements Engine {
     }
   }
 
-  void markBroken() {
-    background.markBroken();
+  void markBroken(String reason) {
+    background.markBroken(reason);
   }
 
   @GuardedBy("this")

@@ -16,6 +16,9 @@ public interface Engine extends AutoCloseable {
 
   EngineStats stats();
 
+  /** Says how the engine is and why. A front end adds its own troubles. */
+  HealthMonitor health();
+
   /** {@link OrderedKeys#NONE} unless the settings ask for scans. */
   OrderedKeys orderedKeys();
 

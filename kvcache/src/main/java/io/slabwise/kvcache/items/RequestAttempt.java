@@ -73,7 +73,7 @@ public final class RequestAttempt {
   }
 
   public NextStep run(PendingRequest pending) {
-    if (limits.health().isAsBadAs(pending.is(READ) ? Health.BROKEN : Health.RECORDS_LOST)) {
+    if (limits.health().isAsBadAs(pending.is(READ) ? Health.STOPPED : Health.RECORDS_LOST)) {
       return answer(pending, Outcome.DEVICE_ERROR);
     }
     if (limits.isFlushDue(clock)) {
@@ -285,7 +285,7 @@ public final class RequestAttempt {
     }
     if (found == LookupResult.ITEM
         && draft.onlyTouches(item)
-        && limits.health() == Health.HEALTHY
+        && limits.health().allowsWrites()
         && shard.touch(slot, item, draft.expirySeconds)) {
       pending.setWrittenCas(draft.cas);
       return use(shard, pending);

@@ -1,6 +1,7 @@
 package io.slabwise.kvcache.items;
 
 import io.slabwise.kvcache.engine.Health;
+import io.slabwise.kvcache.engine.HealthMonitor;
 import io.slabwise.kvcache.format.RecordLayout;
 import java.time.InstantSource;
 import org.jspecify.annotations.Nullable;
@@ -18,16 +19,16 @@ public final class RequestLimits {
   public record StoreRoom(
       long liveClassBytes, long dirtyBytes, int paddingBytes, ChainRoom chains, boolean isFinal) {}
 
-  private volatile Health health = Health.HEALTHY;
+  private final HealthMonitor health = new HealthMonitor();
   private volatile long flushAtSeconds;
   private volatile @Nullable StoreRoom room;
 
   public Health health() {
-    return health;
+    return health.level();
   }
 
-  public void worsenHealth(Health to) {
-    health = health.isAsBadAs(to) ? health : to;
+  public HealthMonitor healthMonitor() {
+    return health;
   }
 
   /** Sets the time of the next flush of all items, or with 0 says that none is to come. */
