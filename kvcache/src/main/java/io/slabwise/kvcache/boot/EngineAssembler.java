@@ -238,17 +238,28 @@ final class EngineAssembler {
     return StartupReport.of(settings, plan, flash.drives(), recoveryReport, stats());
   }
 
+  /** A store writes nothing until it is sure to fit. A cache writes what it leaves out. */
   private void restore(RecoveredState found, TombstoneLists tombstones, EngineEnvironment world) {
     var startup = new JournalStartup(settings, found, sizes, flash, pool, journals);
     var index = new IndexLoader(shards, world.cores());
     boolean whole;
+    startup.prepare();
     try (tombstones;
         var scan = new FrameScan(flash, tombstones, plan.cleaning().maxFrameBytes())) {
-      shrinking.requireRoom(found.drives(), scan);
-      startup.resume(world.random(), plan.write().granuleBytes());
-      whole =
-          new IndexRebuild(settings, flash, journals, locations.addresses(), index)
-              .run(found.drives(), scan);
+      if (guarantees.mayEvict()) {
+        startup.resume(world.random(), plan.write().granuleBytes());
+      } else {
+        shrinking.requireRoom(found.drives(), scan, clock.millis() / 1000);
+      }
+      var rebuild = new IndexRebuild(settings, flash, journals, locations.addresses(), index);
+      whole = rebuild.run(found.drives(), scan);
+      if (keys instanceof KeyTree tree) {
+        new KeyTreeRebuild(flash, locations.addresses(), index, tree).run(whole);
+      }
+      if (!guarantees.mayEvict()) {
+        startup.resume(world.random(), plan.write().granuleBytes());
+      }
+      whole &= rebuild.removeDuplicates();
     }
     world.keepNewFiles().run();
     startup.finish();
@@ -257,9 +268,6 @@ final class EngineAssembler {
           .raise(
               Health.RECORDS_LOST,
               "the store has lost records to damage: it serves what it can verify, reports misses as errors, and refuses changes");
-    }
-    if (keys instanceof KeyTree tree) {
-      new KeyTreeRebuild(flash, locations.addresses(), index, tree).run(whole);
     }
     index.finish();
     limits.setFlushAt(found.flushAtSeconds());

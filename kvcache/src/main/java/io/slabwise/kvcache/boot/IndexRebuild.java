@@ -81,7 +81,12 @@ final class IndexRebuild {
       LOG.warn(
           "The index is too small for all that the flash held, so the oldest items were evicted");
     }
-    return hashesOfSharedTags.stream().allMatch(this::removeDuplicates) && !lostRecords;
+    return !lostRecords;
+  }
+
+  /** Needs the journals, which a store's {@link #run} does not. Returns as that does. */
+  boolean removeDuplicates() {
+    return hashesOfSharedTags.stream().allMatch(this::removeDuplicatesOf);
   }
 
   /** Returns whether to go on with the slab. */
@@ -158,7 +163,7 @@ final class IndexRebuild {
    * crash in the middle of a commit; either is a right answer, and one must go. Returns false if a
    * key could not be read.
    */
-  private boolean removeDuplicates(long hash) {
+  private boolean removeDuplicatesOf(long hash) {
     var keys = new HashSet<ByteBuffer>();
     for (long address : index.addressesOfTag(hash)) {
       Optional<ByteBuffer> key = readKey(address);

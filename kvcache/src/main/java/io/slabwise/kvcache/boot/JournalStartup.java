@@ -39,6 +39,9 @@ final class JournalStartup {
   private final SlabPool pool;
   private final Journals journals;
 
+  /** The ids of the slabs whose touches found no room. */
+  private final BitSet withoutTouches = new BitSet();
+
   JournalStartup(
       Settings settings,
       RecoveredState found,
@@ -54,16 +57,25 @@ final class JournalStartup {
     this.journals = journals;
   }
 
+  /** Completes what recovery found, in memory alone, so that a start can still be refused. */
+  void prepare() {
+    found.drives().stream()
+        .filter(this::missedFlush)
+        .forEach(drive -> drive.drive().slabs().forEach(Slab::clear));
+    found.drives().forEach(this::restoreTouches);
+    if (!settings.guarantees().mayEvict() && !withoutTouches.isEmpty()) {
+      throw new ConfigException("the store has more touched items than fit; raise --memory");
+    }
+  }
+
   /** Sorts the slabs into the pool, and makes the journals ready for the index's tombstones. */
   void resume(RandomGenerator random, int granuleBytes) {
-    BitSet withoutTouches = restoreTouches();
     sizes.extend();
     for (RecoveredDrive drive : found.drives()) {
       closeOpenSlabs(drive.drive());
       Journal journal = journals.resume(drive.journal(), found.run(), random);
-      if (drive.get(JournalFact.FLUSHES) < found.flushes()) {
+      if (missedFlush(drive)) {
         journal.dropAll();
-        drive.drive().slabs().forEach(Slab::clear);
       }
       if (drive.isDiscarded()) {
         journal.set(JournalFact.FIRST_RUN, found.run());
@@ -159,27 +171,21 @@ final class JournalStartup {
     }
   }
 
-  /**
-   * Returns the ids of the slabs whose touches found no room. It takes a pass of its own, since
-   * only a journal's end tells which filling of each slab counts.
-   */
-  private BitSet restoreTouches() {
-    var withoutRoom = new BitSet();
-    for (RecoveredDrive drive : found.drives()) {
-      Consumer<EntryVisitor> journal =
-          visitor -> {
-            if (drive.hasTouches() && !drive.visitJournal(flash, visitor)) {
-              throw new DeviceException(
-                  "the journal of %s could not be read twice; check the drive, and start again"
-                      .formatted(drive.drive().device().name()));
-            }
-          };
-      journals.touches().restore(drive.drive(), journal, withoutRoom::set);
-    }
-    if (!settings.guarantees().mayEvict() && !withoutRoom.isEmpty()) {
-      throw new ConfigException("the store has more touched items than fit; raise --memory");
-    }
-    return withoutRoom;
+  private boolean missedFlush(RecoveredDrive drive) {
+    return drive.get(JournalFact.FLUSHES) < found.flushes();
+  }
+
+  /** It takes a pass of its own, since only a journal's end tells which fillings count. */
+  private void restoreTouches(RecoveredDrive drive) {
+    Consumer<EntryVisitor> journal =
+        visitor -> {
+          if (drive.hasTouches() && !drive.visitJournal(flash, visitor)) {
+            throw new DeviceException(
+                "the journal of %s could not be read twice; check the drive, and start again"
+                    .formatted(drive.drive().device().name()));
+          }
+        };
+    journals.touches().restore(drive.drive(), journal, withoutTouches::set);
   }
 
   private void drop(Slab slab) {

@@ -14,6 +14,7 @@ import io.slabwise.kvcache.flash.SlabPool;
 import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.journal.Journals;
 import io.slabwise.kvcache.recovery.FrameScan;
+import io.slabwise.kvcache.recovery.FrameScan.FrameVisitor;
 import io.slabwise.kvcache.recovery.LiveRecords;
 import io.slabwise.kvcache.recovery.RecoveredDrive;
 import io.slabwise.libssd.DeviceException;
@@ -49,14 +50,17 @@ final class Shrinking {
     staying = flash.drives().stream().filter(drive -> sizes.wantedSlabs(drive) > 0).toList();
   }
 
-  /** Refuses a store that would not fit. It only reads. */
-  void requireRoom(List<RecoveredDrive> drives, FrameScan scan) {
-    if (mayEvict || !isWanted()) {
+  /** Refuses a store that would not fit. It only reads, and knows expiry only by whole slabs. */
+  void requireRoom(List<RecoveredDrive> drives, FrameScan scan, long nowSeconds) {
+    if (!isWanted()) {
       return;
     }
     var live =
         new LiveRecords(plan.write().chains(), plan.write()::slotBytes, plan.write().frameBytes());
-    drives.forEach(drive -> scan.run(drive, live));
+    FrameVisitor unlessExpired =
+        (slab, frame, tombstones) ->
+            slab.expirySeconds() > nowSeconds && live.visit(slab, frame, tombstones);
+    drives.forEach(drive -> scan.run(drive, unlessExpired));
     long liveBytes = live.packedBytes() + staying.size() * live.longestChainBytes();
     if (liveBytes <= roomBytes(wantedSlabs())) {
       return;
@@ -81,7 +85,11 @@ final class Shrinking {
       }
       if (!freeSlabsForCleaning(evacuation) || !emptyLeavingSlabs(evacuation)) {
         throw new DeviceException(
-            "not all items could be moved, for damage or want of room; the size stays as it was; give a larger --size, or none");
+            "not all items could be moved, for damage or want of room, so nothing was resized; give a --size of %s or more, or none"
+                .formatted(
+                    ByteSizes.option(
+                        ByteSizes.roundUp(
+                            wantedSlabs() * flash.slabBytes() / staying.size() * 9 / 8, MIB))));
       }
       journals.flushAndWait();
       staying.stream().filter(this::shrinks).forEach(drive -> relabel(drive, evacuation));

@@ -31,8 +31,13 @@ public final class VersionOne {
 
   static @Nullable BlockCopy findJournalBlock(ByteBuffer in, Checksum checksum, int pageAt) {
     BlockCopy first = JournalBlock.read(in, checksum, pageAt, SPARE_OFFSET, false);
-    return first != null
-        ? first
-        : JournalBlock.read(in, checksum, pageAt + SPARE_OFFSET, SPARE_OFFSET, true);
+    if (first != null) {
+      return first;
+    }
+    // A torn write may leave its own label in front of the spare of an earlier filling.
+    DeviceLabel label = DeviceLabel.read(in, checksum, pageAt);
+    return label == null || label.equals(DeviceLabel.read(in, checksum, pageAt + SPARE_OFFSET))
+        ? JournalBlock.read(in, checksum, pageAt + SPARE_OFFSET, SPARE_OFFSET, true)
+        : null;
   }
 }

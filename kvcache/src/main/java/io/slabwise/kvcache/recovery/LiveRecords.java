@@ -70,8 +70,11 @@ public final class LiveRecords implements FrameVisitor {
     long fullFrameBytes = ByteSizes.roundUp(headerBytes + perFrame * bytes, page) + page;
     long restBytes = Math.max(0, slabBytes % fullFrameBytes - page - headerBytes);
     long perSlab = slabBytes / fullFrameBytes * perFrame + restBytes / bytes;
-    return perSlab > 0
-        ? (double) slabBytes / perSlab
-        : (double) (chains.slabsFor(fullFrameBytes) * slabBytes);
+    if (perSlab == 0) {
+      return (double) (chains.slabsFor(fullFrameBytes) * slabBytes);
+    }
+    // Among records of other sizes, half of one is left unused at a slab's end, on average.
+    double mixedBytes = (double) fullFrameBytes / perFrame / (1 - 0.5 * bytes / slabBytes);
+    return Math.min(slabBytes, Math.max((double) slabBytes / perSlab, mixedBytes));
   }
 }

@@ -8,9 +8,11 @@ import io.slabwise.kvcache.boot.Engines;
 import io.slabwise.kvcache.boot.FlashEngine;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
+import io.slabwise.kvcache.format.DeviceLabel.LabelKind;
 import io.slabwise.kvcache.journal.MappedStateFiles;
 import io.slabwise.kvcache.journal.StateFileStore;
 import io.slabwise.kvcache.recovery.Inspection;
+import io.slabwise.kvcache.recovery.Inspection.SlabUse;
 import io.slabwise.kvcache.testing.Client;
 import io.slabwise.kvcache.testing.Log;
 import io.slabwise.libssd.Device;
@@ -19,6 +21,8 @@ import io.slabwise.libssd.Devices;
 import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.NativeLoop;
 import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.InstantSource;
@@ -136,6 +140,33 @@ class ReleasedFormatsTest {
             .filter(slab -> !Arrays.equals(bytesOf(before, slab), bytesOf(after, slab)))
             .count();
     assertThat(rewrittenSlabs).isZero();
+  }
+
+  /** The spare behind the new label would otherwise pass for the newest block of the journal. */
+  @Test
+  void aTornWriteOverAnOldJournalSlabCostsNothing() throws IOException {
+    var image = new ReleasedImage(1, Mode.STORE, false);
+    Path device = unpack(image);
+    var slabs = Engines.inspect(device, null).slabs();
+    var bytes = ByteBuffer.wrap(image.device()).order(ByteOrder.LITTLE_ENDIAN);
+    var checksum = new Checksum(bytes);
+    int torn = 0;
+    for (int slab = 0; slab < ReleasedImage.SLABS; slab++) {
+      int at = slab * ReleasedImage.SLAB_BYTES;
+      DeviceLabel old = DeviceLabel.read(bytes, checksum, at);
+      if (old != null && old.kind() == LabelKind.JOURNAL && slabs.get(slab).use() == SlabUse.FREE) {
+        bytes.put(at, new byte[512]);
+        new DeviceLabel(
+                DeviceLabel.VERSION, old.kind(), old.identity(), slab, old.run() + 1_000_000)
+            .write(bytes, checksum, at);
+        torn++;
+        break;
+      }
+    }
+    Files.write(device, bytes.array());
+
+    assertThat(torn).isOne();
+    ImageMaker.run(ImageMaker.settingsFor(Mode.STORE), device, image::assertIsShownBy);
   }
 
   private static byte[] bytesOf(byte[] device, int slab) {

@@ -85,6 +85,25 @@ class ResizeTest extends FileFixture {
   }
 
   @Test
+  void aStoreThatWouldGrowButOutgrowsItsIndexIsRefusedUntouched() throws IOException {
+    settings.mode(Mode.STORE).sizeBytes(16 * MIB).memoryBytes(64 * MIB);
+    run(
+        client -> {
+          var calls = new ArrayList<Client.Call>();
+          for (int key = 0; key < 150_000; key++) {
+            calls.add(Client.setting("k" + key, ByteBuffer.allocate(0), 0, 0));
+            client.session.overwrite(calls.get(key));
+          }
+          calls.forEach(call -> client.await(() -> call.outcome != null));
+        });
+    byte[] before = Files.readAllBytes(file());
+    settings.sizeBytes(32 * MIB).memoryBytes(1600 << 10);
+
+    assertThatThrownBy(this::audit).hasMessageContaining("more items than its index can");
+    assertThat(Files.readAllBytes(file())).isEqualTo(before);
+  }
+
+  @Test
   void aCacheEvictsWhatDoesNotFitAndNoMore() throws IOException {
     settings.sizeBytes(6 * MIB);
     fill();

@@ -20,6 +20,7 @@ final class Losses {
 
   Losses(Scenario scenario) {
     this.scenario = scenario;
+    excused = scenario.damagesFlash();
   }
 
   /** Something has happened that may cost any number of items. */

@@ -73,6 +73,21 @@ class TouchTest {
   }
 
   @Test
+  void aStoreShrinksPastItsExpiredItemsButNotPastTouchedOnes() {
+    keys = 1000;
+    fill(Mode.STORE);
+    touchAll(nowSeconds() + 1000);
+    rig.kill();
+    rig.machine.pass(100_000_000_000L);
+    rig.settings.sizeBytes(SLABS * SLAB_BYTES / 4);
+    assertThatThrownBy(rig::start).hasMessageContaining("1000 items need --size");
+
+    rig.machine.pass(1000_000_000_000L);
+    rig.start();
+    assertThat(rig.stat(Stat.TOTAL_SLABS)).isEqualTo(SLABS / 4);
+  }
+
+  @Test
   void aShorterLifeHoldsAfterAKill() {
     fill(Mode.CACHE);
     touchAll(nowSeconds() + 2);
