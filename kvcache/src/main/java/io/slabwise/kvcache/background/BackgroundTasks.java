@@ -9,6 +9,7 @@ public final class BackgroundTasks {
   private final FlushAllScheduler flushAll;
   private final GroupCommit commits;
   private final Cleaner cleaner;
+  private final @Nullable ExpirySweeper sweeper;
   private final DirtyRecordWriter writer;
   private final @Nullable StrayRecordMover strays;
   private final Journals journals;
@@ -19,6 +20,7 @@ public final class BackgroundTasks {
       FlushAllScheduler flushAll,
       GroupCommit commits,
       Cleaner cleaner,
+      @Nullable ExpirySweeper sweeper,
       DirtyRecordWriter writer,
       @Nullable StrayRecordMover strays,
       Journals journals,
@@ -27,6 +29,7 @@ public final class BackgroundTasks {
     this.flushAll = flushAll;
     this.commits = commits;
     this.cleaner = cleaner;
+    this.sweeper = sweeper;
     this.writer = writer;
     this.strays = strays;
     this.journals = journals;
@@ -38,6 +41,9 @@ public final class BackgroundTasks {
     lanes.step();
     flushAll.step();
     commits.step();
+    if (sweeper != null) {
+      sweeper.continueTurn();
+    }
     // Cleaning gets the first pick of the lanes, and another step if writes then lack a slab.
     cleaner.step(stopping);
     writer.step();
@@ -47,11 +53,17 @@ public final class BackgroundTasks {
     if (strays != null && !stopping) {
       strays.step();
     }
+    boolean sweeps = false;
+    if (sweeper != null && !stopping) {
+      sweeper.step(space != null && space.isNearlyFull());
+      sweeps = sweeper.isBusy();
+    }
     if (!stopping || journals.isCompacting()) {
       journals.compact(flushAll::dropEverything);
     }
     if (space != null) {
-      space.update(cleaner.isIdle() && !journals.isCompacting(), cleaner.soughtChainSlabs());
+      space.update(
+          cleaner.isIdle() && !journals.isCompacting(), sweeps, cleaner.soughtChainSlabs());
     }
   }
 
@@ -59,6 +71,9 @@ public final class BackgroundTasks {
   void tick() {
     cleaner.tick();
     writer.tick();
+    if (sweeper != null) {
+      sweeper.tick();
+    }
   }
 
   void beginDraining() {

@@ -54,6 +54,9 @@ public final class CleaningJobs {
   private final Queue<VictimSlabReader> idleReaders;
   private final List<CleaningJob> jobs = new ArrayList<>();
 
+  /** A reader is lent, and no job waits for it yet. It is soon back, so a job may count on it. */
+  private boolean lentReaderIsUnclaimed;
+
   public CleaningJobs(
       Guarantees guarantees,
       FlashDrives flash,
@@ -101,10 +104,21 @@ public final class CleaningJobs {
 
   /** Each job that copies may need a free slab before it gives one back. */
   boolean canStart() {
-    return !idleReaders.isEmpty()
+    return (!idleReaders.isEmpty() || lentReaderIsUnclaimed)
         && !areAtLimit()
         && copying() < Math.max(1, pool.freeSlabs())
         && journals.haveRoomFor(0);
+  }
+
+  /** Lends an idle reader, if there is one, for a few reads. One may be lent at a time. */
+  @Nullable VictimSlabReader lendReader() {
+    lentReaderIsUnclaimed = !idleReaders.isEmpty();
+    return idleReaders.poll();
+  }
+
+  void takeBackReader(VictimSlabReader reader) {
+    lentReaderIsUnclaimed = false;
+    idleReaders.add(reader);
   }
 
   boolean mayEvict() {
@@ -303,6 +317,7 @@ public final class CleaningJobs {
         reader = idleReaders.remove();
         reader.rewind(slab);
       }
+      lentReaderIsUnclaimed &= reader != null;
       return reader != null && pass.test(reader);
     }
 

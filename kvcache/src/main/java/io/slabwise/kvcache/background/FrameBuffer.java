@@ -53,6 +53,7 @@ final class FrameBuffer implements AutoCloseable {
   private int uncopiedBytes;
   private long classBytes;
   private long expirySeconds;
+  private long firstExpirySeconds;
   private long sealedSlabSeed;
   private long sealedOffset = -1;
 
@@ -83,6 +84,7 @@ final class FrameBuffer implements AutoCloseable {
     end = firstOffset;
     classBytes = 0;
     expirySeconds = 0;
+    firstExpirySeconds = Slab.NEVER;
     sealedOffset = -1;
   }
 
@@ -113,9 +115,10 @@ final class FrameBuffer implements AutoCloseable {
     buffer.putLong(
         sourcesStart + records * Long.BYTES,
         record.source() | (record.lowersHits() ? LOWERS_HITS : 0));
-    long expiry = record.expirySeconds();
-    expirySeconds =
-        Math.max(expirySeconds, expiry == 0 || !record.isIntact() ? Slab.NEVER : expiry);
+    boolean expires = record.expirySeconds() != 0 && record.isIntact();
+    long expiry = expires ? record.expirySeconds() : Slab.NEVER;
+    expirySeconds = Math.max(expirySeconds, expiry);
+    firstExpirySeconds = Math.min(firstExpirySeconds, expiry);
     classBytes += SizeClass.bytes(sizeClass);
     copies += RecordAddresses.isInDram(record.source()) ? 0 : 1;
     records++;
@@ -189,6 +192,10 @@ final class FrameBuffer implements AutoCloseable {
 
   long classBytes() {
     return classBytes;
+  }
+
+  long firstExpirySeconds() {
+    return firstExpirySeconds;
   }
 
   long expirySeconds() {

@@ -7,6 +7,7 @@ import io.slabwise.kvcache.format.FrameHeader;
 import io.slabwise.kvcache.format.FrameSummary;
 import io.slabwise.kvcache.items.RecordLocations;
 import io.slabwise.kvcache.journal.Journals;
+import java.time.InstantSource;
 import java.util.ArrayDeque;
 import java.util.Arrays;
 
@@ -27,6 +28,7 @@ public final class FrameCommitter {
   private final RecordAddresses addresses;
   private final Journals journals;
   private final RecordLocations locations;
+  private final InstantSource clock;
   private final boolean waitsForSync;
 
   /** For each frame whose step 3 waits for a sync, the addresses of the records it replaces. */
@@ -37,7 +39,12 @@ public final class FrameCommitter {
   private long[] replaced = {};
 
   public FrameCommitter(
-      Guarantees guarantees, int drives, Journals journals, RecordLocations locations) {
+      Guarantees guarantees,
+      int drives,
+      Journals journals,
+      RecordLocations locations,
+      InstantSource clock) {
+    this.clock = clock;
     this.journals = journals;
     this.locations = locations;
     addresses = locations.addresses();
@@ -85,6 +92,9 @@ public final class FrameCommitter {
     long offset = slab.committedBytes();
     slab.countFrame(header, frame.classBytes());
     slab.extend(header.frameBytes(), frame.expirySeconds());
+    if (frame.firstExpirySeconds() != Slab.NEVER) {
+      slab.noteExpiry(frame.firstExpirySeconds(), clock.millis() / 1000);
+    }
     if (replaced.length < frame.records()) {
       replaced = new long[frame.records()];
     }

@@ -4,6 +4,7 @@ import io.slabwise.kvcache.flash.Drive;
 import io.slabwise.kvcache.flash.FullSlabTracker;
 import io.slabwise.kvcache.flash.SlabPool;
 import io.slabwise.kvcache.items.ChainRoom;
+import io.slabwise.kvcache.items.RecordLocations;
 import io.slabwise.kvcache.items.RequestLimits;
 import io.slabwise.kvcache.items.RequestLimits.StoreRoom;
 import java.util.List;
@@ -21,6 +22,7 @@ public final class StoreSpaceLimiter {
 
   private final List<Drive> drives;
   private final SlabPool pool;
+  private final RecordLocations locations;
   private final RequestLimits limits;
   private final int cleaningReserveSlabs;
   private final WriteSettings write;
@@ -29,6 +31,7 @@ public final class StoreSpaceLimiter {
   public StoreSpaceLimiter(
       List<Drive> drives,
       SlabPool pool,
+      RecordLocations locations,
       RequestLimits limits,
       int cleaningReserveSlabs,
       WriteSettings write) {
@@ -36,6 +39,7 @@ public final class StoreSpaceLimiter {
     askForChain = slabs -> pool.chainDemand().want(slabs + cleaningReserveSlabs);
     this.drives = drives;
     this.pool = pool;
+    this.locations = locations;
     this.limits = limits;
     this.cleaningReserveSlabs = cleaningReserveSlabs;
   }
@@ -47,18 +51,18 @@ public final class StoreSpaceLimiter {
     return (long) (MAX_LIVE_SHARE * (double) ((slabs - spareSlabs) * pool.slabBytes()));
   }
 
+  /** Whether a write may be refused for the size of all items, or soon will be. */
+  boolean isNearlyFull() {
+    long roomBytes = roomClassBytes();
+    return locations.liveClassBytes() > roomBytes - roomBytes / 64 - write.maxFrameBytes();
+  }
+
   /** {@code soughtChainSlabs} is how many free slabs cleaning has aimed at for a chain. */
-  void update(boolean cleaningIsOver, int soughtChainSlabs) {
-    // Shards count items by their size classes, which differ from their sizes on flash.
-    FullSlabTracker full = pool.fullSlabs();
-    double classBytesPerByte =
-        full.liveBytes() == 0 ? 1 : (double) full.liveClassBytes() / full.liveBytes();
-    double liveBytes = roomBytes(pool, pool.usableSlabs(), drives.size(), cleaningReserveSlabs);
+  void update(boolean cleaningIsOver, boolean sweeps, int soughtChainSlabs) {
     // One slab is for cleaning, and large records may fill the others only by half.
     long dirtyBytes = Math.max(0, pool.freeSlabs() - 1) * pool.slabBytes() / 2;
     // On a huge drive records start far apart, and a small one takes many times its size.
     int paddingBytes = write.granuleBytes() - Long.BYTES;
-    long classBytes = (long) (liveBytes * classBytesPerByte);
     // A chain leaves cleaning its reserve, which also covers what others take before its turn.
     var chains =
         new ChainRoom(
@@ -67,6 +71,17 @@ public final class StoreSpaceLimiter {
             pool.longestChain() - cleaningReserveSlabs,
             soughtChainSlabs - cleaningReserveSlabs,
             askForChain);
-    limits.setRoom(new StoreRoom(classBytes, dirtyBytes, paddingBytes, chains, cleaningIsOver));
+    limits.setRoom(
+        new StoreRoom(
+            roomClassBytes(), dirtyBytes, paddingBytes, chains, cleaningIsOver && !sweeps, sweeps));
+  }
+
+  private long roomClassBytes() {
+    // Shards count items by their size classes, which differ from their sizes on flash.
+    FullSlabTracker full = pool.fullSlabs();
+    double classBytesPerByte =
+        full.liveBytes() == 0 ? 1 : (double) full.liveClassBytes() / full.liveBytes();
+    double liveBytes = roomBytes(pool, pool.usableSlabs(), drives.size(), cleaningReserveSlabs);
+    return (long) (liveBytes * classBytesPerByte);
   }
 }

@@ -13,7 +13,6 @@ import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.Checksum;
 import io.slabwise.kvcache.format.FrameHeader;
 import io.slabwise.kvcache.format.RecordLayout;
-import io.slabwise.kvcache.format.SizeClass;
 import io.slabwise.kvcache.items.OutgoingRecord;
 import io.slabwise.kvcache.items.RecordLocations;
 import io.slabwise.kvcache.policy.Cleaning.Keep;
@@ -86,6 +85,15 @@ public final class VictimSlabReader implements AutoCloseable {
     keptChain = false;
   }
 
+  /** With {@link #span}, the buffers that a sweep uses while it has borrowed this reader. */
+  FrameReader frames() {
+    return frames;
+  }
+
+  Memory span() {
+    return span;
+  }
+
   boolean isReading() {
     return reading;
   }
@@ -149,7 +157,7 @@ public final class VictimSlabReader implements AutoCloseable {
   /** Returns whether none is left of the frame's wanted records. */
   private boolean copyWanted(Slab slab, SummarizedFrame found, Keep keep, SlabPurpose purpose) {
     for (int record = wanted.nextSetBit(0); record >= 0; record = wanted.nextSetBit(record)) {
-      if (end(found, record) > spanOffset + spanBytes || spanBytes == 0) {
+      if (found.endOf(record) > spanOffset + spanBytes || spanBytes == 0) {
         readSpan(slab, found, record);
         return false;
       }
@@ -209,7 +217,7 @@ public final class VictimSlabReader implements AutoCloseable {
   }
 
   private void readSpan(Slab slab, SummarizedFrame found, int first) {
-    long end = Math.max(end(found, first), end(found, wanted.length() - 1));
+    long end = Math.max(found.endOf(first), found.endOf(wanted.length() - 1));
     read(slab, found.offsetOf(first), end, ok -> {});
   }
 
@@ -270,10 +278,5 @@ public final class VictimSlabReader implements AutoCloseable {
 
   private long address(Slab slab, SummarizedFrame found, int record) {
     return locations.addresses().onFlash(slab, found.offset(), found.summary(), record);
-  }
-
-  private static long end(SummarizedFrame found, int record) {
-    long byClass = found.offsetOf(record) + SizeClass.bytes(found.summary().sizeClass(record));
-    return Math.min(byClass, found.offset() + found.header().frameBytes());
   }
 }

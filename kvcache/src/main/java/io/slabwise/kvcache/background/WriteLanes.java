@@ -18,6 +18,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -115,6 +116,10 @@ public final class WriteLanes implements AutoCloseable {
       }
     }
     committer.step();
+  }
+
+  Stream<Slab> openSlabs() {
+    return lanes.stream().flatMap(lane -> Stream.ofNullable(lane.slab));
   }
 
   /** Whether a record was turned away in this step for want of a slab. */

@@ -10,6 +10,7 @@ import io.slabwise.kvcache.background.DamagedRecordIdentifier;
 import io.slabwise.kvcache.background.DirtyRecordQueue;
 import io.slabwise.kvcache.background.DirtyRecordWriter;
 import io.slabwise.kvcache.background.Evacuation;
+import io.slabwise.kvcache.background.ExpirySweeper;
 import io.slabwise.kvcache.background.FlashFaultHandler;
 import io.slabwise.kvcache.background.FlushAllScheduler;
 import io.slabwise.kvcache.background.FrameCommitter;
@@ -146,7 +147,8 @@ final class EngineAssembler {
   }
 
   Background startBackground() {
-    var committer = new FrameCommitter(guarantees, flash.drives().size(), journals, locations);
+    var committer =
+        new FrameCommitter(guarantees, flash.drives().size(), journals, locations, clock);
     var threads = new WriteThreads(cores, mailbox::wake);
     WriteLanes lanes = newLanes(committer, threads);
     WriteBudget budget = PolicyFactory.budget(settings, flash, plan.flashBytes());
@@ -164,6 +166,10 @@ final class EngineAssembler {
     var commits =
         new GroupCommit(dirty, writer, committer, journals, mailbox, guarantees.mustSync());
     CleaningJobs jobs = newCleaningJobs(committer, lanes);
+    ExpirySweeper sweeper =
+        PolicyFactory.cleansUnprompted(settings)
+            ? new ExpirySweeper(flash, pool.fullSlabs(), journals, locations, lanes, jobs, clock)
+            : null;
     VictimChooser chooser = PolicyFactory.victimChooser(settings);
     var cleaner =
         new Cleaner(
@@ -180,12 +186,14 @@ final class EngineAssembler {
     StoreSpaceLimiter space =
         guarantees.mayEvict()
             ? null
-            : new StoreSpaceLimiter(flash.drives(), pool, limits, reserveSlabs, plan.write());
+            : new StoreSpaceLimiter(
+                flash.drives(), pool, locations, limits, reserveSlabs, plan.write());
     var flushAll =
         new FlushAllScheduler(
             guarantees, pool.fullSlabs(), journals, locations, writer, limits, mailbox, clock);
     var tasks =
-        new BackgroundTasks(lanes, flushAll, commits, cleaner, writer, strays, journals, space);
+        new BackgroundTasks(
+            lanes, flushAll, commits, cleaner, sweeper, writer, strays, journals, space);
     var faults =
         new FlashFaultHandler(
             guarantees, flash, pool, journals, locations, lanes, cleaner, mailbox);

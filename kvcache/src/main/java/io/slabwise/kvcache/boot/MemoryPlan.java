@@ -12,6 +12,7 @@ import io.slabwise.kvcache.background.WriteThreads;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.flash.SlabTable;
+import io.slabwise.kvcache.flash.SweepTimes;
 import io.slabwise.kvcache.format.ChainLayout;
 import io.slabwise.kvcache.format.FrameHeader;
 import io.slabwise.kvcache.format.FrameSummary;
@@ -147,7 +148,7 @@ final class MemoryPlan {
         + (write.maxFrameBytes() > slabBytes ? write.maxFrameBytes() + chains.labelBytes() : 0)
         + cleaning.readers() * readerBytes
         + geometries.size() * journalBytes
-        + (long) slabs * SlabTable.BYTES_PER_SLAB;
+        + (long) slabs * (SlabTable.BYTES_PER_SLAB + (mayEvict ? 0 : SweepTimes.BYTES_PER_SLAB));
   }
 
   /** Each session needs room to expand the largest record, and each batch to compress its own. */

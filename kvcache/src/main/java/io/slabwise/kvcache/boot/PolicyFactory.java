@@ -41,13 +41,15 @@ final class PolicyFactory {
   }
 
   /** The paper's rules and a user's own clean only when their watermarks say so. */
+  static boolean cleansUnprompted(Settings settings) {
+    return settings.gc() == CleaningRule.ADAPTIVE
+        && !isPaper(settings)
+        && settings.victimChooser() == null
+        && settings.provisioning() == null;
+  }
+
   static DeadRecordLimit deadRecordLimit(Settings settings) {
-    boolean isDefault =
-        settings.gc() == CleaningRule.ADAPTIVE
-            && !isPaper(settings)
-            && settings.victimChooser() == null
-            && settings.provisioning() == null;
-    return isDefault ? DeadRecordLimit.USUAL : DeadRecordLimit.NONE;
+    return cleansUnprompted(settings) ? DeadRecordLimit.USUAL : DeadRecordLimit.NONE;
   }
 
   static Provisioning provisioning(Settings settings) {

@@ -8,6 +8,7 @@ import io.slabwise.kvcache.format.FrameHeader;
 import io.slabwise.kvcache.format.FrameSalvage;
 import io.slabwise.kvcache.format.FrameSummary;
 import io.slabwise.kvcache.format.KeyHash;
+import io.slabwise.kvcache.format.SizeClass;
 import io.slabwise.libssd.Memory;
 import java.nio.ByteBuffer;
 import java.util.function.Consumer;
@@ -37,6 +38,12 @@ public final class FrameReader implements AutoCloseable {
     public long offsetOf(int record) {
       return offset + summary.offset(record);
     }
+
+    /** Where it has ended at the latest. */
+    public long endOf(int record) {
+      long byClass = offsetOf(record) + SizeClass.bytes(summary.sizeClass(record));
+      return Math.min(byClass, offset + header.frameBytes());
+    }
   }
 
   private final FlashDrives flash;
@@ -64,6 +71,12 @@ public final class FrameReader implements AutoCloseable {
     offset = 0;
     end = slab.committedBytes();
     header = null;
+  }
+
+  /** Goes to where an earlier walk of a slab found that a frame starts. */
+  public void resume(Slab slab, long frameOffset) {
+    rewind(slab);
+    offset = frameOffset;
   }
 
   /**

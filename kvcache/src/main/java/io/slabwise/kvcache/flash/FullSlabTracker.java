@@ -29,6 +29,11 @@ public final class FullSlabTracker {
     this.flash = flash;
   }
 
+  /** Adds a listener to those that {@link #start} will be given. */
+  public void addListener(FullSlabListener listener) {
+    listeners.add(listener);
+  }
+
   /**
    * Begins the totals and tells the listeners of the slabs that are full already. Call it once,
    * after recovery has counted their records: from then on a full slab's records may only die.

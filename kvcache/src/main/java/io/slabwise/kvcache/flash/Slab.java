@@ -104,7 +104,8 @@ public final class Slab implements NumberedSlab {
         isBad(),
         is(SlabColumn.FILLED),
         onProbation(),
-        link());
+        link(),
+        table.sweepTimes().of(this));
   }
 
   /** Takes over what an earlier run knew. Its records are counted later, frame by frame. */
@@ -112,6 +113,9 @@ public final class Slab implements NumberedSlab {
     beginGeneration(entry.generation(), entry.probation());
     put(SlabColumn.COMMITTED_PAGES, entry.committedBytes() / DeviceLabel.ALIGNMENT);
     put(SlabColumn.EXPIRY_SECONDS, entry.expirySeconds());
+    // Version 1 kept no sweep times, but a slab is due at the latest once all its items expire.
+    boolean isUntimed = entry.sweepSeconds() == SweepTimes.NONE && entry.expirySeconds() != NEVER;
+    table.sweepTimes().reset(this, isUntimed ? entry.expirySeconds() : entry.sweepSeconds());
     put(SlabColumn.ERASES, entry.erases());
     set(SlabColumn.BAD, entry.bad());
     setFilled(entry.filled());
@@ -128,6 +132,7 @@ public final class Slab implements NumberedSlab {
     for (SlabColumn column : SlabColumn.OF_FILLING) {
       put(column, column == SlabColumn.GENERATION ? newGeneration : 0);
     }
+    table.sweepTimes().reset(this, SweepTimes.NONE);
     set(SlabColumn.ENDED, false);
     setNextInChain(null);
     set(SlabColumn.PROBATION, isProbation);
@@ -198,6 +203,11 @@ public final class Slab implements NumberedSlab {
   public void extend(int frameBytes, long frameExpirySeconds) {
     table.add(id, SlabColumn.COMMITTED_PAGES, frameBytes / DeviceLabel.ALIGNMENT);
     table.raiseExpiry(id, frameExpirySeconds);
+  }
+
+  /** Notes when the first of the records of a frame that has just been written expires. */
+  public void noteExpiry(long firstExpirySeconds, long nowSeconds) {
+    table.sweepTimes().noteWritten(this, firstExpirySeconds, nowSeconds);
   }
 
   /** Says whether it is too full for the next record, so that cleaning would not gain its tail. */

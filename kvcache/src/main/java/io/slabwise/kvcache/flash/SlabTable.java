@@ -22,8 +22,8 @@ import java.util.RandomAccess;
  * uses a {@link Slab}.
  */
 public final class SlabTable implements SlabDirectory {
-  /** A row, and the slab's share of {@link ChangedSlabs} and of up to ten queues. */
-  public static final int BYTES_PER_SLAB = SlabColumn.ROW_BYTES + 8;
+  /** A row, a sweep time, and a share of {@link ChangedSlabs} and of up to eleven queues. */
+  public static final int BYTES_PER_SLAB = SlabColumn.ROW_BYTES + SweepTimes.BYTES_PER_SLAB + 9;
 
   static final int NO_SLAB = -1;
 
@@ -38,6 +38,7 @@ public final class SlabTable implements SlabDirectory {
   private final List<Memory> memories = new ArrayList<>();
   private final ByteBuffer[] chunks;
   private final ChangedSlabs changed;
+  private final SweepTimes sweepTimes;
 
   /** Sums of bytes are kept in units of 2 to this power: exactly, for slabs of up to 8 GiB. */
   private final int unitShift;
@@ -51,7 +52,12 @@ public final class SlabTable implements SlabDirectory {
         chunks,
         chunk -> allocate(Math.min(CHUNK_ROWS, slabs - chunk * CHUNK_ROWS) * SlabColumn.ROW_BYTES));
     changed = new ChangedSlabs(allocate(ChangedSlabs.bytesFor(slabs)));
+    sweepTimes = new SweepTimes(this, slabs);
     unitShift = Math.max(2, ByteSizes.bitsFor(slabBytes) - (Integer.SIZE - 1));
+  }
+
+  public SweepTimes sweepTimes() {
+    return sweepTimes;
   }
 
   public Drive drive(int id) {

@@ -292,9 +292,11 @@ public final class RequestAttempt {
     }
     int recordBytes = RecordLayout.bytesFor(pending.request().keyBytes, draft.valueBytes());
     StoreRoom room = limits.room();
-    if (limits.health().isAsBadAs(Health.OUT_OF_FLASH)
-        || (room != null && shards.classBytes() + recordBytes > room.liveClassBytes())) {
+    if (limits.health().isAsBadAs(Health.OUT_OF_FLASH)) {
       return refuse(shard, pending, found);
+    }
+    if (room != null && shards.classBytes() + recordBytes > room.liveClassBytes()) {
+      return room.isSweeping() ? NextStep.WAIT : refuse(shard, pending, found);
     }
     if (room != null && room.chains().isNeededFor(recordBytes)) {
       return writeChained(shard, pending, found, recordBytes, room);

@@ -15,9 +15,15 @@ public final class RequestLimits {
    * @param dirtyBytes the most that may wait to be written
    * @param paddingBytes what each waiting record counts beyond its size
    * @param isFinal whether cleaning has nothing more to offer
+   * @param isSweeping whether expired items are being removed, which may make room
    */
   public record StoreRoom(
-      long liveClassBytes, long dirtyBytes, int paddingBytes, ChainRoom chains, boolean isFinal) {}
+      long liveClassBytes,
+      long dirtyBytes,
+      int paddingBytes,
+      ChainRoom chains,
+      boolean isFinal,
+      boolean isSweeping) {}
 
   private final HealthMonitor health = new HealthMonitor();
   private volatile long flushAtSeconds;

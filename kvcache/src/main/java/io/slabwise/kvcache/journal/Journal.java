@@ -131,7 +131,7 @@ public final class Journal {
   }
 
   /** Whether work that can wait may add an entry. It stops well before requests would have to. */
-  boolean hasRoomToSpare() {
+  public boolean hasRoomToSpare() {
     return disowned || tail - flushed < limitWords / 4;
   }
 

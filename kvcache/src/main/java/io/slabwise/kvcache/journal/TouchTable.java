@@ -1,5 +1,6 @@
 package io.slabwise.kvcache.journal;
 
+import io.slabwise.kvcache.flash.SweepTimes;
 import io.slabwise.kvcache.format.Checksum;
 import io.slabwise.libssd.Memory;
 import java.nio.ByteBuffer;
@@ -114,12 +115,17 @@ final class TouchTable implements AutoCloseable {
     }
   }
 
-  /** Restores its entries to another table, and names the slab of each that finds no room there. */
-  void copyTo(TouchTable other, IntConsumer slabIdsWithoutRoom) {
+  /**
+   * Restores its entries to another table and to the sweep times, and names the slab of each that
+   * finds no room.
+   */
+  void copyTo(TouchTable other, SweepTimes sweepTimes, IntConsumer slabIdsWithoutRoom) {
     for (int at = 0; inUse && at < entries.capacity(); at += ENTRY_BYTES) {
       long key = entries.getLong(at);
       int slabId = entries.getInt(at + Long.BYTES + Integer.BYTES);
-      if (key != 0 && !other.put(key, slabId, get(key), true)) {
+      if (key != 0 && other.put(key, slabId, get(key), true)) {
+        sweepTimes.noteTouched(slabId, get(key));
+      } else if (key != 0) {
         slabIdsWithoutRoom.accept(slabId);
       }
     }

@@ -58,7 +58,7 @@ public final class Touches implements AutoCloseable {
               }
             }
           });
-      ofDrive.copyTo(table, slabIdsWithoutRoom);
+      ofDrive.copyTo(table, slabs.sweepTimes(), slabIdsWithoutRoom);
     }
   }
 
@@ -75,6 +75,7 @@ public final class Touches implements AutoCloseable {
       return false;
     }
     slabs.raiseExpiry(slabId, expirySeconds);
+    slabs.sweepTimes().noteTouched(slabId, expirySeconds);
     return true;
   }
 

@@ -82,8 +82,8 @@ class SlabTableTest {
     try (FlashDrives flash = drive(slabs, SLAB_BYTES)) {
       new SlabPool(flash, Settings.DEFAULTS);
       new ItemAwareCleaning().listeners().forEach(queue -> queue.start(flash.table()));
-      // The cleaner has three queues of its own.
-      IntStream.range(0, 3).forEach(i -> new SlabQueue(slab -> 0).start(flash.table()));
+      // The cleaner has four queues of its own, and the sweeper one.
+      IntStream.range(0, 5).forEach(i -> new SlabQueue(slab -> 0).start(flash.table()));
 
       assertThat(flash.table().allocatedBytes() / (double) slabs)
           .isBetween(SlabTable.BYTES_PER_SLAB - 1.0, (double) SlabTable.BYTES_PER_SLAB);

@@ -107,6 +107,12 @@ final class Model {
         .count();
   }
 
+  long keysThatMayHit() {
+    return versionsOfKey.stream()
+        .filter(all -> all.stream().anyMatch(version -> version.isAllowed() && !isGone(version)))
+        .count();
+  }
+
   boolean mayBeAbsent(int key) {
     return versionsOfKey.get(key).stream()
         .anyMatch(version -> version.isAllowed() && isGone(version));

@@ -3,6 +3,7 @@ package io.slabwise.kvcache.simulation;
 import io.slabwise.emulator.SimulatedDrive;
 import io.slabwise.kvcache.boot.EngineEnvironment;
 import io.slabwise.kvcache.boot.FlashEngine;
+import io.slabwise.kvcache.engine.OrderedKeys;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.testing.Client;
@@ -64,6 +65,10 @@ final class Rig implements AutoCloseable {
     drives.forEach(SimulatedDrive::cutPower);
     states.cutPower();
     kill();
+  }
+
+  OrderedKeys orderedKeys() {
+    return engine.orderedKeys();
   }
 
   long stat(Stat stat) {

@@ -203,6 +203,16 @@ final class Scenario {
     return settings.memoryBytes(memoryBytes).build();
   }
 
+  /** Damage can hide an item's expiry time, and version 1 did not note which slabs have any. */
+  boolean removesAllExpired(Settings settings) {
+    return settings.profile() == Settings.Profile.DEFAULT
+        && settings.gc() == CleaningRule.ADAPTIVE
+        && image == null
+        && !damagesFlash()
+        && !has(Hazard.FAILING_OPERATIONS)
+        && !has(Hazard.LOST_DRIVES);
+  }
+
   /** Whether a cache with these settings has no reason to drop an item that is within its limit. */
   boolean leavesRoomForAll(Settings settings) {
     return isRoomy()

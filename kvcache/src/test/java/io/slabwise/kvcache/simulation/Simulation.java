@@ -10,6 +10,7 @@ import io.slabwise.kvcache.boot.FlashEngine;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Session;
 import io.slabwise.kvcache.engine.Settings;
+import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.format.ReleasedImage;
 import io.slabwise.kvcache.simulation.Scenario.Hazard;
 import io.slabwise.kvcache.simulation.Scenario.Load;
@@ -276,6 +277,9 @@ final class Simulation {
       machine.die();
     }
     workload.finish();
+    if (seed % 4 == 0 && tally.idleSpells == 0 && scenario.removesAllExpired(settings)) {
+      outliveEveryLifetime();
+    }
     sessions.forEach(Session::close);
     if (random.nextInt(4) == 0) {
       doom(40, 40);
@@ -285,6 +289,16 @@ final class Simulation {
     stopWriting();
     restsOnStateFiles &= driveIsLost;
     tally.cleanStops++;
+  }
+
+  private void outliveEveryLifetime() {
+    tell("idle");
+    machine.pass(Workload.MAX_LIFE_SECONDS * 1_200_000_000L);
+    flushes.update();
+    assertThat(engine.stats().get(Stat.CURR_ITEMS))
+        .as("items, once all with a lifetime have expired")
+        .isLessThanOrEqualTo(model.keysThatMayHit());
+    tally.idleSpells++;
   }
 
   /** Sets the time of death, within so many events or stores. */

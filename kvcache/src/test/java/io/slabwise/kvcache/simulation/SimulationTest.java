@@ -38,6 +38,7 @@ class SimulationTest {
     assertThat(total.upgradesAfterKills).isGreaterThan(SEEDS / 50);
     assertThat(total.upgradesThatResized).isGreaterThan(SEEDS / 100);
     assertThat(total.crashesInUpgrades).isGreaterThan(SEEDS / 50);
+    assertThat(total.idleSpells).isGreaterThan(SEEDS / 100);
     assertThat(total.hits).isGreaterThan(2 * total.forgotten);
     assertThat(total.stats.get(Stat.FLASH_HITS)).isGreaterThan(100 * SEEDS);
     assertThat(total.stats.get(Stat.ITEMS_GATHERED)).isGreaterThan(SEEDS);

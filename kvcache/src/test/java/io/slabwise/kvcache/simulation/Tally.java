@@ -19,6 +19,7 @@ final class Tally {
   long upgradesAfterKills;
   long upgradesThatResized;
   long crashesInUpgrades;
+  long idleSpells;
   long hits;
   long forgotten;
 
@@ -41,6 +42,7 @@ final class Tally {
     upgradesAfterKills += other.upgradesAfterKills;
     upgradesThatResized += other.upgradesThatResized;
     crashesInUpgrades += other.crashesInUpgrades;
+    idleSpells += other.idleSpells;
     hits += other.hits;
     forgotten += other.forgotten;
   }
@@ -54,13 +56,14 @@ final class Tally {
                 Stat.RECOVERED_ITEMS,
                 Stat.COPY_CLEANS,
                 Stat.QUICK_CLEANS,
+                Stat.RECLAIMED,
                 Stat.ITEMS_GATHERED,
                 Stat.INDEX_EVICTIONS,
                 Stat.DEVICE_ERRORS,
                 Stat.CHECKSUM_ERRORS)
             .map(stat -> stat + " " + stats.get(stat))
             .collect(Collectors.joining(", "));
-    return "%d crashes (%d in recovery), %d power cuts, %d clean stops, %d refusals, %d resizes, %d removals, %d upgrades (%d after kills, %d resized, %d crashes), %d hits, %d forgotten; %s"
+    return "%d crashes (%d in recovery), %d power cuts, %d clean stops, %d refusals, %d resizes, %d removals, %d upgrades (%d after kills, %d resized, %d crashes), %d idle spells, %d hits, %d forgotten; %s"
         .formatted(
             crashes,
             crashesInRecovery,
@@ -73,6 +76,7 @@ final class Tally {
             upgradesAfterKills,
             upgradesThatResized,
             crashesInUpgrades,
+            idleSpells,
             hits,
             forgotten,
             figures);

@@ -22,6 +22,8 @@ import java.util.TreeMap;
 
 /** Random commands, many in flight at once, each checked against the model. */
 final class Workload {
+  static final int MAX_LIFE_SECONDS = 10_000;
+
   private static final long PATIENCE_NANOS = 20_000_000_000L;
 
   private static final int MAX_SCAN_KEYS = 24;
@@ -296,7 +298,7 @@ final class Workload {
     }
 
     private long anyExpirySeconds() {
-      return nowSeconds() + random.nextInt(random.nextBoolean() ? 5 : 10_000);
+      return nowSeconds() + random.nextInt(random.nextBoolean() ? 5 : MAX_LIFE_SECONDS);
     }
   }
 }
