@@ -33,6 +33,7 @@ public final class Program implements AutoCloseable {
     Map<String, String> environment = builder.environment();
     environment.keySet().removeIf(name -> name.matches("(SLABWISE|XDG)_.*|.*JAVA.*_OPTIONS"));
     environment.put("HOME", folder.toString());
+    environment.put("XDG_STATE_HOME", folder.resolve(".local/state").toString());
     environment.put("JAVA_HOME", System.getProperty("java.home"));
     environment.putAll(variables);
     process = builder.redirectOutput(out.toFile()).redirectError(err.toFile()).start();

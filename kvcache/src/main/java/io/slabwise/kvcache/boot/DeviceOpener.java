@@ -23,6 +23,7 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -74,7 +75,7 @@ final class DeviceOpener {
   }
 
   /** Devices that are already open, {@code others}, set the slab size of new ones. */
-  void open(List<Path> wanted, List<Device> others) {
+  void open(List<Path> wanted, List<Device> others, Consumer<Path> checkBlank) {
     var found = new ArrayList<ProbedPath>();
     for (Path path : wanted) {
       Probe probe = Devices.probe(path);
@@ -87,6 +88,10 @@ final class DeviceOpener {
         found.add(examine(path, probe));
       }
     }
+    found.stream()
+        .filter(device -> device.identity == null)
+        .map(ProbedPath::path)
+        .forEach(checkBlank);
     long slabBytes = others.isEmpty() ? Settings.AUTO : others.get(0).geometry().slabBytes();
     for (ProbedPath device : found) {
       if (device.identity != null) {

@@ -54,6 +54,7 @@ import io.slabwise.kvcache.recovery.FrameScan;
 import io.slabwise.kvcache.recovery.RecoveredState;
 import io.slabwise.kvcache.recovery.Recovery;
 import io.slabwise.kvcache.recovery.TombstoneLists;
+import io.slabwise.kvcache.recovery.UnsyncedFrameCheck;
 import io.slabwise.kvcache.scan.KeyTree;
 import io.slabwise.kvcache.session.EngineSession;
 import io.slabwise.kvcache.session.RecordReader;
@@ -114,8 +115,7 @@ final class EngineAssembler {
     flash = own(new FlashDrives(present, sizes.identitiesAtStart(), world.loop()));
     TombstoneLists tombstones = own(new TombstoneLists(flash, plan.startScratchBytes()));
     RecoveredState found =
-        Recovery.read(
-            settings, flash, surveys, world.states(), tombstones, world.random(), clock.millis());
+        Recovery.read(settings, flash, surveys, world.states(), tombstones, world.random(), clock);
 
     recoveryReport.addAll(found.report());
     recoveryReport.addAll(sizes.report());
@@ -213,6 +213,7 @@ final class EngineAssembler {
   }
 
   EngineSession newSession(IoLoop loop) {
+    journals.beginServing();
     var attempt = new RequestAttempt(settings, shards, journals, limits, clock, mailbox::wake);
     var reader =
         new RecordReader(
@@ -257,6 +258,7 @@ final class EngineAssembler {
       if (guarantees.mayEvict()) {
         startup.resume(world.random(), plan.write().granuleBytes());
       } else {
+        found.drives().forEach(drive -> UnsyncedFrameCheck.run(flash, drive, scan));
         shrinking.requireRoom(found.drives(), scan, clock.millis() / 1000);
       }
       var rebuild = new IndexRebuild(settings, flash, journals, locations.addresses(), index);

@@ -1,5 +1,6 @@
 package io.slabwise.kvcache.boot;
 
+import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.journal.HeapStateFiles;
@@ -10,27 +11,63 @@ import io.slabwise.libssd.Device;
 import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.NativeLoop;
 import io.slabwise.libssd.VirtualLoop;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.SecureRandom;
 import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.SplittableRandom;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** Opens, formats and inspects. A mistake throws a ConfigException or a DeviceException. */
 public final class Engines {
+  private static final Logger LOG = LoggerFactory.getLogger(Engines.class);
+
   private Engines() {}
 
   /** Opens an engine in real time. It formats what is blank, and owns and closes every device. */
   public static Engine open(Settings settings, List<Path> paths, List<Device> emulated) {
-    return open(settings, settings.sizeBytes(), paths, emulated);
+    return open(
+        settings,
+        settings.sizeBytes(),
+        paths,
+        emulated,
+        path -> requireNoLostStore(path, settings));
+  }
+
+  /** A store that started empty would take every key for absent. */
+  private static void requireNoLostStore(Path path, Settings settings) {
+    Optional<Path> state =
+        settings.guarantees().mayEvict()
+            ? Optional.empty()
+            : new MappedStateFiles(Map.of(), settings.stateDir(), true).formerStateFile(path);
+    if (state.isPresent() && Files.exists(path)) {
+      throw new ConfigException(
+          "%s is blank, but %s shows that it held items; restore it from a backup, or begin anew with 'slabwise format --mode store'"
+              .formatted(path, state.get()));
+    }
+    // Removing its file is the usual way to be rid of a store, so that is not refused.
+    state.ifPresent(
+        file ->
+            LOG.warn(
+                "{} is missing, but {} shows that it held items; the store starts empty, so check that its volume is mounted",
+                path,
+                file));
   }
 
   private static Engine open(
-      Settings settings, long sizeBytes, List<Path> paths, List<Device> emulated) {
+      Settings settings,
+      long sizeBytes,
+      List<Path> paths,
+      List<Device> emulated,
+      Consumer<Path> checkBlank) {
     MappedStateFiles.requireUsable(settings.stateDir());
     var opener = new DeviceOpener(settings, sizeBytes);
     var states = new MappedStateFiles(opener.paths(), settings.stateDir(), false);
@@ -45,7 +82,7 @@ public final class Engines {
             new EngineEnvironment(
                 loop, InstantSource.system(), new SecureRandom(), states, cores, keepFiles);
     try {
-      opener.open(paths, emulated);
+      opener.open(paths, emulated, checkBlank);
       var devices = new ArrayList<>(opener.paths().keySet());
       devices.addAll(emulated);
       return new BackgroundThread()
@@ -74,7 +111,7 @@ public final class Engines {
   public static List<String> format(Path path, Settings settings, boolean force) {
     MappedStateFiles.requireUsable(settings.stateDir());
     long sizeBytes = DeviceEraser.makeBlank(path, settings, force);
-    try (Engine engine = open(settings, sizeBytes, List.of(path), List.of())) {
+    try (Engine engine = open(settings, sizeBytes, List.of(path), List.of(), blank -> {})) {
       return engine.describe().stream().filter(line -> !line.startsWith("Memory")).toList();
     }
   }

@@ -109,7 +109,6 @@ final class JournalStartup {
         JournalFact.RUNNING,
         settings.guarantees().mustSync() ? JournalFact.RUNNING_SYNC : JournalFact.RUNNING_BUFFERED);
     journals.markServing(found.run(), flash.drives());
-    journals.markAlive();
     journals.flushAndWait();
     for (RecoveredDrive drive : found.drives()) {
       if (!drive.isDiscarded()) {
@@ -118,6 +117,7 @@ final class JournalStartup {
       }
     }
     journals.forceStateFiles();
+    journals.claimPaths(found.run());
   }
 
   /** Closes the slabs that the last run left open, and makes what it wrote durable. */

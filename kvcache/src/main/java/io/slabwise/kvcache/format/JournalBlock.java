@@ -17,6 +17,7 @@ import org.jspecify.annotations.Nullable;
  * @param first the sequence of its first word
  * @param start the sequence where the journal starts; earlier words are not needed
  * @param durable all words before this sequence were safe when the block was written
+ * @param millis when the cache was last known to serve
  * @param sum the journal's running checksum after its last word
  */
 public record JournalBlock(

@@ -54,6 +54,7 @@ public final class Journal {
   private volatile long taken;
   private volatile long tail;
 
+  private volatile long aliveMillis;
   private volatile boolean disowned;
   private volatile boolean compactionLags;
 
@@ -74,11 +75,13 @@ public final class Journal {
       sum = JournalEntry.sum(sum, flushed + i, words[i]);
     }
     if (!from.hasStateFile()) {
-      state.reset(tail, sum);
+      state.reset(tail);
     }
     for (int i = 0; i < words.length; i++) {
       state.put(flushed + i, words[i]);
     }
+    markAlive(from.alive());
+    state.beginRun(run, tail, sum);
   }
 
   /** The most that background work may add in one go. */
@@ -234,6 +237,15 @@ public final class Journal {
   void disown() {
     state.invalidate();
     disowned = true;
+  }
+
+  void markAlive(AliveTime time) {
+    aliveMillis = time.wallMillis();
+    state.setAlive(time);
+  }
+
+  long aliveMillis() {
+    return aliveMillis;
   }
 
   StateFile state() {

@@ -169,7 +169,7 @@ public final class JournalReader implements AutoCloseable {
     lastBlock = block;
     repairedBlocks += copy.isSpare() ? 1 : 0;
     start = Math.max(start, block.start());
-    lastMillis = Math.max(lastMillis, block.millis());
+    lastMillis = block.millis();
     if (block.first() >= limit() || block.first() < sequence) {
       return;
     }

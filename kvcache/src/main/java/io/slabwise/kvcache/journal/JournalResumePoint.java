@@ -14,6 +14,7 @@ import java.util.Map;
  * @param sum the running checksum there
  * @param pendingWords what follows, and is to be written first
  * @param lastOrdinal the highest on the drive, among abandoned slabs too
+ * @param alive when its items were last served
  */
 @SuppressWarnings("ArrayRecordComponent") // It is never compared.
 public record JournalResumePoint(
@@ -25,4 +26,5 @@ public record JournalResumePoint(
     int sum,
     long[] pendingWords,
     long lastOrdinal,
+    AliveTime alive,
     Map<JournalFact, Long> facts) {}

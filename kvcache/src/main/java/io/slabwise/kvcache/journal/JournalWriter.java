@@ -14,7 +14,6 @@ import io.slabwise.kvcache.format.JournalBlock;
 import io.slabwise.kvcache.format.JournalEntry;
 import io.slabwise.kvcache.format.JournalWitness;
 import io.slabwise.libssd.Memory;
-import java.time.InstantSource;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
@@ -58,7 +57,6 @@ final class JournalWriter implements AutoCloseable {
   private final FlashDrives flash;
   private final SlabPool pool;
   private final boolean alwaysSyncs;
-  private final InstantSource clock;
   private final RandomGenerator random;
   private final Memory memory;
   private final Memory witness;
@@ -83,13 +81,11 @@ final class JournalWriter implements AutoCloseable {
       FlashDrives flash,
       SlabPool pool,
       boolean alwaysSyncs,
-      InstantSource clock,
       RandomGenerator random) {
     this.journal = journal;
     this.flash = flash;
     this.pool = pool;
     this.alwaysSyncs = alwaysSyncs;
-    this.clock = clock;
     this.random = random;
     drive = journal.drive();
     memory = Memory.allocate(ByteSizes.roundUp(BUFFER_BYTES, drive.geometry().writeUnitBytes()));
@@ -294,7 +290,7 @@ final class JournalWriter implements AutoCloseable {
       }
     }
     journal.label(LabelKind.JOURNAL, to.slab()).write(memory.buffer(), checksum, at);
-    long millis = clock.millis();
+    long millis = journal.aliveMillis();
     var block =
         new JournalBlock(
             words, to.ordinal(), to.nonce(), first, start, journal.flushed(), millis, sum);

@@ -38,6 +38,7 @@ public final class Journals implements AutoCloseable {
   private final List<JournalCompactor> compactors = new ArrayList<>();
   private final AtomicLong nextCas = new AtomicLong();
   private volatile @Nullable CompressionDictionary dictionary;
+  private volatile boolean serving;
 
   public Journals(
       FlashDrives flash,
@@ -59,8 +60,7 @@ public final class Journals implements AutoCloseable {
   /** Goes on with the journal of the next drive. */
   public Journal resume(JournalResumePoint from, long run, RandomGenerator random) {
     var journal = new Journal(from, run, wakeBackground);
-    var writer =
-        new JournalWriter(journal, from, flash, pool, guarantees.mustCommit(), clock, random);
+    var writer = new JournalWriter(journal, from, flash, pool, guarantees.mustCommit(), random);
     journals.add(journal);
     writers.add(writer);
     compactors.add(new JournalCompactor(journal, writer, touches, flash, guarantees.mayEvict()));
@@ -245,11 +245,23 @@ public final class Journals implements AutoCloseable {
     journals.forEach(journal -> journal.state().force());
   }
 
+  /** Ends the downtime, which a start alone does not: it may yet fail. Any thread. */
+  public void beginServing() {
+    serving = true;
+    markAlive();
+  }
+
   /** Notes the time, from which the next start works out how long the cache was down. */
   public void markAlive() {
-    for (Journal journal : journals) {
-      journal.state().setAliveMillis(clock.millis());
+    if (serving) {
+      AliveTime now = AliveTime.now(clock, flash.loop());
+      journals.forEach(journal -> journal.markAlive(now));
     }
+  }
+
+  /** Says that this run serves under the paths of its drives. It blocks. */
+  public void claimPaths(long run) {
+    journals.forEach(journal -> journal.state().claimPath(run));
   }
 
   /**

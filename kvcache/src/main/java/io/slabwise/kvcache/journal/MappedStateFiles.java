@@ -1,39 +1,27 @@
 package io.slabwise.kvcache.journal;
 
-import static java.nio.file.StandardOpenOption.CREATE;
-import static java.nio.file.StandardOpenOption.READ;
-import static java.nio.file.StandardOpenOption.WRITE;
-
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.libssd.Device;
 import java.io.IOException;
-import java.io.InputStream;
-import java.lang.invoke.MethodHandles;
-import java.lang.invoke.VarHandle;
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
-import java.nio.MappedByteBuffer;
-import java.nio.channels.FileChannel;
-import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
-import java.nio.file.attribute.PosixFilePermissions;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
+import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.UUID;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** State files mapped into memory, so that the kernel keeps every write when the process dies. */
+/** The state files and the shared memory of a real machine. */
 public final class MappedStateFiles implements StateFileStore {
   private static final Logger LOG = LoggerFactory.getLogger(MappedStateFiles.class);
   private static final String SUFFIX = ".slabwise-state";
-  private static final VarHandle WORD =
-      MethodHandles.byteBufferViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
+  private static final String SHARED_SUFFIX = ".slabwise-tail";
 
   private final Map<Device, Path> paths;
   private final @Nullable Path stateDir;
@@ -82,13 +70,13 @@ public final class MappedStateFiles implements StateFileStore {
     }
     Path file = fileOf(devicePath, deviceId);
     if (readOnly) {
-      return new HeapStateFiles.HeapWords(copyOf(file, words));
+      return new HeapStateFiles.HeapWords(MappedWords.copyOf(file, words));
     }
     if (Files.notExists(file, LinkOption.NOFOLLOW_LINKS)) {
       newFiles.add(file);
     }
     try {
-      return new MappedWords(map(file, words * Long.BYTES));
+      return MappedWords.map(file, words);
     } catch (IOException e) {
       throw new ConfigException(
           "cannot use the state file %s (%s); give a writable folder with --state-dir"
@@ -97,23 +85,76 @@ public final class MappedStateFiles implements StateFileStore {
   }
 
   @Override
-  public List<long[]> headersNear(Device device, int words) {
-    var headers = new ArrayList<long[]>();
+  public long placeOfStateFile(Device device, long deviceId) {
     Path devicePath = paths.get(device);
-    if (devicePath == null) {
-      return headers;
-    }
-    try (DirectoryStream<Path> files =
-        Files.newDirectoryStream(folderOf(devicePath), "*" + SUFFIX)) {
-      for (Path file : files) {
-        if (Files.isRegularFile(file)) {
-          headers.add(copyOf(file, words));
-        }
+    return devicePath == null ? UNKNOWN_PLACE : FilePlaces.of(fileOf(devicePath, deviceId));
+  }
+
+  @Override
+  public long placeOfDevice(Device device) {
+    Path devicePath = paths.get(device);
+    return devicePath == null ? UNKNOWN_PLACE : FilePlaces.of(devicePath);
+  }
+
+  @Override
+  public List<long[]> headersNear(Device device, int words) {
+    Path devicePath = paths.get(device);
+    return devicePath == null
+        ? List.of()
+        : HostFolders.list(folderOf(devicePath), SUFFIX).stream()
+            .map(file -> MappedWords.copyOf(file, words))
+            .toList();
+  }
+
+  @Override
+  public StateWords createShared(long name, int words) {
+    Path folder = paths.isEmpty() ? null : HostFolders.sharedMemory();
+    try {
+      if (folder != null) {
+        HostFolders.removeOldest(folder, SHARED_SUFFIX);
+        return MappedWords.map(sharedFile(folder, name), words);
       }
     } catch (IOException e) {
-      LOG.debug("Cannot look for other state files", e);
+      LOG.debug("Shared memory cannot be used", e);
     }
-    return headers;
+    return emulated.createShared(name, words);
+  }
+
+  @Override
+  public long[] readShared(long name, int words) {
+    Path folder = HostFolders.sharedMemory();
+    return folder == null ? new long[words] : MappedWords.copyOf(sharedFile(folder, name), words);
+  }
+
+  @Override
+  public Map<Long, Long> runsAtPath(Device device) {
+    Path devicePath = paths.get(device);
+    return devicePath == null ? Map.of() : new PathHistory(devicePath, stateDir).read();
+  }
+
+  @Override
+  public void noteRunAtPath(Device device, long cacheId, long run) {
+    Path devicePath = paths.get(device);
+    if (devicePath != null) {
+      new PathHistory(devicePath, stateDir).add(cacheId, run);
+    }
+  }
+
+  /** The state file, if one is left, of what last served under a path that is now blank. */
+  public Optional<Path> formerStateFile(Path devicePath) {
+    Path beside = Path.of(real(devicePath) + SUFFIX);
+    Optional<Long> lastCacheId =
+        new PathHistory(devicePath, stateDir)
+            .read().entrySet().stream().max(Map.Entry.comparingByValue()).map(Map.Entry::getKey);
+    return Stream.concat(Stream.of(beside), HostFolders.list(folderOf(devicePath), SUFFIX).stream())
+        .filter(
+            file -> {
+              OptionalLong cacheId =
+                  StateFile.cacheThatServed(MappedWords.copyOf(file, StateFile.HEADER_WORDS));
+              return cacheId.isPresent()
+                  && (file.equals(beside) || lastCacheId.equals(Optional.of(cacheId.getAsLong())));
+            })
+        .findFirst();
   }
 
   /** The files that were made are now needed. */
@@ -132,14 +173,6 @@ public final class MappedStateFiles implements StateFileStore {
     }
   }
 
-  private static long[] copyOf(Path file, int words) {
-    try {
-      return read(file, words);
-    } catch (IOException e) {
-      return new long[words];
-    }
-  }
-
   private Path fileOf(Path devicePath, long deviceId) {
     boolean beside = stateDir == null && Files.isRegularFile(devicePath);
     String name =
@@ -154,10 +187,11 @@ public final class MappedStateFiles implements StateFileStore {
     if (Files.isRegularFile(devicePath)) {
       return real(devicePath).resolveSibling("");
     }
-    String stateHome = System.getenv("XDG_STATE_HOME");
-    return stateHome == null || stateHome.isEmpty()
-        ? Path.of(System.getProperty("user.home"), ".local", "state", "slabwise")
-        : Path.of(stateHome, "slabwise");
+    return HostFolders.userState();
+  }
+
+  private static Path sharedFile(Path folder, long name) {
+    return folder.resolve("%016x".formatted(name) + SHARED_SUFFIX);
   }
 
   private static Path real(Path path) {
@@ -165,54 +199,6 @@ public final class MappedStateFiles implements StateFileStore {
       return path.toRealPath();
     } catch (IOException e) {
       return path.toAbsolutePath();
-    }
-  }
-
-  private static long[] read(Path file, int words) throws IOException {
-    var bytes = ByteBuffer.allocate(words * Long.BYTES).order(ByteOrder.LITTLE_ENDIAN);
-    try (InputStream in = Files.newInputStream(file)) {
-      in.readNBytes(bytes.array(), 0, bytes.capacity());
-    }
-    long[] copy = new long[words];
-    bytes.asLongBuffer().get(copy);
-    return copy;
-  }
-
-  private static MappedByteBuffer map(Path file, int bytes) throws IOException {
-    Path folder = file.toAbsolutePath().resolveSibling("");
-    if (!Files.isDirectory(folder)) {
-      Files.createDirectories(
-          folder,
-          PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rwx------")));
-    }
-    var ownerOnly =
-        PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------"));
-    try (var channel =
-        FileChannel.open(file, Set.of(CREATE, READ, WRITE, LinkOption.NOFOLLOW_LINKS), ownerOnly)) {
-      // Real zeros, since a write through the mapping into a hole on a full disk would kill the
-      // process.
-      var zeros = ByteBuffer.allocate((int) Math.max(0, bytes - channel.size()));
-      while (zeros.hasRemaining()) {
-        channel.write(zeros, channel.size());
-      }
-      return channel.map(FileChannel.MapMode.READ_WRITE, 0, bytes);
-    }
-  }
-
-  private record MappedWords(MappedByteBuffer buffer) implements StateWords {
-    @Override
-    public long get(int index) {
-      return (long) WORD.get(buffer, index * Long.BYTES);
-    }
-
-    @Override
-    public void put(int index, long word) {
-      WORD.setRelease(buffer, index * Long.BYTES, word);
-    }
-
-    @Override
-    public void force() {
-      buffer.force();
     }
   }
 }

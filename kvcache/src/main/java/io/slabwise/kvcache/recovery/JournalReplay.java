@@ -8,6 +8,7 @@ import io.slabwise.kvcache.format.JournalBlock;
 import io.slabwise.kvcache.format.JournalEntry;
 import io.slabwise.kvcache.format.JournalFact;
 import io.slabwise.kvcache.format.SlabEntry;
+import io.slabwise.kvcache.journal.AliveTime;
 import io.slabwise.kvcache.journal.JournalReader;
 import io.slabwise.kvcache.journal.JournalReader.EntryVisitor;
 import io.slabwise.kvcache.journal.JournalResumePoint;
@@ -38,6 +39,7 @@ final class JournalReplay {
   private final TombstoneLists tombstones;
   private final Map<JournalFact, Long> facts = new EnumMap<>(JournalFact.class);
   private final BitSet heldRecordsOnFlash = new BitSet();
+  private final Map<Slab, Long> syncedBytesOfSlabsInDoubt = new HashMap<>();
   private final List<JournalSlab> slabs = new ArrayList<>();
   private final Map<Slab, Integer> labelledCounts = new HashMap<>();
   private final DictionaryAssembler dictionary = new DictionaryAssembler();
@@ -49,6 +51,7 @@ final class JournalReplay {
   private long knownSequence;
 
   private long lastMillis;
+  private final boolean isStateFileCurrent;
   private boolean broken;
   private boolean hasTouches;
   private long[] lastSlabWords = {};
@@ -65,6 +68,7 @@ final class JournalReplay {
     this.survey = survey;
     this.state = state;
     this.tombstones = tombstones;
+    isStateFileCurrent = state.isCurrent();
     findSlabs();
     if (!slabs.isEmpty()) {
       replay();
@@ -100,9 +104,18 @@ final class JournalReplay {
     return Math.max(survey.lastRun(), get(JournalFact.RUN));
   }
 
-  /** The last time at which the cache is known to have been up with this drive. */
-  long lastAliveMillis() {
-    return Math.max(lastMillis, state.aliveMillis());
+  /** The last time at which the cache is known to have served with this drive. */
+  AliveTime lastAlive() {
+    AliveTime noted = state.alive();
+    // The clock may have gone back since the last block, so a file that is current has the say.
+    return (hasStateFile() && noted.wallMillis() != 0) || noted.wallMillis() >= lastMillis
+        ? noted
+        : new AliveTime(lastMillis, 0);
+  }
+
+  /** Whether the last run is known to have made changes that neither flash nor state file has. */
+  boolean hasLostLastChanges() {
+    return end() < state.knownTail(survey.lastRun());
   }
 
   long lastFrameRun() {
@@ -118,9 +131,9 @@ final class JournalReplay {
     return get(JournalFact.SERVED_RUN) != 0 || survey.lastFrameRun() != 0;
   }
 
-  /** Whether the state file holds the rest of the journal, be it nothing. */
+  /** Whether the state file is sure to hold the rest of the journal, be it nothing. */
   boolean hasStateFile() {
-    return pending.isPresent();
+    return pending.isPresent() && isStateFileCurrent;
   }
 
   /** Whether words that were once on flash are gone. */
@@ -130,9 +143,9 @@ final class JournalReplay {
         || (!hasStateFile() && lacksWordsOnFlash());
   }
 
-  /** Whether the device was found shorter than its labels say. */
-  boolean wasCut() {
-    return survey.wasCut();
+  /** Whether the device was cut short, and no state file says how long its journal was. */
+  boolean mayLackCutOffEnd() {
+    return survey.wasCut() && !hasStateFile() && state.flushedSequence(survey.lastRun()) == 0;
   }
 
   /** Whether the state file makes up for words that are gone from flash. */
@@ -162,25 +175,46 @@ final class JournalReplay {
         new JournalResumePoint(
             drive,
             state,
-            hasStateFile(),
+            pending.isPresent(),
             slabs.subList(0, kept),
             first,
             sumBefore,
             words,
             lastOrdinal,
+            lastAlive(),
             facts);
     return new RecoveredDrive(
-        journal, slabs, sequence, heldRecordsOnFlash, dictionary.whole(), hasTouches, false);
+        journal,
+        slabs,
+        sequence,
+        heldRecordsOnFlash,
+        syncedBytesOfSlabsInDoubt,
+        dictionary.whole(),
+        hasTouches,
+        false);
   }
 
   /** The drive with nothing but its wear, and a new journal that starts with this checksum. */
-  RecoveredDrive discard(int newSum) {
-    long end = Math.max(sequence + pending.map(words -> words.length).orElse(0), knownSequence);
+  RecoveredDrive discard(int newSum, AliveTime now) {
+    long end = Math.max(end(), knownSequence);
     var journal =
         new JournalResumePoint(
-            drive, state, false, List.of(), end + 1, newSum, new long[0], lastOrdinal, Map.of());
+            drive,
+            state,
+            false,
+            List.of(),
+            end + 1,
+            newSum,
+            new long[0],
+            lastOrdinal,
+            now,
+            Map.of());
     drive.slabs().forEach(JournalReplay::forgetRecords);
-    return new RecoveredDrive(journal, slabs, end + 1, new BitSet(), null, false, true);
+    return new RecoveredDrive(journal, slabs, end + 1, new BitSet(), Map.of(), null, false, true);
+  }
+
+  private long end() {
+    return sequence + pending.map(words -> words.length).orElse(0);
   }
 
   private boolean lacksWordsOnFlash() {
@@ -206,7 +240,8 @@ final class JournalReplay {
       lastRun = start.label().run();
       labelledCounts.put(slab, start.label().identity().slabCount());
     }
-    knownSequence = Math.max(state.flushedSequence(), survey.sequenceWitnessedSince(lastRun));
+    knownSequence =
+        Math.max(state.flushedSequence(survey.lastRun()), survey.sequenceWitnessedSince(lastRun));
   }
 
   private void replay() {
@@ -241,9 +276,35 @@ final class JournalReplay {
     }
     drive.slabs().forEach(slab -> heldRecordsOnFlash.set(slab.number(), holdsRecords(slab)));
     heldRecordsOnFlash.or(ChainLinker.link(drive.slabs(), this::holdsRecords));
-    pending = state.wordsAfter(sequence, sum);
-    pending.ifPresent(
-        words -> JournalReader.visitAll(sequence, words.length, i -> words[i], this::apply));
+    // An older state of the file still leads to a state that the cache was once in, but cannot make
+    // up for damage.
+    pending =
+        state.wordsAfter(sequence, sum).filter(words -> isStateFileCurrent || !lacksWordsOnFlash());
+    if (get(JournalFact.RUNNING) == JournalFact.RUNNING_SYNC && !lacksWordsOnFlash()) {
+      // No answer rested on those words, and the frames that they name may never have been synced.
+      pending = pending.map(words -> new long[0]);
+    }
+    pending.ifPresent(this::replayStateFile);
+  }
+
+  private void replayStateFile(long[] words) {
+    boolean framesAreInDoubt = state.hasDeviceMoved() && !lacksWordsOnFlash();
+    EntryVisitor visitor =
+        (at, entry) -> {
+          if (framesAreInDoubt && namesSlab(entry)) {
+            Slab slab = drive.slabs().get(JournalEntry.slab(entry[0]));
+            boolean isSameFilling = SlabEntry.read(entry).generation() == slab.generation();
+            syncedBytesOfSlabsInDoubt.merge(
+                slab, isSameFilling ? slab.committedBytes() : 0, Math::min);
+          }
+          apply(at, entry);
+        };
+    JournalReader.visitAll(sequence, words.length, i -> words[i], visitor);
+  }
+
+  private boolean namesSlab(long[] entry) {
+    return JournalEntry.type(entry[0]) == JournalEntry.SLAB
+        && JournalEntry.slab(entry[0]) < drive.slabs().size();
   }
 
   /** Such a slab stays where it is, since a survey that goes by the old size must find it. */
@@ -278,8 +339,7 @@ final class JournalReplay {
       }
     } else if (JournalEntry.type(entry[0]) == JournalEntry.DICTIONARY) {
       dictionary.add(entry);
-    } else if (JournalEntry.type(entry[0]) == JournalEntry.SLAB
-        && JournalEntry.slab(entry[0]) < drive.slabs().size()) {
+    } else if (namesSlab(entry)) {
       drive.slabs().get(JournalEntry.slab(entry[0])).restore(SlabEntry.read(entry));
     }
   }

@@ -2,7 +2,10 @@ package io.slabwise.kvcache.recovery;
 
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
+import io.slabwise.kvcache.flash.Drive;
 import io.slabwise.kvcache.format.JournalFact;
+import io.slabwise.kvcache.journal.AliveTime;
+import io.slabwise.kvcache.journal.StateFile;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -11,6 +14,11 @@ import org.slf4j.LoggerFactory;
 /** Decides whether a drive's journal is sure to know of every change that was acknowledged. */
 final class JournalTrustRules {
   private static final Logger LOG = LoggerFactory.getLogger(JournalTrustRules.class);
+
+  private static final String SERVED_IN_ITS_PLACE =
+      "has served under its path since, perhaps while its volume was not mounted";
+  private static final String OUTDATED =
+      "its state file is out of date: the file system failed, or the file was replaced by a copy";
 
   /** Why a cache must start without what a drive holds. */
   record DistrustReason(String reason, boolean isDamage) {}
@@ -23,36 +31,36 @@ final class JournalTrustRules {
    * @param lastServedRun the last run that any drive of the cache is known to have served
    */
   static @Nullable DistrustReason reasonToDiscard(
-      JournalReplay replay, long lastServedRun, Settings settings, long nowMillis) {
-    long running = replay.get(JournalFact.RUNNING);
-    if (replay.isDamaged()) {
+      JournalReplay replay, long lastServedRun, Settings settings, AliveTime now) {
+    StateFile state = replay.state();
+    boolean needsStateFile = replay.get(JournalFact.RUNNING) == JournalFact.RUNNING_BUFFERED;
+    if (replay.isDamaged() && !(needsStateFile && state.isOutdated())) {
       return new DistrustReason("its journal is damaged, so deleted values could come back", true);
     }
-    if (running == JournalFact.RUNNING_BUFFERED && !replay.hasStateFile()) {
-      boolean rebooted = replay.state().isOurs() && !replay.state().isOfThisBoot();
-      return rebooted
-          ? new DistrustReason(
-              "the machine restarted without a clean stop; --durability sync survives that", false)
-          : new DistrustReason(
-              "it did not stop cleanly, and its state file is missing, damaged or another device's",
-              true);
+    if (needsStateFile && !replay.hasStateFile()) {
+      return reasonToIgnore(state);
     }
-    if (replay.wasCut() && !replay.hasStateFile() && replay.state().flushedSequence() == 0) {
+    if (replay.mayLackCutOffEnd()) {
       return new DistrustReason(
           "it was cut short, and no state file shows that its journal is whole", true);
     }
     if (replay.get(JournalFact.RUN) < lastServedRun) {
       return new DistrustReason("the cache has run without it", false);
     }
-    Duration maxDowntime = settings.maxDowntime();
-    long downMillis = nowMillis - replay.lastAliveMillis();
-    if (maxDowntime != null && downMillis > maxDowntime.toMillis()) {
-      return new DistrustReason(
-          "it was down for %d s, longer than --max-downtime, and may have missed deletes"
-              .formatted(downMillis / 1000),
-          false);
+    if (state.wasReplacedSince(replay.get(JournalFact.RUN))) {
+      return new DistrustReason("another cache " + SERVED_IN_ITS_PLACE, false);
     }
-    return null;
+    Duration maxDowntime = settings.maxDowntime();
+    return maxDowntime == null
+        ? null
+        : reasonOfTime(replay.lastAlive().millisUntil(now), maxDowntime);
+  }
+
+  /** For a buffered store that was killed, and has answered for changes that it no longer has. */
+  static ConfigException lostLastChanges(Drive drive, String how) {
+    return new ConfigException(
+        "the store on %s has lost the last second of changes before it was killed, as %s; remove its state file to start without them"
+            .formatted(drive.device().name(), how));
   }
 
   /** Where items may not be evicted, a start that cannot keep them all is refused. */
@@ -72,15 +80,58 @@ final class JournalTrustRules {
           "%s is older than the other devices of the store; restore them all from one backup"
               .formatted(name));
     }
+    // Whoever restores a store from a backup removes the state file, and so means to go back.
+    if (replay.state().isOurs() && replay.state().wasReplacedSince(replay.get(JournalFact.RUN))) {
+      throw new ConfigException(
+          "%s lacks the changes of another store that %s; remove its state file to go on without them"
+              .formatted(name, SERVED_IN_ITS_PLACE));
+    }
     if (replay.get(JournalFact.MAX_ITEM_BYTES) > settings.maxItemBytes()) {
       throw new ConfigException(
           "the store on %s may hold values of up to %d bytes; give an item limit of at least that"
               .formatted(name, replay.get(JournalFact.MAX_ITEM_BYTES)));
     }
     if (replay.get(JournalFact.RUNNING) == JournalFact.RUNNING_BUFFERED && !replay.hasStateFile()) {
+      if (replay.hasLostLastChanges()) {
+        throw lostLastChanges(
+            replay.drive(),
+            replay.state().isOutdated() ? OUTDATED : "its state file is damaged or old");
+      }
       LOG.warn(
           "{} did not stop cleanly and its state file cannot be used, so the last second of changes may be lost",
           name);
     }
+  }
+
+  private static DistrustReason reasonToIgnore(StateFile state) {
+    if (state.isOurs() && !state.isOfThisBoot()) {
+      return new DistrustReason(
+          "the machine restarted without a clean stop; --durability sync survives that", false);
+    }
+    if (state.isOurs() && !state.isCurrent()) {
+      String doubt =
+          state.isOutdated()
+              ? OUTDATED
+              : "nothing shows that its state file was neither copied nor mounted anew";
+      return new DistrustReason("it did not stop cleanly, and " + doubt, false);
+    }
+    return new DistrustReason(
+        "it did not stop cleanly, and its state file is missing, damaged or another device's",
+        true);
+  }
+
+  private static @Nullable DistrustReason reasonOfTime(long downMillis, Duration maxDowntime) {
+    if (downMillis < 0) {
+      return new DistrustReason(
+          "the clock has gone back by %d s or more, so it may have been down for longer than --max-downtime"
+              .formatted(-downMillis / 1000),
+          false);
+    }
+    return downMillis <= maxDowntime.toMillis()
+        ? null
+        : new DistrustReason(
+            "it was down for %d s, longer than --max-downtime, and may have missed deletes"
+                .formatted(downMillis / 1000),
+            false);
   }
 }

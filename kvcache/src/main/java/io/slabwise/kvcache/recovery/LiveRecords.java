@@ -74,7 +74,8 @@ public final class LiveRecords implements FrameVisitor {
       return (double) (chains.slabsFor(fullFrameBytes) * slabBytes);
     }
     // Among records of other sizes, half of one is left unused at a slab's end, on average.
-    double mixedBytes = (double) fullFrameBytes / perFrame / (1 - 0.5 * bytes / slabBytes);
-    return Math.min(slabBytes, Math.max((double) slabBytes / perSlab, mixedBytes));
+    double mixedBytes =
+        (double) fullFrameBytes / perFrame / (1 - 0.5 * (double) bytes / (double) slabBytes);
+    return Math.min((double) slabBytes, Math.max((double) slabBytes / perSlab, mixedBytes));
   }
 }

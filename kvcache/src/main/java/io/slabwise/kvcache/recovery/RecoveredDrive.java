@@ -2,6 +2,7 @@ package io.slabwise.kvcache.recovery;
 
 import io.slabwise.kvcache.flash.Drive;
 import io.slabwise.kvcache.flash.FlashDrives;
+import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.format.CompressionDictionary;
 import io.slabwise.kvcache.format.JournalFact;
 import io.slabwise.kvcache.journal.JournalReader;
@@ -10,6 +11,7 @@ import io.slabwise.kvcache.journal.JournalResumePoint;
 import io.slabwise.kvcache.journal.JournalSlab;
 import java.util.BitSet;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -18,6 +20,7 @@ import org.jspecify.annotations.Nullable;
  * @param journalSlabs those that hold its old journal, whether this run goes on with them or not
  * @param endOnFlash the sequence where the journal ends on flash
  * @param heldRecordsOnFlash the slabs that would hold records, were it not for the state file
+ * @param syncedBytesOfSlabsInDoubt for {@link UnsyncedFrameCheck}: where to begin in which slabs
  * @param isDiscarded whether its journal was not trusted, so that only its wear is kept
  */
 public record RecoveredDrive(
@@ -25,6 +28,7 @@ public record RecoveredDrive(
     List<JournalSlab> journalSlabs,
     long endOnFlash,
     BitSet heldRecordsOnFlash,
+    Map<Slab, Long> syncedBytesOfSlabsInDoubt,
     @Nullable CompressionDictionary dictionary,
     boolean hasTouches,
     boolean isDiscarded) {

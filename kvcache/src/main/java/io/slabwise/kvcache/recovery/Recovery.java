@@ -5,9 +5,11 @@ import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.Drive;
 import io.slabwise.kvcache.flash.FlashDrives;
 import io.slabwise.kvcache.format.JournalFact;
+import io.slabwise.kvcache.journal.AliveTime;
 import io.slabwise.kvcache.journal.StateFile;
 import io.slabwise.kvcache.journal.StateFileStore;
 import io.slabwise.kvcache.recovery.JournalTrustRules.DistrustReason;
+import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.ToLongFunction;
@@ -21,16 +23,16 @@ public final class Recovery {
 
   private final Settings settings;
   private final FlashDrives flash;
-  private final long nowMillis;
+  private final AliveTime now;
   private final List<JournalReplay> replays = new ArrayList<>();
   private final List<String> report = new ArrayList<>();
   private long lastServedRun;
   private long lastMembers;
 
-  private Recovery(Settings settings, FlashDrives flash, long nowMillis) {
+  private Recovery(Settings settings, FlashDrives flash, AliveTime now) {
     this.settings = settings;
     this.flash = flash;
-    this.nowMillis = nowMillis;
+    this.now = now;
   }
 
   /**
@@ -46,8 +48,8 @@ public final class Recovery {
       StateFileStore states,
       TombstoneLists tombstones,
       RandomGenerator random,
-      long nowMillis) {
-    var recovery = new Recovery(settings, flash, nowMillis);
+      InstantSource clock) {
+    var recovery = new Recovery(settings, flash, AliveTime.now(clock, flash.loop()));
     flash
         .drives()
         .forEach(drive -> recovery.replay(drive, surveys.get(drive.index()), states, tombstones));
@@ -70,15 +72,15 @@ public final class Recovery {
     lastServedRun = Math.max(lastServedRun, JournalFact.high(lastMembers));
     // A cache may have run on drives that are not here. A store's journals are all here to say.
     if (settings.guarantees().mayEvict()) {
-      long siblingsRun = StateFile.lastRunOfSiblings(states, drive.device(), drive.identity());
-      lastServedRun = Math.max(lastServedRun, siblingsRun);
+      lastServedRun = Math.max(lastServedRun, replay.state().lastRunOfSiblings());
     }
   }
 
   private RecoveredState conclude(RandomGenerator random) {
     long lastRun = Math.max(lastServedRun, highest(replays, JournalReplay::lastRun));
+    lastRun = Math.max(lastRun, highest(replays, replay -> replay.state().lastRunAtPath()));
     // The time orders the runs of drives that have served apart from each other.
-    long run = Math.max(nowMillis, lastRun + 1);
+    long run = Math.max(now.wallMillis(), lastRun + 1);
     long casLimit = highest(replays, replay -> replay.get(JournalFact.CAS_LIMIT));
     long firstCas = 1 + casLimit + (isCasLimitInDoubt() ? random.nextLong(1L << 48) : 0);
     var drives = new ArrayList<RecoveredDrive>();
@@ -89,7 +91,7 @@ public final class Recovery {
     unused.forEach(replay -> report.add("Formatted " + replay.drive().device().name()));
     for (JournalReplay replay : replays) {
       boolean isKept = !unused.contains(replay) && isTrusted(replay);
-      drives.add(isKept ? keep(replay) : replay.discard(random.nextInt()));
+      drives.add(isKept ? keep(replay) : replay.discard(random.nextInt(), now));
     }
     long flushes =
         highest(drives, drive -> drive.get(JournalFact.FLUSHES) + (isFlushOverdue(drive) ? 1 : 0));
@@ -115,7 +117,7 @@ public final class Recovery {
 
   private boolean isFlushOverdue(RecoveredDrive drive) {
     long atSeconds = drive.get(JournalFact.FLUSH_AT_SECONDS);
-    return atSeconds != 0 && atSeconds <= nowMillis / 1000;
+    return atSeconds != 0 && atSeconds <= now.wallMillis() / 1000;
   }
 
   private boolean isTrusted(JournalReplay replay) {
@@ -123,8 +125,7 @@ public final class Recovery {
     if (!settings.guarantees().mayEvict()) {
       return true;
     }
-    DistrustReason doubt =
-        JournalTrustRules.reasonToDiscard(replay, lastServedRun, settings, nowMillis);
+    DistrustReason doubt = JournalTrustRules.reasonToDiscard(replay, lastServedRun, settings, now);
     if (doubt != null) {
       LOG.warn("{} starts empty: {}", name, doubt.reason());
       flash.stats().add(Stat.CHECKSUM_ERRORS, doubt.isDamage() ? 1 : 0);
@@ -138,6 +139,11 @@ public final class Recovery {
           "The end of the journal of {} is damaged; its state file makes up for it",
           replay.drive().device().name());
       flash.stats().increment(Stat.CHECKSUM_ERRORS);
+    }
+    if (replay.state().hasServedSince(replay.get(JournalFact.RUN))) {
+      LOG.warn(
+          "{} is an older copy of the device that last served here, and lacks the changes since",
+          replay.drive().device().name());
     }
     return replay.keep();
   }

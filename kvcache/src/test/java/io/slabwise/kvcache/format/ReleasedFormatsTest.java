@@ -9,8 +9,8 @@ import io.slabwise.kvcache.boot.FlashEngine;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.format.DeviceLabel.LabelKind;
-import io.slabwise.kvcache.journal.MappedStateFiles;
-import io.slabwise.kvcache.journal.StateFileStore;
+import io.slabwise.kvcache.journal.HeapStateFiles;
+import io.slabwise.kvcache.journal.StateFileStore.StateWords;
 import io.slabwise.kvcache.recovery.Inspection;
 import io.slabwise.kvcache.recovery.Inspection.SlabUse;
 import io.slabwise.kvcache.testing.Client;
@@ -28,7 +28,6 @@ import java.nio.file.Path;
 import java.time.InstantSource;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
@@ -40,16 +39,33 @@ import org.junit.jupiter.params.provider.EnumSource;
 
 /** Every release opens the devices of those before it. An image is never changed or removed. */
 class ReleasedFormatsTest {
-  /** Real state files, on a machine that has not restarted since an image was made. */
-  private record SameBoot(StateFileStore files, long bootId) implements StateFileStore {
-    @Override
-    public StateWords open(Device device, long deviceId, int words) {
-      return files.open(device, deviceId, words);
+  /** An image's state file, where its process left it. The shared memory is gone. */
+  private static final class StateFileOfImage extends HeapStateFiles {
+    private static final int PLACE_WORD = 10;
+
+    private final ByteBuffer file;
+    private final long bootId;
+
+    StateFileOfImage(ByteBuffer file, long bootId) {
+      this.file = file;
+      this.bootId = bootId;
     }
 
     @Override
-    public List<long[]> headersNear(Device device, int words) {
-      return files.headersNear(device, words);
+    public long bootId() {
+      return bootId;
+    }
+
+    @Override
+    public StateWords open(Device device, long deviceId, int words) {
+      StateWords opened = super.open(device, deviceId, words);
+      IntStream.range(0, words).forEach(word -> opened.put(word, file.getLong(word * Long.BYTES)));
+      return opened;
+    }
+
+    @Override
+    public long placeOfStateFile(Device device, long deviceId) {
+      return file.getLong(PLACE_WORD * Long.BYTES);
     }
   }
 
@@ -179,18 +195,14 @@ class ReleasedFormatsTest {
   }
 
   private Path unpack(ReleasedImage image) throws IOException {
-    Path device = Files.write(folder.resolve("v" + image.version()), image.device());
-    if (image.wasKilled()) {
-      Files.write(Path.of(device + ".slabwise-state"), image.stateFile().array());
-    }
-    return device;
+    return Files.write(folder.resolve("v" + image.version()), image.device());
   }
 
   private static void startAfterKill(
       ReleasedImage image, Path path, long bootId, long sizeBytes, Consumer<Client> work) {
     Settings.Builder settings = ImageMaker.settingsFor(image.mode()).sizeBytes(sizeBytes);
     Device device = Devices.open(path, new DeviceOptions(0, ReleasedImage.SLAB_BYTES, false));
-    var states = new SameBoot(new MappedStateFiles(Map.of(device, path), null, false), bootId);
+    var states = new StateFileOfImage(image.stateFile(), bootId);
     try (IoLoop loop = NativeLoop.open()) {
       var world =
           new EngineEnvironment(

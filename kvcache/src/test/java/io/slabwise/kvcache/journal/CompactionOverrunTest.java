@@ -90,7 +90,16 @@ class CompactionOverrunTest {
     var state = new StateFile(new HeapStateFiles(), device, identity);
     var from =
         new JournalResumePoint(
-            flash.drives().get(0), state, false, List.of(), 1, 0, new long[0], 0, Map.of());
+            flash.drives().get(0),
+            state,
+            false,
+            List.of(),
+            1,
+            0,
+            new long[0],
+            0,
+            new AliveTime(0, 0),
+            Map.of());
     return journals.resume(from, 1, new SplittableRandom(1));
   }
 

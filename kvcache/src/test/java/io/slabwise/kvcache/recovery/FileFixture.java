@@ -3,14 +3,20 @@ package io.slabwise.kvcache.recovery;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.slabwise.kvcache.Durability;
+import io.slabwise.kvcache.boot.EngineEnvironment;
 import io.slabwise.kvcache.boot.Engines;
+import io.slabwise.kvcache.boot.FlashEngine;
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.EngineStats;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Request;
 import io.slabwise.kvcache.engine.Settings;
+import io.slabwise.kvcache.journal.MappedStateFiles;
 import io.slabwise.kvcache.testing.Client;
 import io.slabwise.kvcache.testing.Log;
+import io.slabwise.libssd.Device;
+import io.slabwise.libssd.DeviceOptions;
+import io.slabwise.libssd.Devices;
 import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.NativeLoop;
 import java.io.IOException;
@@ -18,11 +24,12 @@ import java.io.RandomAccessFile;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
+import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.SplittableRandom;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.stream.IntStream;
@@ -96,14 +103,23 @@ abstract class FileFixture {
 
   /** Leaves the files as a kill would, with some deletes in the state file alone. */
   void deleteSomeAndDie() throws IOException {
-    run(
-        client -> {
-          IntStream.range(0, KEYS / 10).forEach(tenth -> delete(client, 10 * tenth + 2));
-          Files.copy(file(), folder.resolve("killed"));
-          Files.copy(stateFile(), folder.resolve("killed state"));
-        });
-    Files.move(folder.resolve("killed"), file(), StandardCopyOption.REPLACE_EXISTING);
-    Files.move(folder.resolve("killed state"), stateFile(), StandardCopyOption.REPLACE_EXISTING);
+    runAndDie(
+        client -> IntStream.range(0, KEYS / 10).forEach(tenth -> delete(client, 10 * tenth + 2)));
+  }
+
+  void runAndDie(Run run) throws IOException {
+    Device device = Devices.open(file(), new DeviceOptions(0, SLAB_BYTES, false));
+    Settings built = settings.build();
+    var states = new MappedStateFiles(Map.of(device, file()), built.stateDir(), false);
+    FlashEngine engine;
+    try (IoLoop loop = NativeLoop.open()) {
+      var world =
+          new EngineEnvironment(
+              loop, InstantSource.system(), new SplittableRandom(), states, 1, () -> {});
+      engine = FlashEngine.open(built, List.of(device), world);
+      run.with(new Client(engine, loop));
+    }
+    engine.abandon();
   }
 
   /** Restarts and reads every key. Fails on any answer but the right item, a miss or an error. */
@@ -210,7 +226,7 @@ abstract class FileFixture {
     }
   }
 
-  private void delete(Client client, int key) {
+  void delete(Client client, int key) {
     assertThat(client.delete("key" + key).outcome).isEqualTo(Outcome.DONE);
     held.remove("key" + key);
   }

@@ -13,7 +13,9 @@ import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
+import io.slabwise.kvcache.journal.HeapStateFiles;
 import io.slabwise.kvcache.journal.MappedStateFiles;
+import io.slabwise.kvcache.journal.StateFileStore;
 import io.slabwise.kvcache.testing.Client;
 import io.slabwise.libssd.Completion;
 import io.slabwise.libssd.Device;
@@ -26,6 +28,8 @@ import io.slabwise.libssd.NativeLoop;
 import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.io.UncheckedIOException;
+import java.lang.reflect.InvocationHandler;
+import java.lang.reflect.Proxy;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -270,7 +274,18 @@ class ResizeTest extends FileFixture {
             super.truncate(sizeBytes);
           }
         };
-    var states = new MappedStateFiles(Map.of(device, file()), null, false);
+    var files = new MappedStateFiles(Map.of(device, file()), null, false);
+    // Shared memory would show that the start went on after each of these kills.
+    InvocationHandler withoutSharedMemory =
+        (proxy, method, arguments) ->
+            method.invoke(
+                method.getName().equals("createShared") ? new HeapStateFiles() : files, arguments);
+    var states =
+        (StateFileStore)
+            Proxy.newProxyInstance(
+                getClass().getClassLoader(),
+                new Class<?>[] {StateFileStore.class},
+                withoutSharedMemory);
     try (IoLoop loop = NativeLoop.open()) {
       var world =
           new EngineEnvironment(

@@ -9,6 +9,8 @@ import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.testing.Client;
 import io.slabwise.kvcache.testing.Log;
 import io.slabwise.libssd.Device;
+import java.time.Duration;
+import java.time.InstantSource;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.function.UnaryOperator;
@@ -20,6 +22,7 @@ final class Rig implements AutoCloseable {
   final Log log = new Log();
   final Machine machine;
   Client client;
+  Duration wallClockError = Duration.ZERO;
   UnaryOperator<Device> wrapper = device -> device;
 
   private final SplittableRandom random = new SplittableRandom(1);
@@ -40,13 +43,25 @@ final class Rig implements AutoCloseable {
   }
 
   void start(RandomGenerator engineRandom) {
-    var world = new EngineEnvironment(machine, machine.clock(), engineRandom, states, 1, () -> {});
+    open(engineRandom);
+    client = new Client(engine, machine);
+  }
+
+  /** As a server does that cannot listen. */
+  void startAndGiveUp() {
+    open(random.split());
+    engine.close();
+    machine.close();
+  }
+
+  private void open(RandomGenerator engineRandom) {
+    var clock = InstantSource.offset(machine.clock(), wallClockError);
+    var world = new EngineEnvironment(machine, clock, engineRandom, states, 1, () -> {});
     engine =
         FlashEngine.open(
             settings.build(),
             drives.stream().map(SimulatedDrive::open).map(wrapper).toList(),
             world);
-    client = new Client(engine, machine);
   }
 
   void stop() {

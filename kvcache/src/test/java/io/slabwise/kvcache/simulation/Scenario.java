@@ -39,6 +39,8 @@ final class Scenario {
     DESTROYED_RANGES,
     SPOILT_STATE_FILES,
     LOST_DRIVES,
+    /** Volumes fail or are mounted late, and state files are replaced by copies. */
+    HOST_FAULTS,
     /** The busiest keys share their hashes, or their tags. */
     COLLISIONS
   }
@@ -59,6 +61,9 @@ final class Scenario {
   final int meanValueBytes;
   final int keys;
   final boolean touchesOften;
+
+  /** Whether each process runs in a new container, with new shared memory. */
+  final boolean inContainers;
 
   /** Whether drives join a store, and leave it. */
   final boolean changesDrives;
@@ -87,13 +92,14 @@ final class Scenario {
     drives = pick(1, 1, 1, 2, 3);
     load = random.nextInt(100) == 0 ? Load.MORE_THAN_INDEX : pick(Load.ROOMY, Load.MORE_THAN_FLASH);
     for (Hazard hazard : Hazard.values()) {
-      if (random.nextInt(8) < (hazard == Hazard.POWER_CUTS ? 6 : 1)) {
+      if (random.nextInt(8)
+          < (hazard == Hazard.POWER_CUTS ? 6 : hazard == Hazard.HOST_FAULTS ? 2 : 1)) {
         hazards.add(hazard);
       }
     }
     if (has(Hazard.DESTROYED_RANGES)) {
       // Only the state file can tell a destroyed end of the journal from one never written.
-      hazards.removeAll(Set.of(Hazard.POWER_CUTS, Hazard.SPOILT_STATE_FILES));
+      hazards.removeAll(Set.of(Hazard.POWER_CUTS, Hazard.SPOILT_STATE_FILES, Hazard.HOST_FAULTS));
     }
     image = load != Load.MORE_THAN_INDEX && random.nextInt(6) == 0 ? anyVersionOneImage() : null;
     resizes = load != Load.MORE_THAN_INDEX && random.nextInt(image == null ? 3 : 2) == 0;
@@ -122,6 +128,7 @@ final class Scenario {
         };
     keys = image == null ? wantedKeys : Math.max(wantedKeys, image.keys.size());
     changesDrives = store && drives > 1 && random.nextBoolean();
+    inContainers = random.nextInt(3) == 0;
     touchesOften = load != Load.MORE_THAN_INDEX && random.nextInt(4) == 0;
     largestGranuleBytes = pick(8, 8, 1 << random.nextInt(3, load == Load.MORE_THAN_FLASH ? 13 : 8));
     boolean chains = load != Load.MORE_THAN_INDEX && random.nextInt(3) == 0;
@@ -251,6 +258,7 @@ final class Scenario {
                 keys,
                 longestChain,
                 hazards)
+        + (inContainers ? ", in containers" : "")
         + (image == null ? "" : ", from version 1" + (image.wasKilled ? " after a kill" : ""));
   }
 

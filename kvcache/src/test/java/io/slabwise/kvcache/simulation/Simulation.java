@@ -50,6 +50,7 @@ final class Simulation {
   private final Flushes flushes;
   private final Workload workload;
   private final Losses losses;
+  private final Host host;
   private final Map<SimulatedDrive, Memory> scratch = new IdentityHashMap<>();
   private final Tally tally = new Tally();
   private final List<String> story = new ArrayList<>();
@@ -95,6 +96,15 @@ final class Simulation {
     flushes = new Flushes(model, machine.clock());
     workload = new Workload(scenario, machine, model, flushes, random.split());
     losses = new Losses(scenario);
+    host =
+        new Host(
+            scenario,
+            states,
+            drives,
+            random.split(),
+            this::tell,
+            this::excuse,
+            this::loseStateFiles);
     wroteUntilMillis = machine.clock().millis();
   }
 
@@ -175,6 +185,7 @@ final class Simulation {
       engine = FlashEngine.open(settings, devices, world);
       allHaveServed |= devices.size() == drives.size();
       countStart();
+      host.checkStart(settings, engine.stats().get(Stat.CURR_ITEMS));
       if (removes) {
         tell("a drive has left");
         members.remove(present.get(0));
@@ -255,6 +266,7 @@ final class Simulation {
     restsOnStateFiles = isBuffered(settings);
     flushes.update();
     model.dropReplaced();
+    host.serving();
     List<Session> sessions =
         Stream.generate(() -> engine.openSession(machine)).limit(settings.threads()).toList();
     workload.connect(sessions, engine.orderedKeys(), settings.maxItemBytes());
@@ -263,6 +275,7 @@ final class Simulation {
 
     int commands = scenario.load == Load.MORE_THAN_INDEX ? 30_000 : 2 << random.nextInt(10);
     workload.run(random.nextInt(commands));
+    host.whileServing();
     damageFlash();
     if (happens(Hazard.LOST_DRIVES, 5)) {
       anyDriveToLose().setLost(true);
@@ -288,6 +301,7 @@ final class Simulation {
     tell("stopped");
     stopWriting();
     restsOnStateFiles &= driveIsLost;
+    host.stoppedCleanly();
     tally.cleanStops++;
   }
 
@@ -318,6 +332,7 @@ final class Simulation {
       tally.crashesInUpgrades += isUpgrade ? 1 : 0;
     }
     tally.crashes++;
+    workload.processDies();
     tell("killed");
     drives.forEach(SimulatedDrive::killProcess);
     if (happens(Hazard.POWER_CUTS, 2)) {
@@ -340,6 +355,7 @@ final class Simulation {
   }
 
   private void stayDown() {
+    host.whileDown(hasServed && !isUpgrade, restsOnStateFiles);
     damageFlash();
     if (happens(Hazard.POWER_CUTS, 10)) {
       cutPower();
@@ -356,8 +372,8 @@ final class Simulation {
     driveIsLost = false;
     boolean tooLong = random.nextInt(60) == 0;
     machine.pass(tooLong ? 2 * Scenario.MAX_DOWNTIME.toNanos() : random.nextLong(2_000_000_000));
-    if (tooLong && !scenario.store) {
-      excuse("down for too long");
+    if (tooLong) {
+      host.stayDownTooLong();
     }
   }
 
@@ -390,52 +406,22 @@ final class Simulation {
 
   private boolean goesOnAfter(RuntimeException refusal, Settings settings) {
     tally.refusals++;
-    if (scenario.store && refusal.getMessage().contains("raise --memory")) {
+    if (host.isReasonFor(refusal)) {
+      states.removeAll();
+      loseStateFiles("the state files are removed");
       return true;
     }
-    if (scenario.store && refusal.getMessage().contains("give an item limit of at least")) {
-      assertThat(scenario.lowersItemLimit(settings)).as("needless refusal").isTrue();
-      return true;
-    }
-    if (scenario.store && refusal.getMessage().contains("items need --size")) {
-      assertThat(scenario.isRoomy()).as("needless refusal").isFalse();
-      return true;
-    }
-    if (refusal.getMessage().contains("is not part of the store")) {
-      assertThat(settings.removedDevice()).isNotNull();
-      assertThat(sureMembers.containsAll(present)).as("needless refusal").isFalse();
-      return true;
-    }
-    if (refusal.getMessage().contains("cannot write the new size")
-        && scenario.has(Hazard.FAILING_OPERATIONS)) {
-      losses.excuse();
-      return true;
-    }
-    if (refusal.getMessage().contains("not all items could be moved")
-        && (scenario.damagesFlash() || scenario.has(Hazard.FAILING_OPERATIONS))) {
-      losses.excuse();
-      return true;
-    }
-    // Blank drives that are started apart become different caches.
-    if (scenario.has(Hazard.LOST_DRIVES)
-        && !allHaveServed
-        && refusal.getMessage().contains("belongs to another cache")) {
-      return false;
-    }
-    // A new drive has one label. Should that be torn, the drive looks like someone else's.
     boolean mayBeNew = !everServed.containsAll(present) || scenario.has(Hazard.LOST_DRIVES);
-    boolean looksForeign = refusal.getMessage().contains("not slabwise's");
-    if (scenario.has(Hazard.DESTROYED_RANGES)
-        ? scenario.store || looksForeign
-        : looksForeign && mayBeNew) {
-      return false;
-    }
-    throw refusal;
+    return new Refusals(scenario, losses)
+        .goesOnAfter(
+            refusal, settings, !sureMembers.containsAll(present), !allHaveServed, mayBeNew);
   }
 
   /** Without its siblings' state files, a drive on its own cannot know that it missed a run. */
   private SimulatedDrive anyDriveToLose() {
-    boolean keepsFirst = scenario.has(Hazard.SPOILT_STATE_FILES) && drives.size() > 1;
+    boolean keepsFirst =
+        (scenario.has(Hazard.SPOILT_STATE_FILES) || scenario.has(Hazard.HOST_FAULTS))
+            && drives.size() > 1;
     return drives.get(random.nextInt(keepsFirst ? 1 : 0, drives.size()));
   }
 

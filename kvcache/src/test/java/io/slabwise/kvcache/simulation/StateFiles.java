@@ -5,12 +5,16 @@ import io.slabwise.libssd.Device;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
 
-/** State files in a page cache: a kill keeps every store, a power cut only some pages. */
+/**
+ * State files in a page cache, and shared memory: a kill keeps every store, a failure only some.
+ */
 final class StateFiles implements StateFileStore {
   private static final int PAGE_WORDS = 512;
   private static final int HEADER_WORDS = 16;
@@ -19,7 +23,12 @@ final class StateFiles implements StateFileStore {
   private final Machine machine;
   private final SplittableRandom random;
   private final Map<Long, File> files = new LinkedHashMap<>();
+  private final Map<Long, long[]> shared = new HashMap<>();
+  private final Map<String, Map<Long, Long>> runsAtPaths = new HashMap<>();
+  private final Map<File, long[]> copies = new LinkedHashMap<>();
   private long bootId = 1;
+  private long place = 1;
+  private long devicePlace = 1;
 
   StateFiles(Machine machine, SplittableRandom random) {
     this.machine = machine;
@@ -37,6 +46,13 @@ final class StateFiles implements StateFileStore {
 
   void cutPower() {
     bootId++;
+    clearSharedMemory();
+    failVolume();
+  }
+
+  /** What was not written back is lost, and the volume is mounted again. */
+  void failVolume() {
+    remount();
     for (File file : files.values()) {
       for (int at = 0; at < file.cached.length; at += PAGE_WORDS) {
         if (random.nextBoolean()) {
@@ -46,6 +62,44 @@ final class StateFiles implements StateFileStore {
       }
       file.force();
     }
+  }
+
+  void remount() {
+    place++;
+  }
+
+  void remountDevices() {
+    devicePlace++;
+  }
+
+  void clearSharedMemory() {
+    shared.clear();
+  }
+
+  void takeCopies() {
+    files.values().forEach(file -> copies.put(file, file.cached.clone()));
+  }
+
+  /** Returns whether there were any. Written {@code inPlace}, the files keep their inodes. */
+  boolean putCopiesBack(boolean inPlace) {
+    boolean any = !copies.isEmpty();
+    copies.forEach((file, copy) -> System.arraycopy(copy, 0, file.cached, 0, copy.length));
+    copies.keySet().forEach(File::force);
+    copies.clear();
+    place += any && !inPlace ? 1 : 0;
+    return any;
+  }
+
+  void removeAll() {
+    files.clear();
+  }
+
+  /** As if a new cache had served under every path. */
+  void serveAnotherCache() {
+    long run = machine.clock().millis();
+    runsAtPaths
+        .values()
+        .forEach(runs -> runs.put(0L, Math.max(run, Collections.max(runs.values()) + 1)));
   }
 
   /** Removes one file, damages it, or puts another device's in its place. */
@@ -79,6 +133,39 @@ final class StateFiles implements StateFileStore {
   @Override
   public List<long[]> headersNear(Device device, int words) {
     return files.values().stream().map(file -> Arrays.copyOf(file.cached, words)).toList();
+  }
+
+  @Override
+  public long placeOfStateFile(Device device, long deviceId) {
+    return place;
+  }
+
+  @Override
+  public long placeOfDevice(Device device) {
+    return devicePlace;
+  }
+
+  @Override
+  public StateWords createShared(long name, int words) {
+    var file = new File(words);
+    shared.put(name, file.cached);
+    return file;
+  }
+
+  @Override
+  public long[] readShared(long name, int words) {
+    return shared.getOrDefault(name, new long[words]).clone();
+  }
+
+  @Override
+  public Map<Long, Long> runsAtPath(Device device) {
+    return runsAtPaths.getOrDefault(device.name(), Map.of());
+  }
+
+  @Override
+  public void noteRunAtPath(Device device, long cacheId, long run) {
+    machine.beforeStore();
+    runsAtPaths.computeIfAbsent(device.name(), name -> new HashMap<>()).put(cacheId, run);
   }
 
   private final class File implements StateWords {

@@ -62,6 +62,9 @@ final class Workload {
   private int maxItemBytes;
   private int inFlight;
 
+  /** A touch that has decided, and has not heard yet that it was carried out. */
+  private Command touching;
+
   Workload(
       Scenario scenario, Machine machine, Model model, Flushes flushes, SplittableRandom random) {
     this.scenario = scenario;
@@ -111,6 +114,14 @@ final class Workload {
       if (random.nextInt(8) == 0) {
         machine.pass(random.nextLong(!many && random.nextInt(40) == 0 ? 2_000_000_000 : 200_000));
       }
+    }
+  }
+
+  /** The process may die after a touch has reached the journal, and before it is told so. */
+  void processDies() {
+    if (touching != null) {
+      model.propose(touching.number, touching.drafted);
+      touching = null;
     }
   }
 
@@ -224,11 +235,13 @@ final class Workload {
           || (action == Action.WRITE && model.hasCome(draft.expirySeconds))) {
         change = model.propose(number, Version.absent());
       }
+      touching = verb == Verb.TOUCH && action == Action.WRITE ? this : null;
       return action;
     }
 
     @Override
     public void written(long cas) {
+      touching = null;
       if (verb != Verb.TOUCH) {
         model.requireNew(cas);
       } else if (cas != drafted.cas) {

@@ -1,0 +1,134 @@
+package io.slabwise.kvcache.simulation;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.slabwise.emulator.SimulatedDrive;
+import io.slabwise.kvcache.engine.Settings;
+import io.slabwise.kvcache.simulation.Scenario.Hazard;
+import java.util.List;
+import java.util.SplittableRandom;
+import java.util.function.Consumer;
+
+/** What goes wrong around the drives: in file systems, state folders and the time spent down. */
+final class Host {
+  private final Scenario scenario;
+  private final StateFiles states;
+  private final List<SimulatedDrive> drives;
+  private final SplittableRandom random;
+  private final Consumer<String> tell;
+  private final Consumer<String> excuse;
+  private final Consumer<String> loseStateFiles;
+
+  private boolean wasReplaced;
+  private boolean mayHaveLostChanges;
+  private boolean lacksStateFiles;
+  private boolean isOverdue;
+
+  /** Only a clean stop is sure to leave the time on flash. */
+  private boolean mayLookOverdue;
+
+  /** The last three take the accident's name: it costs nothing, any items, or the state files. */
+  Host(
+      Scenario scenario,
+      StateFiles states,
+      List<SimulatedDrive> drives,
+      SplittableRandom random,
+      Consumer<String> tell,
+      Consumer<String> excuse,
+      Consumer<String> loseStateFiles) {
+    this.scenario = scenario;
+    this.states = states;
+    this.drives = drives;
+    this.random = random;
+    this.tell = tell;
+    this.excuse = excuse;
+    this.loseStateFiles = loseStateFiles;
+  }
+
+  void whileServing() {
+    if (happens(4)) {
+      states.takeCopies();
+    }
+  }
+
+  /** {@code mayBeReplaced} says that this release has served, and so has left word of its paths. */
+  void whileDown(boolean mayBeReplaced, boolean restsOnStateFiles) {
+    // Without shared memory, nothing shows that a file was written over.
+    if (states.putCopiesBack(!scenario.inContainers && random.nextBoolean())) {
+      putStateInDoubt("the state files are replaced by copies", restsOnStateFiles);
+    }
+    // Nor did version 1 keep anything by which to notice a failed volume.
+    if (mayBeReplaced && happens(4)) {
+      states.failVolume();
+      putStateInDoubt("the state files' volume fails", restsOnStateFiles);
+    }
+    if (mayBeReplaced && happens(4)) {
+      drives.forEach(SimulatedDrive::cutPower);
+      states.remountDevices();
+      mayHaveLostChanges |= restsOnStateFiles;
+      (restsOnStateFiles && !scenario.store ? excuse : tell).accept("the drives' volume fails");
+    }
+    if (scenario.inContainers) {
+      states.clearSharedMemory();
+    } else if (happens(4)) {
+      states.remount();
+      states.remountDevices();
+      tell.accept("the volumes are mounted anew");
+    }
+    if (mayBeReplaced && !lacksStateFiles && happens(8)) {
+      states.serveAnotherCache();
+      wasReplaced = true;
+      (scenario.store ? tell : excuse).accept("another cache serves in its place");
+    }
+  }
+
+  void stayDownTooLong() {
+    isOverdue = true;
+    mayLookOverdue = true;
+  }
+
+  void stoppedCleanly() {
+    mayLookOverdue = false;
+  }
+
+  /** Whether a store was right to refuse until its state files are removed. */
+  boolean isReasonFor(RuntimeException refusal) {
+    boolean isRight =
+        (wasReplaced && refusal.getMessage().contains("served under its path"))
+            || ((mayHaveLostChanges || scenario.has(Hazard.SPOILT_STATE_FILES))
+                && refusal.getMessage().contains("has lost the last second"));
+    wasReplaced &= !isRight;
+    lacksStateFiles |= isRight;
+    return isRight && scenario.store;
+  }
+
+  void checkStart(Settings settings, long items) {
+    if (scenario.store) {
+      assertThat(wasReplaced && !scenario.has(Hazard.SPOILT_STATE_FILES))
+          .as("a store starts that another has replaced")
+          .isFalse();
+    } else if (wasReplaced || (isOverdue && settings.maxDowntime() != null)) {
+      assertThat(items).as("items of a cache that missed its clients' changes").isZero();
+    }
+    if (mayLookOverdue && !scenario.store) {
+      excuse.accept("down for too long");
+    }
+    wasReplaced = false;
+    lacksStateFiles = false;
+  }
+
+  /** The first session is open. */
+  void serving() {
+    isOverdue = false;
+  }
+
+  /** With shared memory, a store knows what it has lost, and must refuse rather than go back. */
+  private void putStateInDoubt(String accident, boolean restsOnStateFiles) {
+    mayHaveLostChanges |= restsOnStateFiles;
+    (scenario.store && !scenario.inContainers ? tell : loseStateFiles).accept(accident);
+  }
+
+  private boolean happens(int oneIn) {
+    return scenario.has(Hazard.HOST_FAULTS) && random.nextInt(oneIn) == 0;
+  }
+}
