@@ -8,12 +8,14 @@ import io.slabwise.kvcache.flash.SlabPool;
 import io.slabwise.kvcache.flash.SlabPool.SlabPurpose;
 import io.slabwise.kvcache.format.DeviceLabel.DeviceIdentity;
 import io.slabwise.kvcache.format.FrameHeader;
-import io.slabwise.kvcache.policy.ItemAwareCleaning;
+import io.slabwise.kvcache.policy.LearnedCleaning;
 import io.slabwise.kvcache.policy.SlabQueue;
 import io.slabwise.kvcache.policy.SlabView;
+import io.slabwise.kvcache.policy.UseStates;
 import io.slabwise.kvcache.policy.VictimChooser;
 import io.slabwise.kvcache.policy.VictimChooser.FlashState;
 import io.slabwise.kvcache.policy.Watermarks;
+import io.slabwise.kvcache.policy.WorthModel;
 import io.slabwise.libssd.Completion;
 import io.slabwise.libssd.Device;
 import io.slabwise.libssd.Geometry;
@@ -44,7 +46,7 @@ public final class VictimChoice implements AutoCloseable {
   private static final FrameHeader TWO_RECORDS =
       new FrameHeader(SLAB_BYTES, SLAB_BYTES - 128, 2, 0, false);
 
-  private final VictimChooser chooser = new ItemAwareCleaning();
+  private final VictimChooser chooser = new LearnedCleaning(new WorthModel(UseStates.FOUR_BITS));
   private final SplittableRandom random = new SplittableRandom(1);
   private final FlashDrives flash;
   private final SlabPool pool;

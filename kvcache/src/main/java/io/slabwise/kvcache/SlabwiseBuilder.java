@@ -82,7 +82,7 @@ public final class SlabwiseBuilder {
     return this;
   }
 
-  /** How much a cache may write to flash; it turns items away to keep to it. Default: no limit. */
+  /** How much a cache may write to flash; it keeps items off flash to do so. Default: no limit. */
   public SlabwiseBuilder writeBudget(long bytesPerDay) {
     requirePositive("writeBudget", bytesPerDay);
     settings.writeBudgetBytesPerDay(bytesPerDay);

@@ -14,6 +14,7 @@ public final class BackgroundTasks {
   private final @Nullable StrayRecordMover strays;
   private final Journals journals;
   private final @Nullable StoreSpaceLimiter space;
+  private final @Nullable PolicyClock ageing;
 
   public BackgroundTasks(
       WriteLanes lanes,
@@ -24,7 +25,8 @@ public final class BackgroundTasks {
       DirtyRecordWriter writer,
       @Nullable StrayRecordMover strays,
       Journals journals,
-      @Nullable StoreSpaceLimiter space) {
+      @Nullable StoreSpaceLimiter space,
+      @Nullable PolicyClock ageing) {
     this.lanes = lanes;
     this.flushAll = flushAll;
     this.commits = commits;
@@ -34,6 +36,7 @@ public final class BackgroundTasks {
     this.strays = strays;
     this.journals = journals;
     this.space = space;
+    this.ageing = ageing;
   }
 
   /** While {@code stopping}, nothing is begun that the dirty records do not need. */
@@ -49,6 +52,9 @@ public final class BackgroundTasks {
     writer.step();
     if (lanes.isStarved()) {
       cleaner.step(stopping);
+    }
+    if (ageing != null && !stopping) {
+      ageing.step();
     }
     if (strays != null && !stopping) {
       strays.step();
@@ -77,6 +83,8 @@ public final class BackgroundTasks {
   }
 
   void beginDraining() {
+    cleaner.beginDraining();
+    writer.beginDraining();
     commits.request();
   }
 

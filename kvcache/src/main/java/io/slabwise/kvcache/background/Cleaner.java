@@ -84,6 +84,10 @@ public final class Cleaner {
     return soughtChainSlabs;
   }
 
+  void beginDraining() {
+    chooser.noteStopping();
+  }
+
   /** To be called once a second. */
   void tick() {
     pool.ageLoads();
@@ -241,6 +245,7 @@ public final class Cleaner {
     if (worn == null
         || cleansSinceLevelling < CLEANS_PER_LEVELLING
         || pool.freeSlabs() == 0
+        || (chooser.levelsWearAlone() && jobs.copying() > 0)
         || !jobs.canStart()) {
       return;
     }

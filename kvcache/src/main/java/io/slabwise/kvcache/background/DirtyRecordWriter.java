@@ -6,9 +6,10 @@ import io.slabwise.kvcache.format.SharedDictionary;
 import io.slabwise.kvcache.items.DirtyRecords;
 import io.slabwise.kvcache.items.OutgoingRecord;
 import io.slabwise.kvcache.journal.Journals;
-import io.slabwise.kvcache.policy.StreamLayout.RecordOrigin;
+import io.slabwise.kvcache.policy.StreamLayout;
 import io.slabwise.kvcache.policy.WriteBudget;
 import java.time.InstantSource;
+import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** Takes the dirty records that are due into frames, and sees that those frames are written. */
@@ -22,11 +23,16 @@ public final class DirtyRecordWriter {
   private final InstantSource clock;
   private final @Nullable WriteBudget budget;
   private final @Nullable SharedDictionary dictionary;
+  private final LongSupplier fillingSeconds;
   private final boolean writesByAge;
   private long shortLivedUntilSeconds;
   private boolean hurried;
+  private boolean ignoresBudget;
 
-  /** Without {@code writesByAge}, records wait until the buffer is full. */
+  /**
+   * @param fillingSeconds about how long a slab stays; an item that outlives it is not short-lived
+   * @param writesByAge without it, records wait until the buffer is full
+   */
   public DirtyRecordWriter(
       DirtyRecords dirty,
       DirtyRecordQueue queue,
@@ -35,7 +41,9 @@ public final class DirtyRecordWriter {
       InstantSource clock,
       @Nullable WriteBudget budget,
       @Nullable SharedDictionary dictionary,
+      LongSupplier fillingSeconds,
       boolean writesByAge) {
+    this.fillingSeconds = fillingSeconds;
     this.dirty = dirty;
     this.queue = queue;
     this.lanes = lanes;
@@ -53,6 +61,7 @@ public final class DirtyRecordWriter {
 
   /** To be called once a second. */
   void tick() {
+    dirty.removeSomeExpired();
     if (writesByAge) {
       dirty.tick();
       hurry();
@@ -61,6 +70,11 @@ public final class DirtyRecordWriter {
         lanes.writeDirtyFrames();
       }
     }
+  }
+
+  /** For a clean stop: has what lives only in DRAM written too, whatever the budget. */
+  void beginDraining() {
+    ignoresBudget = dirty.includeDramOnly();
   }
 
   boolean isDrained() {
@@ -77,7 +91,8 @@ public final class DirtyRecordWriter {
     if (dictionary != null && dictionary.inUse() == null) {
       prepare(dictionary);
     }
-    shortLivedUntilSeconds = clock.millis() / 1000 + SHORT_LIFE_SECONDS;
+    shortLivedUntilSeconds =
+        clock.millis() / 1000 + Math.min(SHORT_LIFE_SECONDS, fillingSeconds.getAsLong());
     boolean tookAll = queue.offerDue(this::admits, this::take);
     if (tookAll && !queue.isEmpty()) {
       // Other threads have the rest, and each brings another step.
@@ -95,15 +110,17 @@ public final class DirtyRecordWriter {
 
   private boolean admits(boolean askedForAgain) {
     // Turning an item away may take a tombstone.
-    return budget == null || budget.admits(askedForAgain) || !journals.haveRoomFor(1);
+    return budget == null
+        || ignoresBudget
+        || budget.admits(askedForAgain)
+        || !journals.haveRoomFor(1);
   }
 
   private boolean take(OutgoingRecord record) {
-    RecordOrigin origin = record.isProven() ? RecordOrigin.PROVEN : RecordOrigin.NEW;
-    if (record.expirySeconds() != 0 && record.expirySeconds() <= shortLivedUntilSeconds) {
-      origin = RecordOrigin.SHORT_LIVED;
-    }
-    return lanes.add(record, origin, SlabPurpose.WRITES);
+    long expirySeconds = record.expirySeconds();
+    boolean isShortLived = expirySeconds != 0 && expirySeconds <= shortLivedUntilSeconds;
+    return lanes.add(
+        record, isShortLived ? StreamLayout.SHORT_LIVED : record.rank(), SlabPurpose.WRITES);
   }
 
   /** A dictionary is used only once every journal holds it, and then for the life of the cache. */

@@ -36,6 +36,8 @@ public final class FrameCommitter {
 
   private long deferredFrames;
   private long framesSynced;
+  private long records;
+  private long bytes;
   private long[] replaced = {};
 
   public FrameCommitter(
@@ -50,6 +52,16 @@ public final class FrameCommitter {
     addresses = locations.addresses();
     // One drive's journal keeps steps 2 and 3 in order through a power cut. Two do not.
     waitsForSync = guarantees.mustCommit() && drives > 1;
+  }
+
+  /** How many records it has committed. */
+  long records() {
+    return records;
+  }
+
+  /** The size of their frames. */
+  long bytes() {
+    return bytes;
   }
 
   /** Stands for the frames committed so far. */
@@ -90,6 +102,8 @@ public final class FrameCommitter {
 
   void apply(FrameBuffer frame, FrameHeader header, Slab slab) {
     long offset = slab.committedBytes();
+    records += frame.records();
+    bytes += header.frameBytes();
     slab.countFrame(header, frame.classBytes());
     slab.extend(header.frameBytes(), frame.expirySeconds());
     if (frame.firstExpirySeconds() != Slab.NEVER) {

@@ -141,7 +141,7 @@ final class SlabSweep {
       long hash = frame.summary().hash(nextRecord);
       long address =
           locations.addresses().onFlash(slab, frame.offset(), frame.summary(), nextRecord);
-      if (locations.hits(hash, address) == RecordLocations.DEAD) {
+      if (!locations.isLive(hash, address)) {
         continue;
       }
       long offset = frame.offsetOf(nextRecord);

@@ -11,7 +11,7 @@ import io.slabwise.kvcache.format.RecordCompressor;
 import io.slabwise.kvcache.format.RecordLayout;
 import io.slabwise.kvcache.items.OutgoingRecord;
 import io.slabwise.kvcache.items.RecordLocations;
-import io.slabwise.kvcache.policy.StreamLayout.RecordOrigin;
+import io.slabwise.kvcache.policy.StreamLayout;
 import io.slabwise.libssd.Memory;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
@@ -70,7 +70,7 @@ public final class StrayRecordMover implements AutoCloseable {
     }
     // Counted before the shard's lock is taken, so that any later touch knows of the copy.
     slab.countPendingCopy(1);
-    boolean isLive = locations.hits(stray.hash(), stray.address()) != RecordLocations.DEAD;
+    boolean isLive = locations.isLive(stray.hash(), stray.address());
     boolean isCopied = isLive && pool.freeSlabs() >= reserveSlabs && copy(stray);
     slab.countPendingCopy(isCopied ? 0 : -1);
     stats.add(Stat.ITEMS_GATHERED, isCopied ? 1 : 0);
@@ -85,6 +85,6 @@ public final class StrayRecordMover implements AutoCloseable {
     if (compressor != null) {
       outgoing.compressWith(compressor, 0);
     }
-    return lanes.add(outgoing, RecordOrigin.MOVED, SlabPurpose.WRITES);
+    return lanes.add(outgoing, StreamLayout.LEAST_PROVEN_RANK, SlabPurpose.WRITES);
   }
 }

@@ -16,7 +16,6 @@ import io.slabwise.kvcache.format.RecordLayout;
 import io.slabwise.kvcache.items.OutgoingRecord;
 import io.slabwise.kvcache.items.RecordLocations;
 import io.slabwise.kvcache.policy.Cleaning.Keep;
-import io.slabwise.kvcache.policy.StreamLayout.RecordOrigin;
 import io.slabwise.libssd.Memory;
 import java.nio.ByteBuffer;
 import java.time.InstantSource;
@@ -45,6 +44,7 @@ public final class VictimSlabReader implements AutoCloseable {
   private final OutgoingRecord outgoing = new OutgoingRecord();
   private final byte[] key = new byte[Request.MAX_KEY_BYTES];
   private final BitSet wanted = new BitSet();
+  private final byte[] ranks = new byte[FrameHeader.MAX_RECORDS];
   private @Nullable SummarizedFrame frame;
   private long spanOffset;
   private int spanBytes;
@@ -191,8 +191,10 @@ public final class VictimSlabReader implements AutoCloseable {
 
     locations.prefetch(found.summary(), 0, found.records());
     for (int record = 0; record < found.records(); record++) {
-      int hits = locations.hits(found.summary().hash(record), address(slab, found, record));
-      wanted.set(record, hits != RecordLocations.DEAD && keep.keeps(hits));
+      int rank =
+          locations.rankOfCopy(found.summary().hash(record), address(slab, found, record), keep);
+      wanted.set(record, rank != RecordLocations.NO_COPY);
+      ranks[record] = (byte) rank;
     }
     if (slab.isChain() && keep != Keep.ALL && !wanted.isEmpty()) {
       // The record has its slabs to itself, so a copy would free nothing.
@@ -267,7 +269,7 @@ public final class VictimSlabReader implements AutoCloseable {
     int bytes = intact ? RecordLayout.bytes(buffer, at) : RecordLayout.MIN_BYTES;
     outgoing.set(buffer, at, bytes, hash, address);
     outgoing.describeCopy(intact, keep != Keep.ALL, expirySeconds);
-    if (!lanes.add(outgoing, RecordOrigin.MOVED, purpose)) {
+    if (!lanes.add(outgoing, ranks[record], purpose)) {
       return false;
     }
     slab.countPendingCopy(1);

@@ -10,7 +10,6 @@ import io.slabwise.kvcache.format.FrameHeader;
 import io.slabwise.kvcache.items.OutgoingRecord;
 import io.slabwise.kvcache.journal.Journals;
 import io.slabwise.kvcache.policy.StreamLayout;
-import io.slabwise.kvcache.policy.StreamLayout.RecordOrigin;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
@@ -65,12 +64,12 @@ public final class WriteLanes implements AutoCloseable {
   }
 
   /** Puts a record in a frame. Returns false if it must wait for a lane or a slab. */
-  boolean add(OutgoingRecord record, RecordOrigin origin, SlabPurpose purpose) {
+  boolean add(OutgoingRecord record, int rank, SlabPurpose purpose) {
     int slotBytes = settings.slotBytes(record.bytes());
     if (settings.needsChain(slotBytes)) {
       StreamLayout streams = settings.streams();
       return chains.add(
-          record, streams.isProbation(streams.streamOf(record.bytes(), origin)), purpose);
+          record, streams.isProbation(streams.streamOf(record.bytes(), rank)), purpose);
     }
     if (purpose == SlabPurpose.WRITES && chains.waitsForSlabs()) {
       // They would use up the slabs that cleaning gathers for the chain.
@@ -81,7 +80,7 @@ public final class WriteLanes implements AutoCloseable {
       starved = true;
       return false;
     }
-    int stream = streamWithSlab(settings.streams().streamOf(record.bytes(), origin));
+    int stream = streamWithSlab(settings.streams().streamOf(record.bytes(), rank));
     Lane lane = filling[stream];
     if (lane != null && !lane.frame.fits(slotBytes)) {
       write(lane, false);

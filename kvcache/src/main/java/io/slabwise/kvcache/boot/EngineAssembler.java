@@ -17,6 +17,7 @@ import io.slabwise.kvcache.background.FrameCommitter;
 import io.slabwise.kvcache.background.GroupCommit;
 import io.slabwise.kvcache.background.Mailbox;
 import io.slabwise.kvcache.background.Mailbox.StrayRecord;
+import io.slabwise.kvcache.background.PolicyClock;
 import io.slabwise.kvcache.background.StoreSpaceLimiter;
 import io.slabwise.kvcache.background.StrayRecordMover;
 import io.slabwise.kvcache.background.VictimSlabReader;
@@ -37,6 +38,7 @@ import io.slabwise.kvcache.format.DeviceLabel.DeviceIdentity;
 import io.slabwise.kvcache.format.KeyHash;
 import io.slabwise.kvcache.format.RecordCompressor;
 import io.slabwise.kvcache.format.SharedDictionary;
+import io.slabwise.kvcache.items.AgeingSweep;
 import io.slabwise.kvcache.items.ClaimedRecords;
 import io.slabwise.kvcache.items.DirtyRecords;
 import io.slabwise.kvcache.items.IndexLoader;
@@ -46,7 +48,9 @@ import io.slabwise.kvcache.items.RequestLimits;
 import io.slabwise.kvcache.items.Shards;
 import io.slabwise.kvcache.journal.Journals;
 import io.slabwise.kvcache.journal.Touches;
+import io.slabwise.kvcache.policy.LearnedCleaning;
 import io.slabwise.kvcache.policy.VictimChooser;
+import io.slabwise.kvcache.policy.WorthModel;
 import io.slabwise.kvcache.policy.WriteBudget;
 import io.slabwise.kvcache.recovery.DeviceSetCheck;
 import io.slabwise.kvcache.recovery.DeviceSurvey;
@@ -65,6 +69,7 @@ import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
+import java.util.function.LongSupplier;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -87,6 +92,7 @@ final class EngineAssembler {
   private final Mailbox mailbox;
   private final Journals journals;
   private final OrderedKeys keys;
+  private final @Nullable WorthModel model;
   private final Shards shards;
   private final RecordLocations locations;
   private final WatermarkTracker watermarks;
@@ -129,11 +135,19 @@ final class EngineAssembler {
     Touches touches = own(new Touches(addresses, plan.touchBytes()));
     journals = own(new Journals(flash, pool, addresses, touches, guarantees, clock, mailbox::wake));
     keys = settings.scans() ? own(new KeyTree(plan.orderedKeysBytes())) : OrderedKeys.NONE;
+    model = PolicyFactory.worthModel(settings, addresses);
     shards =
         own(
             new Shards(
-                plan.shard(), guarantees, keyHash, addresses, journals, keys, mailbox::wake));
-    locations = new RecordLocations(shards, addresses, journals, guarantees);
+                plan.shard(),
+                guarantees,
+                keyHash,
+                addresses,
+                journals,
+                keys,
+                model,
+                mailbox::wake));
+    locations = new RecordLocations(shards, addresses, journals, guarantees, plan.dramAddsRoom());
     watermarks =
         new WatermarkTracker(
             plan.cleaning(), pool, PolicyFactory.provisioning(settings), world.loop()::nanoTime);
@@ -156,13 +170,16 @@ final class EngineAssembler {
         settings.compress() == Compression.NONE
             ? null
             : new SharedDictionary(settings.trainsDictionary() && journals.dictionary() == null);
-    var dirty = new DirtyRecords(shards);
-    var queue = new DirtyRecordQueue(dirty, threads, newBatches(dictionary));
     // The paper's buffers go out only when they are full.
     boolean writesByAge = settings.profile() != Settings.Profile.PAPER;
+    var dirty = new DirtyRecords(shards, clock, settings.learnsWorth());
+    var queue = new DirtyRecordQueue(dirty, threads, newBatches(dictionary));
+    VictimChooser chooser = PolicyFactory.victimChooser(settings, model);
+    PolicyClock ageing = newPolicyClock(chooser, committer);
+    LongSupplier fillingSeconds = ageing == null ? () -> Long.MAX_VALUE : ageing::fillingSeconds;
     var writer =
         new DirtyRecordWriter(
-            dirty, queue, lanes, journals, clock, budget, dictionary, writesByAge);
+            dirty, queue, lanes, journals, clock, budget, dictionary, fillingSeconds, writesByAge);
     var commits =
         new GroupCommit(dirty, writer, committer, journals, mailbox, guarantees.mustSync());
     CleaningJobs jobs = newCleaningJobs(committer, lanes);
@@ -170,7 +187,6 @@ final class EngineAssembler {
         PolicyFactory.cleansUnprompted(settings)
             ? new ExpirySweeper(flash, pool.fullSlabs(), journals, locations, lanes, jobs, clock)
             : null;
-    VictimChooser chooser = PolicyFactory.victimChooser(settings);
     var cleaner =
         new Cleaner(
             chooser,
@@ -193,7 +209,7 @@ final class EngineAssembler {
             guarantees, pool.fullSlabs(), journals, locations, writer, limits, mailbox, clock);
     var tasks =
         new BackgroundTasks(
-            lanes, flushAll, commits, cleaner, sweeper, writer, strays, journals, space);
+            lanes, flushAll, commits, cleaner, sweeper, writer, strays, journals, space, ageing);
     var faults =
         new FlashFaultHandler(
             guarantees, flash, pool, journals, locations, lanes, cleaner, mailbox);
@@ -312,6 +328,15 @@ final class EngineAssembler {
   private @Nullable RecordCompressor newCompressor(
       int bytes, @Nullable SharedDictionary dictionary) {
     return dictionary == null ? null : own(new RecordCompressor(bytes, dictionary));
+  }
+
+  private @Nullable PolicyClock newPolicyClock(VictimChooser chooser, FrameCommitter committer) {
+    if (model == null || !(chooser instanceof LearnedCleaning cleaning)) {
+      return null;
+    }
+    var sweep = new AgeingSweep(shards, locations, flash, model, cleaning);
+    long indexCapacity = stats().get(Stat.INDEX_CAPACITY);
+    return new PolicyClock(sweep, flash, pool, committer, indexCapacity, mailbox::wake);
   }
 
   private CleaningJobs newCleaningJobs(FrameCommitter committer, WriteLanes lanes) {

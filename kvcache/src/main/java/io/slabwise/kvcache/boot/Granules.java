@@ -16,14 +16,22 @@ import java.util.List;
  * After a cache has grown, the index's tags are therefore shorter until its old slabs are cleaned.
  */
 final class Granules {
+  /** As many as leave an index entry six bits of state, where usually it has two. */
+  static final int PLACE_BITS_FOR_SIX = RecordAddresses.USUAL_PLACE_BITS - 4;
+
   private static final int MAX_BYTES = 4096;
 
   private Granules() {}
 
-  /** The granule to write with. It leaves room for the flash to double. */
+  /** The granule to write with. Where items only count their hits, the flash has room to double. */
   static int forWrites(Settings settings, int slabs, long slabBytes) {
-    int placeBits = RecordAddresses.placeBits(slabs, slabBytes, Long.BYTES) + 1;
-    long bytes = (long) Long.BYTES << Math.max(0, placeBits - RecordAddresses.USUAL_PLACE_BITS);
+    int placeBits = RecordAddresses.placeBits(slabs, slabBytes, Long.BYTES);
+    int wantedBits = RecordAddresses.USUAL_PLACE_BITS - (settings.learnsWorth() ? 2 : 1);
+    if (settings.learnsWorth() && placeBits <= PLACE_BITS_FOR_SIX + 2) {
+      // Padding to at most 32 bytes costs less than the two more bits of state gain.
+      wantedBits = PLACE_BITS_FOR_SIX;
+    }
+    long bytes = (long) Long.BYTES << Math.max(0, placeBits - wantedBits);
     return (int) ByteSizes.clamp(bytes, settings.leastGranuleBytes(), MAX_BYTES);
   }
 

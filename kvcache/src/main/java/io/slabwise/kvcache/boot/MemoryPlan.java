@@ -22,6 +22,7 @@ import io.slabwise.kvcache.format.SizeClass;
 import io.slabwise.kvcache.items.ClaimedRecords;
 import io.slabwise.kvcache.items.ShardSettings;
 import io.slabwise.kvcache.journal.Journal;
+import io.slabwise.kvcache.policy.LearnedCleaning;
 import io.slabwise.kvcache.policy.PackedLayout;
 import io.slabwise.kvcache.policy.SizeClassLayout;
 import io.slabwise.kvcache.policy.StreamLayout;
@@ -39,6 +40,7 @@ final class MemoryPlan {
 
   private static final int MAX_PARALLEL_SLABS = 8;
   private static final int SLABS_PER_PARALLEL_SLAB = 512;
+  private static final int MOST_FLASH_PER_ADDED_DRAM = 14;
 
   private final Settings settings;
   private final List<Geometry> geometries;
@@ -122,6 +124,16 @@ final class MemoryPlan {
     return (int) Math.min(settings.memoryBytes() / 32, 1 << 30);
   }
 
+  /** Whether the room or the writes that the DRAM tier can save are worth a kill's cost. */
+  boolean dramAddsRoom() {
+    long dramBytes = (long) shard().sharedBytes() << shard().shardBits();
+    boolean hasBudget =
+        settings.writeBudgetBytesPerDay() > 0 || settings.writeBudgetDrivesPerDay() > 0;
+    return settings.learnsWorth()
+        && !settings.guarantees().mustCommit()
+        && (hasBudget || dramBytes * MOST_FLASH_PER_ADDED_DRAM >= flashBytes());
+  }
+
   /** For each session. */
   int readBufferBytes() {
     return readBufferBytes;
@@ -140,6 +152,7 @@ final class MemoryPlan {
     long readerBytes =
         cleaning.spanBytes() + FrameHeader.MAX_RECORDS * (long) FrameSummary.ENTRY_BYTES;
     long journalBytes = Math.min(MIB, 2 * slabBytes) + 256 * KIB;
+    int sampleBytes = settings.learnsWorth() ? LearnedCleaning.BYTES_PER_SLAB : 0;
     return settings.hostBytes()
         + (long) settings.threads() * readBufferBytes
         + (settings.compress() == Compression.NONE ? 0 : compressionBytes())
@@ -148,7 +161,8 @@ final class MemoryPlan {
         + (write.maxFrameBytes() > slabBytes ? write.maxFrameBytes() + chains.labelBytes() : 0)
         + cleaning.readers() * readerBytes
         + geometries.size() * journalBytes
-        + (long) slabs * (SlabTable.BYTES_PER_SLAB + (mayEvict ? 0 : SweepTimes.BYTES_PER_SLAB));
+        + (long) slabs
+            * (SlabTable.BYTES_PER_SLAB + sampleBytes + (mayEvict ? 0 : SweepTimes.BYTES_PER_SLAB));
   }
 
   /** Each session needs room to expand the largest record, and each batch to compress its own. */
@@ -212,7 +226,15 @@ final class MemoryPlan {
   private StreamLayout streams(int lanes) {
     return settings.layout() == Settings.Layout.CLASSES
         ? new SizeClassLayout(settings.maxRecordBytes(), lanes)
-        : new PackedLayout(Math.min(lanes, mayEvict && slabs >= 64 ? PackedLayout.MAX_COUNT : 2));
+        : new PackedLayout(Math.min(lanes, packedStreams()));
+  }
+
+  /** Each open slab is half empty on average, so a small device has fewer. */
+  private int packedStreams() {
+    if (settings.learnsWorth() && slabs >= 192) {
+      return PackedLayout.MAX_COUNT;
+    }
+    return mayEvict && slabs >= 64 ? PackedLayout.USUAL_COUNT : 2;
   }
 
   private CleanerSettings planCleaning(int largestReadBytes) {

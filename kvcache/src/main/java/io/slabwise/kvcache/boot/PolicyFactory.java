@@ -3,16 +3,20 @@ package io.slabwise.kvcache.boot;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.FlashDrives;
+import io.slabwise.kvcache.flash.RecordAddresses;
+import io.slabwise.kvcache.format.SizeClass;
 import io.slabwise.kvcache.policy.CleaningRule;
 import io.slabwise.kvcache.policy.CopyOnlyCleaning;
 import io.slabwise.kvcache.policy.DeadRecordLimit;
 import io.slabwise.kvcache.policy.HeuristicProvisioning;
-import io.slabwise.kvcache.policy.ItemAwareCleaning;
+import io.slabwise.kvcache.policy.LearnedCleaning;
 import io.slabwise.kvcache.policy.PaperCleaning;
 import io.slabwise.kvcache.policy.Provisioning;
 import io.slabwise.kvcache.policy.QueuingProvisioning;
 import io.slabwise.kvcache.policy.StaticProvisioning;
+import io.slabwise.kvcache.policy.UseStates;
 import io.slabwise.kvcache.policy.VictimChooser;
+import io.slabwise.kvcache.policy.WorthModel;
 import io.slabwise.kvcache.policy.WriteBudget;
 import org.jspecify.annotations.Nullable;
 
@@ -28,16 +32,22 @@ final class PolicyFactory {
 
   private PolicyFactory() {}
 
-  static VictimChooser victimChooser(Settings settings) {
+  /** Null unless the cache learns. An index entry gives it what its address and tag leave. */
+  static @Nullable WorthModel worthModel(Settings settings, RecordAddresses addresses) {
+    boolean hasRoom = addresses.bits() - SizeClass.BITS <= Granules.PLACE_BITS_FOR_SIX;
+    return settings.learnsWorth()
+        ? new WorthModel(hasRoom ? UseStates.SIX_BITS : UseStates.FOUR_BITS)
+        : null;
+  }
+
+  static VictimChooser victimChooser(Settings settings, @Nullable WorthModel model) {
     if (!settings.guarantees().mayEvict()) {
       return new CopyOnlyCleaning();
     }
     if (settings.victimChooser() != null) {
       return settings.victimChooser();
     }
-    return settings.gc() == CleaningRule.ADAPTIVE && !isPaper(settings)
-        ? new ItemAwareCleaning()
-        : new PaperCleaning(settings.gc());
+    return model != null ? new LearnedCleaning(model) : new PaperCleaning(settings.gc());
   }
 
   /** The paper's rules and a user's own clean only when their watermarks say so. */

@@ -113,6 +113,14 @@ public record Settings(
     return Guarantees.of(mode, durability);
   }
 
+  /** Whether items are evicted by their learned worth. */
+  public boolean learnsWorth() {
+    return guarantees().mayEvict()
+        && gc == CleaningRule.ADAPTIVE
+        && profile == Profile.DEFAULT
+        && victimChooser == null;
+  }
+
   /** The record of the longest key with the largest value. */
   public int maxRecordBytes() {
     return RecordLayout.bytesFor(Request.MAX_KEY_BYTES, maxItemBytes);

@@ -18,6 +18,7 @@ public enum Stat {
   INDEX_CAPACITY(StatKind.GAUGE, "Items that the index can grow to hold"),
   DRAM_BYTES(StatKind.GAUGE, "Memory that holds values"),
   BUFFERED_BYTES(StatKind.GAUGE, "Bytes of live records that are not yet on flash"),
+  DRAM_ONLY_ITEMS(StatKind.GAUGE, "Items that only a clean stop will write to flash"),
   DRAM_HITS(StatKind.COUNTER, "Items found in memory"),
   FLASH_HITS(StatKind.COUNTER, "Items found on flash"),
   WRITE_STALLS(StatKind.COUNTER, "Writes that waited for flash to catch up"),

@@ -59,9 +59,13 @@ public final class RecordAddresses {
     return (int) (address >>> SizeClass.BITS) << 3;
   }
 
+  public static int sizeClass(long address) {
+    return (int) address & CLASS_MASK;
+  }
+
   /** The size of the record at a flash address, rounded up to its class. */
   public static int bytes(long address) {
-    return SizeClass.bytes((int) address & CLASS_MASK);
+    return SizeClass.bytes(sizeClass(address));
   }
 
   public int bits() {

@@ -44,7 +44,7 @@ public final class Slab implements NumberedSlab {
     this.id = id;
   }
 
-  /** Its number among the slabs of all drives. */
+  @Override
   public int id() {
     return id;
   }

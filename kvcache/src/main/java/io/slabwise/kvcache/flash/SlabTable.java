@@ -22,8 +22,8 @@ import java.util.RandomAccess;
  * uses a {@link Slab}.
  */
 public final class SlabTable implements SlabDirectory {
-  /** A row, a sweep time, and a share of {@link ChangedSlabs} and of up to eleven queues. */
-  public static final int BYTES_PER_SLAB = SlabColumn.ROW_BYTES + SweepTimes.BYTES_PER_SLAB + 9;
+  /** A row, a sweep time, and a share of {@link ChangedSlabs} and of up to ten queues. */
+  public static final int BYTES_PER_SLAB = SlabColumn.ROW_BYTES + SweepTimes.BYTES_PER_SLAB + 8;
 
   static final int NO_SLAB = -1;
 

@@ -3,6 +3,7 @@ package io.slabwise.kvcache.items;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.RecordAddresses;
+import java.time.InstantSource;
 import java.util.List;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
@@ -14,16 +15,21 @@ public final class DirtyRecords {
   /** Decides which records are worth writing. It is called under their shard's lock. */
   @FunctionalInterface
   public interface Admission {
-    /** Whether an item may go to flash at all. One that may not is evicted. */
+    /** Whether an item may go to flash at all. */
     boolean admits(boolean askedForAgain);
   }
 
   private final Shards shards;
   private final List<Shard> all;
+  private final InstantSource clock;
+  private final boolean allowsDramOnly;
   private int next;
 
-  public DirtyRecords(Shards shards) {
+  /** Without {@code allowsDramOnly}, an item that may not go to flash is evicted. */
+  public DirtyRecords(Shards shards, InstantSource clock, boolean allowsDramOnly) {
     this.shards = shards;
+    this.clock = clock;
+    this.allowsDramOnly = allowsDramOnly;
     all = shards.all();
   }
 
@@ -74,6 +80,25 @@ public final class DirtyRecords {
     forEach(WriteBacklog::tick);
   }
 
+  /** To be called once a second. */
+  public void removeSomeExpired() {
+    for (Shard shard : all) {
+      synchronized (shard) {
+        shard.dramOnly().removeSomeExpired(clock);
+      }
+    }
+  }
+
+  /** For a clean stop: makes dirty all that lives only in DRAM. False if nothing may. */
+  public boolean includeDramOnly() {
+    for (Shard shard : all) {
+      synchronized (shard) {
+        shard.dramOnly().writeAll();
+      }
+    }
+    return allowsDramOnly;
+  }
+
   /** Begins a commit: all that is dirty is due, and may not be replaced until it is written. */
   public void freeze() {
     forEach(WriteBacklog::freeze);
@@ -94,21 +119,28 @@ public final class DirtyRecords {
   }
 
   @GuardedBy("shard")
-  private static void claim(Shard shard, int resident, Admission admission, ClaimedRecords batch) {
+  private void claim(Shard shard, int resident, Admission admission, ClaimedRecords batch) {
     DramLog dram = shard.dram();
     long hash = dram.hash(resident);
     long address = RecordAddresses.inDram(resident);
     int bytes = dram.recordBytes(resident);
-    boolean isProven = dram.is(resident, DramLog.PROVEN);
-    if (!admission.admits(isProven || dram.wasUsed(resident))) {
-      shard.backlog().noteNotAdmitted(bytes);
-      shard.remove(shard.index().slotOf(hash, address));
-      shard.rememberEvicted(hash);
+    boolean mayGoUnwritten = allowsDramOnly && dram.flashAddress(resident) == RecordAddresses.NONE;
+    if (mayGoUnwritten && shard.dramOnly().removeIfExpired(resident, clock)) {
+      shard.backlog().noteUnwritten(bytes);
+    } else if (admission.admits(dram.rank(resident) > 0 || dram.wasUsed(resident))) {
+      batch.add(bytes).setResident(dram.buffer(), bytes, hash, address, dram.rank(resident));
+      shard.backlog().claim(resident, bytes);
+    } else {
+      shard.backlog().noteUnwritten(bytes);
       shard.stats().increment(Stat.NOT_ADMITTED);
-      return;
+      if (allowsDramOnly) {
+        shard.dramOnly().takeRefused(resident);
+      } else {
+        int slot = shard.index().slotOf(hash, address);
+        shard.history().noteRemoved(hash, shard.index().state(slot), true);
+        shard.remove(slot);
+      }
     }
-    batch.add(bytes).setResident(dram.buffer(), bytes, hash, address, isProven);
-    shard.backlog().claim(resident, bytes);
   }
 
   private void forEach(Consumer<WriteBacklog> action) {

@@ -3,8 +3,10 @@ package io.slabwise.kvcache.items;
 import io.slabwise.kvcache.flash.RecordAddresses;
 import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.RecordLayout;
+import io.slabwise.kvcache.policy.StreamLayout;
 import io.slabwise.libssd.Memory;
 import java.nio.ByteBuffer;
+import java.util.function.IntConsumer;
 
 /**
  * A shard's records in DRAM: a log of segments that is both the write buffer and the read cache.
@@ -18,7 +20,8 @@ import java.nio.ByteBuffer;
  * </pre>
  *
  * A dirty resident is not on flash yet. Where writes must be committed, its flash address is that
- * of the record it replaces, which stays alive until then.
+ * of the record it replaces, which stays alive until then. A clean one with no flash address lives
+ * only here, and the owner decides what becomes of it when it is no longer read.
  *
  * <p>An offset is a place in memory. A position counts all bytes ever appended, and a turn all
  * segments ever opened.
@@ -36,20 +39,41 @@ public final class DramLog implements AutoCloseable {
   /** No longer in the index. */
   static final long DEAD = 1L << 61;
 
-  /** Need not go through probation on flash. */
-  static final long PROVEN = 1L << 60;
+  /** The write budget kept it off flash, and it has not earned a second try. */
+  static final long REFUSED = 1L << 60;
+
+  /** It has not been read, although its state in the index has hits from its key's ghost. */
+  static final long UNREAD = 1L << 55;
+
+  /** Two bits hold a dirty resident's rank among the streams. */
+  static final int RANK_SHIFT = 58;
 
   private static final long ONE_USE = 1L << 56;
   private static final long USES = 3 * ONE_USE;
-  private static final long FLASH_ADDRESS = ONE_USE - 1;
+  private static final long FLASH_ADDRESS = UNREAD - 1;
   private static final int STATE = 8;
+
+  /** As the bytes to keep: the segment is given up. */
+  private static final int NOTHING = -1;
+
   private static final int CACHE_LINE_BYTES = 64;
   private static final int TOUCHED_BYTES = 1536;
   private static final int TOUCHED_BUCKETS = 64;
 
+  /** Answers for the residents that live only in DRAM, when their segment is reused. */
+  interface ResidentOwner {
+    boolean isWorthWriting(int slot);
+
+    /** The resident has moved to the open segment, and is to be made dirty. */
+    void write(int slot, int resident);
+
+    void evict(int slot, long hash);
+  }
+
   private final Memory memory;
   private final ByteBuffer buffer;
   private final Index index;
+  private final ResidentOwner owner;
   private final int segmentBytes;
   private final int[] segmentOfTurn;
   private final long[] turnOfSegment;
@@ -66,8 +90,9 @@ public final class DramLog implements AutoCloseable {
   @SuppressWarnings("unused") // Without it the compiler would drop the loads.
   private long touched;
 
-  DramLog(Index index, int segments, int segmentBytes, boolean hugePages) {
+  DramLog(Index index, ResidentOwner owner, int segments, int segmentBytes, boolean hugePages) {
     this.index = index;
+    this.owner = owner;
     this.segmentBytes = segmentBytes;
     memory = Memory.allocate(segments * segmentBytes);
     buffer = (hugePages ? memory.preferHugePages() : memory).buffer();
@@ -110,6 +135,30 @@ public final class DramLog implements AutoCloseable {
     return is(resident, USES);
   }
 
+  boolean wasUsedOften(int resident) {
+    return (state(resident) & USES) == USES;
+  }
+
+  int rank(int resident) {
+    return (int) (state(resident) >>> RANK_SHIFT) & StreamLayout.MAX_RANK;
+  }
+
+  /** Makes a resident that lives only here dirty again. */
+  void markDirty(int resident, int rank) {
+    setState(resident, (state(resident) & (USES | UNREAD)) | DIRTY | ((long) rank << RANK_SHIFT));
+  }
+
+  /** Shows those that live only here, in one of the segments in use, counted from the oldest. */
+  void forEachOnlyHere(int segmentNumber, IntConsumer action) {
+    int segment = segmentOf(oldestTurn + segmentNumber % segmentsInUse());
+    int end = segment * segmentBytes + fills[segment];
+    for (int at = segment * segmentBytes; at < end; at += residentBytes(recordBytes(at))) {
+      if ((state(at) & (DIRTY | DEAD | FLASH_ADDRESS)) == 0) {
+        action.accept(at);
+      }
+    }
+  }
+
   long flashAddress(int resident) {
     return state(resident) & FLASH_ADDRESS;
   }
@@ -146,7 +195,7 @@ public final class DramLog implements AutoCloseable {
   void countUse(int resident) {
     long state = state(resident);
     if ((state & USES) != USES) {
-      setState(resident, state + ONE_USE);
+      setState(resident, (state + ONE_USE) & ~UNREAD);
     }
   }
 
@@ -176,7 +225,10 @@ public final class DramLog implements AutoCloseable {
     return resident;
   }
 
-  /** Opens a segment where a record fits, moving clean residents. False while flash lags behind. */
+  /**
+   * Opens a segment for a record, moving clean residents. False while flash lags behind. The record
+   * then fits, unless residents that live only here need the room until they are written.
+   */
   boolean openNextSegment(int recordBytes) {
     limitTo(segmentLimit);
     if (!isFull()) {
@@ -188,8 +240,7 @@ public final class DramLog implements AutoCloseable {
       return false;
     }
     oldestTurn++;
-    int keepBytes = Math.min(segmentBytes / 4 * 3, segmentBytes - residentBytes(recordBytes));
-    openSegment(oldest, evict(oldest, keepBytes));
+    openSegment(oldest, evict(oldest, segmentBytes - residentBytes(recordBytes)));
     return true;
   }
 
@@ -198,7 +249,7 @@ public final class DramLog implements AutoCloseable {
     segmentLimit = Math.max(MIN_SEGMENTS, Math.min(segments, fills.length));
     while (segmentsInUse() > segmentLimit && pins[segmentOf(oldestTurn)] == 0) {
       int oldest = segmentOf(oldestTurn++);
-      evict(oldest, 0);
+      evict(oldest, NOTHING);
       memory.release(oldest * segmentBytes, segmentBytes);
       unused[unusedCount++] = oldest;
     }
@@ -257,7 +308,7 @@ public final class DramLog implements AutoCloseable {
     openSegment(unused[--unusedCount], 0);
   }
 
-  /** Empties a segment but for up to {@code keepBytes} of used residents. Returns their size. */
+  /** Empties a segment but for about {@code keepBytes} of its residents. Returns their size. */
   private int evict(int segment, int keepBytes) {
     int start = segment * segmentBytes;
     // Each resident says where the next is, so without this the walk would wait for every cache
@@ -269,22 +320,44 @@ public final class DramLog implements AutoCloseable {
       if (resident == touchedUntil) {
         touchedUntil = touchBuckets(resident, start + fills[segment]);
       }
-      long state = state(resident);
       int bytes = residentBytes(recordBytes(resident));
-      if ((state & DEAD) == 0) {
-        int slot = index.slotOf(hash(resident), RecordAddresses.inDram(resident));
-        long address = state & FLASH_ADDRESS;
-        if ((state & USES) != 0 && keptBytes + bytes <= keepBytes) {
-          setState(resident, state - ONE_USE);
-          buffer.put(start + keptBytes, buffer, resident, bytes);
-          address = RecordAddresses.inDram(start + keptBytes);
-          keptBytes += bytes;
-        }
-        index.set(slot, address, index.hits(slot));
+      if (!is(resident, DEAD)
+          && keepOrDrop(resident, start + keptBytes, keptBytes + bytes, keepBytes)) {
+        keptBytes += bytes;
       }
       resident += bytes;
     }
     return keptBytes;
+  }
+
+  /** Returns whether the resident stays, at {@code to}, where it ends at this many bytes. */
+  private boolean keepOrDrop(int resident, int to, int endBytes, int keepBytes) {
+    long state = state(resident);
+    int slot = index.slotOf(hash(resident), RecordAddresses.inDram(resident));
+    boolean isUsed = (state & USES) != 0;
+    // Were a segment kept whole, the log would go round and round for each new record.
+    int usualKeepBytes = segmentBytes / 4 * 3;
+    boolean staysClean = isUsed && endBytes <= Math.min(keepBytes, usualKeepBytes);
+    if (!staysClean && (state & FLASH_ADDRESS) != RecordAddresses.NONE) {
+      index.setAddress(slot, state & FLASH_ADDRESS);
+      return false;
+    }
+    if (!staysClean) {
+      // It may take the new record's room, since that can go to the next segment.
+      if (keepBytes == NOTHING
+          || (state & REFUSED) != 0
+          || !(isUsed || owner.isWorthWriting(slot))) {
+        owner.evict(slot, hash(resident));
+        return false;
+      }
+    }
+    setState(resident, isUsed ? (state - ONE_USE) & ~REFUSED : state);
+    buffer.put(to, buffer, resident, residentBytes(recordBytes(resident)));
+    index.setAddress(slot, RecordAddresses.inDram(to));
+    if (!staysClean) {
+      owner.write(slot, to);
+    }
+    return true;
   }
 
   /** Loads the index buckets of the next residents together. Returns how far it came. */
@@ -320,7 +393,7 @@ public final class DramLog implements AutoCloseable {
     segmentOfTurn[(int) (openTurn % fills.length)] = segment;
   }
 
-  private int segmentsInUse() {
+  int segmentsInUse() {
     return (int) (openTurn - oldestTurn + 1);
   }
 

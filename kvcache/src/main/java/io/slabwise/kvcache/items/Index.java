@@ -2,6 +2,7 @@ package io.slabwise.kvcache.items;
 
 import io.slabwise.kvcache.flash.RecordAddresses;
 import io.slabwise.kvcache.format.ByteSizes;
+import io.slabwise.kvcache.policy.UseHistory;
 import io.slabwise.libssd.Memory;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
@@ -14,7 +15,7 @@ import java.util.function.IntToLongFunction;
  * <pre>
  * hash   | shard | directory bits ...
  *                | prefix      | tag              | ... | bucket, 16 bits |
- * entry  | tag | address | hits, 2 bits |
+ * entry  | tag | address | state |
  * </pre>
  *
  * A bucket is one cache line of eight entries, and an entry lies in one of two buckets; the second
@@ -22,7 +23,8 @@ import java.util.function.IntToLongFunction;
  * tags, and each entry keeps its position, so growth needs no I/O and takes microseconds. Every
  * such split uses up a bit of the tag. The tag therefore begins late enough in the hash that 18
  * bits are left at full size: a new key then matches one of 16 others less than once in 16,000
- * times. Addresses of more than 44 bits leave fewer, and each bit less doubles that rate.
+ * times. An address and a state of more than 46 bits leave fewer, and each bit less doubles that
+ * rate.
  *
  * <p>The bits before the tag are the prefix, which is empty on a small device. A table is shallow
  * until it has been split by all of them, and meanwhile keeps them in {@link IndexPrefixes}.
@@ -32,10 +34,8 @@ import java.util.function.IntToLongFunction;
 public final class Index implements AutoCloseable {
   public static final int NO_SLOT = -1;
   public static final int ENTRY_BYTES = Long.BYTES;
-  public static final int MAX_HITS = 3;
   public static final int MAX_ADDRESS_BITS = 50;
 
-  private static final int HIT_BITS = 2;
   private static final int WANTED_TAG_BITS = 18;
   private static final int BUCKET_BITS = 16;
   private static final int BUCKET_BYTES = 64;
@@ -50,6 +50,8 @@ public final class Index implements AutoCloseable {
   private final int shardBits;
   private final int prefixBits;
   private final int lastDepth;
+  private final int stateBits;
+  private final int stateMask;
   private final int tagShift;
   private final int tagBits;
   private final long addressMask;
@@ -61,14 +63,16 @@ public final class Index implements AutoCloseable {
   private int tables;
   private int shallowTables;
 
-  public Index(int maxBytes, int shardBits, int addressBits, boolean hugePages) {
+  public Index(int maxBytes, int shardBits, int addressBits, int stateBits, boolean hugePages) {
     assert addressBits <= MAX_ADDRESS_BITS : addressBits;
     this.shardBits = shardBits;
     int maxBuckets = maxBytes / BUCKET_BYTES;
     lastDepth = ByteSizes.bitsFor(ByteSizes.roundUp(maxBuckets, MAX_BUCKETS) / MAX_BUCKETS);
     buckets = maxBuckets >> lastDepth;
     tableBytes = buckets * BUCKET_BYTES;
-    tagShift = addressBits + HIT_BITS;
+    this.stateBits = stateBits;
+    stateMask = (1 << stateBits) - 1;
+    tagShift = addressBits + stateBits;
     prefixBits = Math.max(0, lastDepth - Math.max(0, Long.SIZE - tagShift - WANTED_TAG_BITS));
     tagBits = Math.min(Long.SIZE - tagShift, Long.SIZE - shardBits - prefixBits - BUCKET_BITS);
     addressMask = (1L << addressBits) - 1;
@@ -154,22 +158,34 @@ public final class Index implements AutoCloseable {
 
   /** The address in a slot, or {@link RecordAddresses#NONE} if it is empty. */
   public long address(int slot) {
-    return (entries.getLong(slot) >>> HIT_BITS) & addressMask;
+    return (entries.getLong(slot) >>> stateBits) & addressMask;
   }
 
-  public int hits(int slot) {
-    return (int) entries.getLong(slot) & MAX_HITS;
+  /** The bits that belong to the item's {@link UseHistory}. */
+  public int state(int slot) {
+    return (int) entries.getLong(slot) & stateMask;
   }
 
-  public void countHit(int slot) {
+  public void setState(int slot, int state) {
     long entry = entries.getLong(slot);
-    if ((entry & MAX_HITS) != MAX_HITS) {
-      entries.putLong(slot, entry + 1);
+    // A needless write would make other cores fetch this cache line again.
+    if ((entry & stateMask) != state) {
+      entries.putLong(slot, (entry & ~stateMask) | state);
     }
   }
 
-  public void set(int slot, long address, int hits) {
-    entries.putLong(slot, entry(entries.getLong(slot) >>> tagShift, address, hits));
+  /** Gives each entry among these slots the state that a table has for its present one. */
+  public void changeStates(int firstSlot, int endSlot, byte[] newStates) {
+    for (int slot = firstSlot; slot < endSlot; slot += ENTRY_BYTES) {
+      long entry = entries.getLong(slot);
+      // An empty slot stays empty without a branch, which would often be mispredicted.
+      long state = newStates[(int) entry & stateMask] & ((entry | -entry) >> (Long.SIZE - 1));
+      entries.putLong(slot, (entry & ~stateMask) | state);
+    }
+  }
+
+  public void setAddress(int slot, long address) {
+    entries.putLong(slot, entry(entries.getLong(slot) >>> tagShift, address, state(slot)));
   }
 
   public void remove(int slot) {
@@ -178,16 +194,16 @@ public final class Index implements AutoCloseable {
   }
 
   /** Adds an entry, even beside one of the same tag. Returns false if there is no room for it. */
-  public boolean insert(long hash, long address) {
-    return insert(hash, address, FULL_LOAD, 2);
+  public boolean insert(long hash, long address, int state) {
+    return insert(hash, address, state, FULL_LOAD, 2);
   }
 
   /** As {@link #insert}, but tries harder, so that all that an index held fits into it again. */
-  public boolean restore(long hash, long address) {
-    return insert(hash, address, RESTORED_LOAD, 3);
+  public boolean restore(long hash, long address, int state) {
+    return insert(hash, address, state, RESTORED_LOAD, 3);
   }
 
-  private boolean insert(long hash, long address, double maxLoad, int maxMoves) {
+  private boolean insert(long hash, long address, int state, double maxLoad, int maxMoves) {
     long tag = tag(hash);
     while (true) {
       int table = table(hash);
@@ -196,7 +212,7 @@ public final class Index implements AutoCloseable {
       if (load < (canSplit ? SPLIT_LOAD : maxLoad)) {
         int slot = freeSlot(table * tableBytes, bucket(hash), tag, maxMoves);
         if (slot != NO_SLOT) {
-          entries.putLong(slot, entry(tag, address, 0));
+          entries.putLong(slot, entry(tag, address, state));
           if (keepsPrefix(slot)) {
             prefixes.set(slot, prefix(hash));
           }
@@ -328,8 +344,8 @@ public final class Index implements AutoCloseable {
     return directoryIndex(hash) >>> (lastDepth - prefixBits);
   }
 
-  private long entry(long tag, long address, int hits) {
-    return (tag << tagShift) | (address << HIT_BITS) | hits;
+  private long entry(long tag, long address, int state) {
+    return (tag << tagShift) | (address << stateBits) | state;
   }
 
   private int directoryIndex(long hash) {

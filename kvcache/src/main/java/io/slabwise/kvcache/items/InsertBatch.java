@@ -1,5 +1,6 @@
 package io.slabwise.kvcache.items;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.slabwise.kvcache.flash.RecordAddresses;
 import io.slabwise.kvcache.items.ParallelInserter.Obstacle;
 import io.slabwise.kvcache.items.ParallelInserter.ObstacleListener;
@@ -38,7 +39,7 @@ final class InsertBatch {
       long classBytes = 0;
       for (int from = 0; from < records; from += PREFETCHED_RECORDS) {
         int to = Math.min(records, from + PREFETCHED_RECORDS);
-        classBytes += insert(shard.index(), from, to, evenIfTagTaken);
+        classBytes += insert(shard, from, to, evenIfTagTaken);
       }
       shard.count(inserted, classBytes);
     }
@@ -69,7 +70,9 @@ final class InsertBatch {
   }
 
   /** Returns the sum of the size classes of the records that went in. */
-  private long insert(Index index, int from, int to, boolean evenIfTagTaken) {
+  @GuardedBy("shard")
+  private long insert(Shard shard, int from, int to, boolean evenIfTagTaken) {
+    Index index = shard.index();
     long sum = 0;
     for (int record = from; record < to; record++) {
       sum += index.touchBoth(hashes[record]);
@@ -79,7 +82,8 @@ final class InsertBatch {
     for (int record = from; record < to; record++) {
       Obstacle obstacle = index.find(hashes[record]) == Index.NO_SLOT ? null : Obstacle.TAG_TAKEN;
       if (obstacle == null || evenIfTagTaken) {
-        if (index.restore(hashes[record], addresses[record])) {
+        if (index.restore(
+            hashes[record], addresses[record], shard.stateOfRestored(addresses[record]))) {
           classBytes += RecordAddresses.bytes(addresses[record]);
           inserted++;
         } else {

@@ -14,7 +14,7 @@ public final class OutgoingRecord {
   private long source;
   private long expirySeconds;
   private boolean resident;
-  private boolean proven;
+  private int rank;
   private boolean intact;
   private boolean lowersHits;
 
@@ -32,10 +32,10 @@ public final class OutgoingRecord {
   }
 
   /** As {@link #set}, for a record that is pinned at its address in DRAM. */
-  void setResident(ByteBuffer dram, int recordBytes, long keyHash, long address, boolean isProven) {
+  void setResident(ByteBuffer dram, int recordBytes, long keyHash, long address, int streamRank) {
     set(dram, DramLog.recordStart(address), recordBytes, keyHash, address);
     resident = true;
-    proven = isProven;
+    rank = streamRank;
   }
 
   /**
@@ -55,9 +55,9 @@ public final class OutgoingRecord {
     return resident ? buffer : null;
   }
 
-  /** Whether a dirty record need not go through probation. */
-  public boolean isProven() {
-    return proven;
+  /** A dirty record's rank among the streams. */
+  public int rank() {
+    return rank;
   }
 
   /** For a copy by cleaning, which may be of a damaged or touched record, and may cost a hit. */

@@ -9,6 +9,8 @@ import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.format.FrameSummary;
 import io.slabwise.kvcache.format.SizeClass;
 import io.slabwise.kvcache.journal.Journals;
+import io.slabwise.kvcache.policy.Cleaning.Keep;
+import io.slabwise.kvcache.policy.StreamLayout;
 import java.util.function.IntPredicate;
 
 /**
@@ -17,8 +19,8 @@ import java.util.function.IntPredicate;
  * hand. Each call takes the lock of the record's shard.
  */
 public final class RecordLocations {
-  /** As a count of hits: the index no longer points to the record. */
-  public static final int DEAD = -1;
+  /** In place of a rank: the record is dead, or is not to be copied. */
+  public static final int NO_COPY = -1;
 
   /** As a cursor: the whole index has been searched. */
   public static final long SEARCHED = -1;
@@ -30,12 +32,19 @@ public final class RecordLocations {
   private final RecordAddresses addresses;
   private final Journals journals;
   private final boolean mustCommit;
+  private final boolean dramAddsRoom;
 
   @SuppressWarnings("unused") // Without it the compiler would drop the loads.
   private long touched;
 
+  /** With {@code dramAddsRoom}, an item that is in DRAM stays there when its slab is evicted. */
   public RecordLocations(
-      Shards shards, RecordAddresses addresses, Journals journals, Guarantees guarantees) {
+      Shards shards,
+      RecordAddresses addresses,
+      Journals journals,
+      Guarantees guarantees,
+      boolean dramAddsRoom) {
+    this.dramAddsRoom = dramAddsRoom;
     this.shards = shards;
     this.addresses = addresses;
     this.journals = journals;
@@ -68,9 +77,10 @@ public final class RecordLocations {
     Shard shard = shards.of(hash);
     synchronized (shard) {
       int slot = shard.index().find(hash);
-      return slot == Index.NO_SLOT || shard.isDirty(slot)
+      return slot == Index.NO_SLOT || !shard.isOnFlash(slot)
           ? new Location(RecordAddresses.NONE, false)
-          : new Location(shard.flashAddress(slot), shard.index().hits(slot) > 0);
+          : new Location(
+              shard.flashAddress(slot), shard.history().wasHit(shard.index().state(slot)));
     }
   }
 
@@ -79,12 +89,30 @@ public final class RecordLocations {
     return journals.touches().expiryOf(address, ownSeconds);
   }
 
-  /** The hits of the item whose record is at a flash address, or {@link #DEAD}. */
-  public int hits(long hash, long address) {
+  public boolean isLive(long hash, long address) {
+    Shard shard = shards.of(hash);
+    synchronized (shard) {
+      return shard.slotOf(hash, address) != Index.NO_SLOT;
+    }
+  }
+
+  /**
+   * The rank among the streams for a copy of the record at a flash address, or {@link #NO_COPY}.
+   */
+  public int rankOfCopy(long hash, long address, Keep keep) {
     Shard shard = shards.of(hash);
     synchronized (shard) {
       int slot = shard.slotOf(hash, address);
-      return slot == Index.NO_SLOT ? DEAD : shard.index().hits(slot);
+      if (slot == Index.NO_SLOT || (keep != Keep.ALL && isHotInDram(shard, slot))) {
+        return NO_COPY;
+      }
+      int state = shard.index().state(slot);
+      int sizeClass = RecordAddresses.sizeClass(address);
+      if (!keep.keeps(shard.history().hits(state, sizeClass))) {
+        return NO_COPY;
+      }
+      // What has outlasted a slab's life is kept apart from new items, whatever it is worth.
+      return Math.max(StreamLayout.LEAST_PROVEN_RANK, shard.history().rank(state, sizeClass, true));
     }
   }
 
@@ -114,9 +142,7 @@ public final class RecordLocations {
     synchronized (shard) {
       int slot = shard.slotOf(hash, address);
       if (slot != Index.NO_SLOT) {
-        shard
-            .index()
-            .set(slot, shard.index().address(slot), lowered(shard.index().hits(slot), address));
+        lowerHits(shard, slot, address);
       }
     }
   }
@@ -146,7 +172,7 @@ public final class RecordLocations {
       if (shard.isDirty(slot) || !journals.haveRoomFor(1)) {
         return false;
       }
-      shard.remove(slot, key, keyBytes);
+      shard.remove(slot, hash, key, keyBytes);
       shard.stats().increment(Stat.RECLAIMED);
       return true;
     }
@@ -157,10 +183,15 @@ public final class RecordLocations {
     Shard shard = shards.of(hash);
     synchronized (shard) {
       int slot = shard.slotOf(hash, address);
-      if (slot != Index.NO_SLOT
-          && shard.dropFlashRecord(slot, reason)
-          && reason == Stat.EVICTIONS) {
-        shard.rememberEvicted(hash);
+      if (slot == Index.NO_SLOT) {
+        return;
+      }
+      int state = shard.index().state(slot);
+      if (reason == Stat.EVICTIONS && dramAddsRoom && shard.dramOnly().canTake(slot)) {
+        journals.countDead(address);
+        shard.dramOnly().takeFromFlash(slot);
+      } else if (shard.dropFlashRecord(slot, reason)) {
+        shard.history().noteRemoved(hash, state, reason == Stat.EVICTIONS);
       }
     }
   }
@@ -208,6 +239,14 @@ public final class RecordLocations {
     }
   }
 
+  /** Whether the slot's item would need no copy, were its slab evicted. */
+  @GuardedBy("shard")
+  boolean isHotInDram(Shard shard, int slot) {
+    return dramAddsRoom
+        && shard.dramOnly().canTake(slot)
+        && shard.dram().wasUsed(RecordAddresses.dramOffset(shard.index().address(slot)));
+  }
+
   @GuardedBy("shard")
   private static long writtenFromDram(Shard shard, int resident, long target) {
     DramLog dram = shard.dram();
@@ -239,12 +278,17 @@ public final class RecordLocations {
     } else {
       address = target;
     }
-    int hits = shard.index().hits(slot);
-    shard.index().set(slot, address, lowersHits ? lowered(hits, source) : hits);
+    shard.index().setAddress(slot, address);
+    if (lowersHits) {
+      lowerHits(shard, slot, source);
+    }
     return source;
   }
 
-  private int lowered(int hits, long address) {
-    return addresses.table().onProbation(addresses.slabId(address)) ? 0 : Math.max(0, hits - 1);
+  @GuardedBy("shard")
+  private void lowerHits(Shard shard, int slot, long source) {
+    boolean fromProbation = addresses.table().onProbation(addresses.slabId(source));
+    Index index = shard.index();
+    index.setState(slot, shard.history().afterCopy(index.state(slot), fromProbation));
   }
 }

@@ -219,7 +219,7 @@ public final class RequestAttempt {
       return pending.is(READ) ? decide(shard, pending, LookupResult.NOTHING) : awaitFlash(pending);
     }
     if (reason == Stat.RECLAIMED) {
-      shard.remove(slot, pending.request().key, pending.request().keyBytes);
+      shard.remove(slot, pending.hash(), pending.request().key, pending.request().keyBytes);
     } else {
       // Its key was never seen, and may be another.
       shard.remove(slot);
@@ -249,7 +249,7 @@ public final class RequestAttempt {
   private NextStep use(Shard shard, PendingRequest pending) {
     shard.countHit(slot);
     HitListener listener = pending.hitListener();
-    if (listener != null && !shard.isDirty(slot)) {
+    if (listener != null && shard.isOnFlash(slot)) {
       listener.hit(shard.flashAddress(slot), item.buffer(), item.recordStart());
     }
     if (item.fromFlash()) {
@@ -265,7 +265,7 @@ public final class RequestAttempt {
       if (shard.isFrozen(slot)) {
         return awaitFlash(pending);
       }
-      shard.remove(slot, pending.request().key, pending.request().keyBytes);
+      shard.remove(slot, pending.hash(), pending.request().key, pending.request().keyBytes);
     }
     return NextStep.ANSWER;
   }

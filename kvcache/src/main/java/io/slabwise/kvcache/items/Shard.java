@@ -15,7 +15,7 @@ import io.slabwise.kvcache.format.RecordLayout;
 import io.slabwise.kvcache.format.SizeClass;
 import io.slabwise.kvcache.journal.Journals;
 import io.slabwise.kvcache.policy.PromotionPolicy;
-import io.slabwise.kvcache.policy.RecentKeyFilter;
+import io.slabwise.kvcache.policy.UseHistory;
 import java.util.function.IntToLongFunction;
 
 /**
@@ -44,10 +44,13 @@ final class Shard {
   private final DramLog dram;
 
   @GuardedBy("this")
+  private final DramOnlyItems dramOnly = new DramOnlyItems(this);
+
+  @GuardedBy("this")
   private final WriteBacklog backlog;
 
   @GuardedBy("this")
-  private final RecentKeyFilter evictedKeys;
+  private final UseHistory history;
 
   @GuardedBy("this")
   private final PromotionPolicy promotion;
@@ -75,6 +78,7 @@ final class Shard {
       Journals journals,
       OrderedKeys keys,
       StoreTotals totals,
+      UseHistory history,
       Runnable wakeBackground) {
     this.settings = settings;
     this.guarantees = guarantees;
@@ -83,9 +87,15 @@ final class Shard {
     this.keys = keys;
     this.totals = totals;
     boolean hugePages = settings.sharedBytes() >= HUGE_PAGES_FROM_BYTES;
-    index = new Index(settings.indexBytes(), settings.shardBits(), addresses.bits(), hugePages);
-    evictedKeys = new RecentKeyFilter(settings.evictedKeysBytes());
-    dram = new DramLog(index, settings.segments(), settings.segmentBytes(), hugePages);
+    index =
+        new Index(
+            settings.indexBytes(),
+            settings.shardBits(),
+            addresses.bits(),
+            history.stateBits(),
+            hugePages);
+    this.history = history;
+    dram = new DramLog(index, dramOnly, settings.segments(), settings.segmentBytes(), hugePages);
     backlog = new WriteBacklog(dram, settings.backlog(), totals, wakeBackground);
     promotion = new PromotionPolicy(settings.sharedBytes());
     shareMemory();
@@ -104,6 +114,21 @@ final class Shard {
   @GuardedBy("this")
   WriteBacklog backlog() {
     return backlog;
+  }
+
+  @GuardedBy("this")
+  UseHistory history() {
+    return history;
+  }
+
+  @GuardedBy("this")
+  DramOnlyItems dramOnly() {
+    return dramOnly;
+  }
+
+  @GuardedBy("this")
+  int stateOfRestored(long flashAddress) {
+    return history.stateOfRestored(addresses.table().onProbation(addresses.slabId(flashAddress)));
   }
 
   @GuardedBy("this")
@@ -158,6 +183,11 @@ final class Shard {
         && dram.is(RecordAddresses.dramOffset(address), DramLog.DIRTY);
   }
 
+  @GuardedBy("this")
+  boolean isOnFlash(int slot) {
+    return !isDirty(slot) && flashAddress(slot) != RecordAddresses.NONE;
+  }
+
   /** How much an overwrite of this slot, if it is one, would take off the backlog. */
   @GuardedBy("this")
   int dirtyRecordBytes(int slot) {
@@ -178,9 +208,10 @@ final class Shard {
   @GuardedBy("this")
   LookupResult show(int slot, RecordFetch fetch, ItemView item) {
     long address = index.address(slot);
-    boolean wasHit = index.hits(slot) > 0;
+    boolean wasHit = history.wasHit(index.state(slot));
     if (RecordAddresses.isInDram(address)) {
-      item.show(dram.buffer(), DramLog.recordStart(address), wasHit, false);
+      boolean isUnread = dram.is(RecordAddresses.dramOffset(address), DramLog.UNREAD);
+      item.show(dram.buffer(), DramLog.recordStart(address), wasHit && !isUnread, false);
       return LookupResult.ITEM;
     }
     if (!fetch.holds(address, addresses.table().seed(addresses.slabId(address)))) {
@@ -194,7 +225,7 @@ final class Shard {
 
   @GuardedBy("this")
   void countHit(int slot) {
-    index.countHit(slot);
+    index.setState(slot, history.afterHit(index.state(slot)));
     long address = index.address(slot);
     if (RecordAddresses.isInDram(address)) {
       dram.countUse(RecordAddresses.dramOffset(address));
@@ -202,7 +233,7 @@ final class Shard {
     }
   }
 
-  /** Makes a record fit, unless flash must catch up first. Residents may move; slots stay. */
+  /** Makes room for a record, unless flash must catch up first. Residents may move; slots stay. */
   @GuardedBy("this")
   boolean makeRoom(int recordBytes) {
     if (!dram.openNextSegment(recordBytes)) {
@@ -217,20 +248,25 @@ final class Shard {
   @GuardedBy("this")
   boolean write(int slot, long hash, Request request, ItemDraft draft, long cas) {
     long address = RecordAddresses.inDram(dram.nextOffset());
+    int recordBytes = RecordLayout.bytesFor(request.keyBytes, draft.valueBytes());
+    int sizeClass = SizeClass.of(recordBytes);
     long state = DramLog.DIRTY;
+    int rank;
     if (slot == Index.NO_SLOT) {
       if (!keys.add(request.key, request.keyBytes)) {
         return false;
       }
-      if (!insert(hash, address)) {
+      int ghost = history.takeGhost(hash, items);
+      int useState = history.stateOfNew(ghost, sizeClass);
+      state |= history.wasHit(useState) ? DramLog.UNREAD : 0;
+      rank = history.rank(useState, sizeClass, ghost != UseHistory.NO_GHOST);
+      if (!insert(hash, address, useState)) {
         keys.remove(request.key, request.keyBytes);
         return false;
       }
-      state |= evictedKeys.take(hash, items) ? DramLog.PROVEN : 0;
     } else {
-      if (guarantees.mayEvict()) {
-        state |= isProven(slot) ? DramLog.PROVEN : 0;
-      } else {
+      rank = history.rank(index.state(slot), sizeClass, guarantees.mayEvict() && isProven(slot));
+      if (!guarantees.mayEvict()) {
         // Without eviction an overwrite reads the old record, so DRAM gets credit as for a hit.
         promotion.countDramHit();
       }
@@ -240,12 +276,11 @@ final class Shard {
       } else {
         logTombstone(replaced);
       }
-      index.set(slot, address, index.hits(slot));
+      index.setAddress(slot, address);
     }
-    int recordBytes = RecordLayout.bytesFor(request.keyBytes, draft.valueBytes());
-    int resident = dram.append(hash, state, recordBytes);
+    int resident = dram.append(hash, state | ((long) rank << DramLog.RANK_SHIFT), recordBytes);
     draft.writeRecord(dram.buffer(), resident + DramLog.PREFIX_BYTES, request, cas);
-    count(1, SizeClass.roundUp(recordBytes));
+    count(1, SizeClass.bytes(sizeClass));
     backlog.add(resident, recordBytes);
     stats.increment(Stat.TOTAL_ITEMS);
     stats.add(Stat.BYTES_STORED, recordBytes);
@@ -256,11 +291,12 @@ final class Shard {
   /** Gives an item that is on flash a new expiry time. False if it must be rewritten instead. */
   @GuardedBy("this")
   boolean touch(int slot, ItemView item, long expirySeconds) {
-    if (isDirty(slot) || RecordAddresses.bytes(flashAddress(slot)) < LEAST_TOUCHED_BYTES) {
-      return false;
-    }
-    if (expirySeconds != item.expirySeconds()
-        && !journals.logTouch(flashAddress(slot), expirySeconds)) {
+    long address = flashAddress(slot);
+    boolean needsEntry = address != RecordAddresses.NONE && expirySeconds != item.expirySeconds();
+    if (isDirty(slot)
+        || (needsEntry
+            && (RecordAddresses.bytes(address) < LEAST_TOUCHED_BYTES
+                || !journals.logTouch(address, expirySeconds)))) {
       return false;
     }
     item.setExpirySeconds(expirySeconds);
@@ -277,18 +313,19 @@ final class Shard {
   void promote(int slot, long hash, ItemView item) {
     int recordBytes = RecordLayout.bytes(item.buffer(), item.recordStart());
     boolean pays = settings.promotes() && (!dram.isFull() || promotion.admits(hash, recordBytes));
-    if (pays && (dram.fits(recordBytes) || makeRoom(recordBytes))) {
+    if (pays && (dram.fits(recordBytes) || (makeRoom(recordBytes) && dram.fits(recordBytes)))) {
       int resident = dram.append(hash, index.address(slot), recordBytes);
       int start = resident + DramLog.PREFIX_BYTES;
       dram.buffer().put(start, item.buffer(), item.recordStart(), recordBytes);
       RecordLayout.putExpiry(dram.buffer(), start, item.expirySeconds());
-      index.set(slot, RecordAddresses.inDram(resident), index.hits(slot));
+      index.setAddress(slot, RecordAddresses.inDram(resident));
     }
   }
 
   /** Removes an item whose key is known, and so can leave the ordered keys too. */
   @GuardedBy("this")
-  void remove(int slot, byte[] key, int keyBytes) {
+  void remove(int slot, long hash, byte[] key, int keyBytes) {
+    history.noteRemoved(hash, index.state(slot), false);
     remove(slot);
     keys.remove(key, keyBytes);
   }
@@ -316,17 +353,12 @@ final class Shard {
     return true;
   }
 
-  /** Should the key be written again soon, it skips probation. */
-  @GuardedBy("this")
-  void rememberEvicted(long hash) {
-    evictedKeys.add(hash);
-  }
-
   /** Forgets every item, once every slab has a tombstone. */
   synchronized void clear() {
     index.clear();
     dram.clear();
     backlog.clear();
+    dramOnly.clear();
     count(-items, -classBytes);
     shareMemory();
   }
@@ -355,6 +387,7 @@ final class Shard {
     total.addAll(stats);
     total.add(Stat.CURR_ITEMS, items);
     total.add(Stat.BYTES, classBytes);
+    total.add(Stat.DRAM_ONLY_ITEMS, dramOnly.items());
     total.add(Stat.INDEX_BYTES, index.memoryBytes());
     total.add(Stat.INDEX_CAPACITY, Index.capacity(settings.indexBytes()));
     total.add(Stat.DRAM_BYTES, dram.bytesInUse());
@@ -363,14 +396,14 @@ final class Shard {
 
   synchronized void close() {
     index.close();
-    evictedKeys.close();
+    history.close();
     promotion.close();
     dram.close();
   }
 
   @GuardedBy("this")
-  private boolean insert(long hash, long address) {
-    while (!index.insert(hash, address)) {
+  private boolean insert(long hash, long address, int state) {
+    while (!index.insert(hash, address, state)) {
       if (!guarantees.mayEvict()) {
         return false;
       }
@@ -394,6 +427,9 @@ final class Shard {
       int recordBytes = dram.recordBytes(resident);
       backlog.remove(resident, recordBytes);
       count(-1, -SizeClass.roundUp(recordBytes));
+    } else if (dram.flashAddress(resident) == RecordAddresses.NONE) {
+      dramOnly.count(-1);
+      count(-1, -SizeClass.roundUp(dram.recordBytes(resident)));
     } else {
       count(-1, -RecordAddresses.bytes(dram.flashAddress(resident)));
     }
@@ -401,7 +437,7 @@ final class Shard {
     return dram.flashAddress(resident);
   }
 
-  private void logTombstone(long flashAddress) {
+  void logTombstone(long flashAddress) {
     if (flashAddress != RecordAddresses.NONE) {
       journals.logTombstone(flashAddress);
     }
@@ -409,13 +445,13 @@ final class Shard {
 
   @GuardedBy("this")
   private boolean isProven(int slot) {
-    if (isDirty(slot)) {
-      return dram.is(RecordAddresses.dramOffset(index.address(slot)), DramLog.PROVEN);
+    if (!isOnFlash(slot)) {
+      return dram.rank(RecordAddresses.dramOffset(index.address(slot))) > 0;
     }
     return !addresses.table().onProbation(addresses.slabId(flashAddress(slot)));
   }
 
-  /** A full index evicts the item of least worth: the fewest hits, then the oldest slab. */
+  /** A full index evicts the item of least worth: the lowest standing, then the oldest slab. */
   @GuardedBy("this")
   private long worth(int slot) {
     long address = index.address(slot);
@@ -424,7 +460,7 @@ final class Shard {
     }
     SlabTable slabs = addresses.table();
     int slabId = addresses.slabId(address);
-    long order = slabs.state(slabId) == SlabState.OPEN ? 1L << 55 : slabs.filledOrder(slabId);
-    return ((long) index.hits(slot) << 56) + order;
+    long order = slabs.state(slabId) == SlabState.OPEN ? 1L << 54 : slabs.filledOrder(slabId);
+    return ((long) history.standing(index.state(slot)) << 55) + order;
   }
 }

@@ -6,8 +6,13 @@ import io.slabwise.kvcache.engine.OrderedKeys;
 import io.slabwise.kvcache.flash.RecordAddresses;
 import io.slabwise.kvcache.format.KeyHash;
 import io.slabwise.kvcache.journal.Journals;
+import io.slabwise.kvcache.policy.HitCounts;
+import io.slabwise.kvcache.policy.LearnedHistory;
+import io.slabwise.kvcache.policy.UseHistory;
+import io.slabwise.kvcache.policy.WorthModel;
 import java.util.Arrays;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** All shards, and which one a key belongs to: the top bits of its hash choose. */
 public final class Shards implements AutoCloseable {
@@ -19,6 +24,7 @@ public final class Shards implements AutoCloseable {
   private final OrderedKeys keys;
   private final StoreTotals totals;
 
+  /** Without a model, items have only counts of their hits. */
   public Shards(
       ShardSettings settings,
       Guarantees guarantees,
@@ -26,15 +32,22 @@ public final class Shards implements AutoCloseable {
       RecordAddresses addresses,
       Journals journals,
       OrderedKeys keys,
+      @Nullable WorthModel model,
       Runnable wakeBackground) {
     this.keyHash = keyHash;
     this.keys = keys;
     totals = new StoreTotals(!guarantees.mayEvict());
     shardBits = settings.shardBits();
     shards = new Shard[1 << shardBits];
-    Arrays.setAll(
-        shards,
-        i -> new Shard(settings, guarantees, addresses, journals, keys, totals, wakeBackground));
+    for (int i = 0; i < shards.length; i++) {
+      UseHistory history =
+          model == null
+              ? new HitCounts(settings.evictedKeysBytes())
+              : new LearnedHistory(model, settings.evictedKeysBytes());
+      shards[i] =
+          new Shard(
+              settings, guarantees, addresses, journals, keys, totals, history, wakeBackground);
+    }
   }
 
   public long hashOf(byte[] key, int keyBytes) {

@@ -155,6 +155,16 @@ final class WriteBacklog {
     dram.unmark(resident, DramLog.DIRTY);
   }
 
+  /** Says that residents before the last one claimed have become dirty. */
+  void rewind() {
+    cursor = 0;
+    if (hasFrozen()) {
+      // They count as a part of the commit under way, which must not end early for them.
+      frozenBefore = dram.endPosition();
+      frozenItems = items;
+    }
+  }
+
   /** Makes the older half of the DRAM log due, to be on flash before its segments are reused. */
   void segmentOpened() {
     dueBefore = Math.max(dueBefore, dram.endPosition() - dram.limitBytes() / 2);
@@ -163,7 +173,7 @@ final class WriteBacklog {
     }
   }
 
-  void noteNotAdmitted(int recordBytes) {
+  void noteUnwritten(int recordBytes) {
     batchLeftBytes -= recordBytes;
     stalled = false;
   }

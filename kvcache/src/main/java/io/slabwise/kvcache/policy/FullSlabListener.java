@@ -2,8 +2,11 @@ package io.slabwise.kvcache.policy;
 
 /** Hears what happens to the slabs that could be cleaned, on the background thread. */
 public interface FullSlabListener {
-  /** A slab with the numbers that a queue files it by. Both count from 0. */
+  /** A slab with the numbers that a queue files it by. All count from 0. */
   interface NumberedSlab extends SlabView {
+    /** Its number among the slabs of all drives. */
+    int id();
+
     int channelId();
 
     /** Its number among the slabs of its channel. */

@@ -1,23 +1,24 @@
 package io.slabwise.kvcache.policy;
 
 /**
- * Records of any size end to end, apart only by how long they are likely to live: new ones, those
- * that have proved themselves or survived a cleaning, and those that expire soon.
+ * Records of any size end to end, apart only by how long they are likely to stay: a stream for each
+ * rank, and the last for those that expire soon.
  *
- * @param count with fewer than three streams, the later kinds join the first
+ * @param count with fewer streams than ranks, the higher ranks share one; with fewer than three, so
+ *     do the first and those that expire soon
  */
 public record PackedLayout(int count) implements StreamLayout {
-  public static final int MAX_COUNT = 3;
+  /** Two ranks, and those that expire soon. */
+  public static final int USUAL_COUNT = 3;
+
+  public static final int MAX_COUNT = MAX_RANK + 2;
 
   @Override
-  public int streamOf(int recordBytes, RecordOrigin origin) {
-    int stream =
-        switch (origin) {
-          case NEW -> 0;
-          case PROVEN, MOVED -> 1;
-          case SHORT_LIVED -> 2;
-        };
-    return stream < count ? stream : 0;
+  public int streamOf(int recordBytes, int rank) {
+    if (count < USUAL_COUNT) {
+      return rank == SHORT_LIVED ? 0 : Math.min(rank, count - 1);
+    }
+    return rank == SHORT_LIVED ? count - 1 : Math.min(rank, count - 2);
   }
 
   @Override
@@ -27,6 +28,6 @@ public record PackedLayout(int count) implements StreamLayout {
 
   @Override
   public boolean isProbation(int stream) {
-    return stream != 1;
+    return stream == 0 || stream == streamOf(0, SHORT_LIVED);
   }
 }

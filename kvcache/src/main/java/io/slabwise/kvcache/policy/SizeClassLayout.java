@@ -31,7 +31,7 @@ public final class SizeClassLayout implements StreamLayout {
   }
 
   @Override
-  public int streamOf(int recordBytes, RecordOrigin origin) {
+  public int streamOf(int recordBytes, int rank) {
     return classOf(recordBytes) * count / slotBytes.length;
   }
 

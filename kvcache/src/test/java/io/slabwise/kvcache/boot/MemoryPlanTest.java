@@ -45,8 +45,8 @@ class MemoryPlanTest {
   }
 
   @Test
-  void aSlabCostsUnderEightyBytes() {
-    assertThat(plan(4_004_096).buffersBytes() - plan(4096).buffersBytes())
+  void aSlabCostsUnderEightyBytesAndTwelveForItsSample() {
+    assertThat(plan(4_004_096).buffersBytes() - plan(4096).buffersBytes() - 4_000_000L * 12)
         .isEqualTo(4_000_000L * SlabTable.BYTES_PER_SLAB)
         .isLessThan(4_000_000L * 80);
   }

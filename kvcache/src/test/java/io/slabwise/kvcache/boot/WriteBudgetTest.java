@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
 import io.slabwise.kvcache.engine.Stat;
+import io.slabwise.kvcache.policy.CleaningRule;
 import io.slabwise.kvcache.testing.Client;
 import io.slabwise.kvcache.testing.VirtualCache;
 import java.util.SplittableRandom;
@@ -50,8 +51,34 @@ class WriteBudgetTest {
   }
 
   @Test
-  void aWriteThatIsNotAdmittedStillKillsTheOldValue() {
+  void aCleanStopWritesWhatTheDefaultDidNotAdmit() {
+    try (var cache = new VirtualCache(settings -> settings.writeBudgetDrivesPerDay(1))) {
+      cache.setAll(0, 1500, key -> Client.value(key, 1000));
+      assertThat(cache.stat(Stat.DRAM_ONLY_ITEMS)).isGreaterThan(500);
+
+      cache.restart();
+
+      assertThat(cache.hits(0, 1500, key -> Client.value(key, 1000))).isEqualTo(1500);
+    }
+  }
+
+  @Test
+  void anItemThatLeavesDramUnwrittenDoesNotReviveItsOldValue() {
     try (var cache = new VirtualCache(settings -> {})) {
+      cache.setAll(0, 8000, key -> Client.value(key, 1000));
+      cache.settings.writeBudgetDrivesPerDay(1);
+      cache.restart();
+
+      cache.setAll(0, 8000, key -> Client.value(~key, 1000));
+      cache.restart();
+
+      assertThat(cache.hits(0, 8000, key -> Client.value(~key, 1000))).isBetween(1, 4000);
+    }
+  }
+
+  @Test
+  void aWriteThatIsNotAdmittedStillKillsTheOldValue() {
+    try (var cache = new VirtualCache(settings -> settings.gc(CleaningRule.LOCALITY))) {
       cache.setAll(0, 2000, key -> Client.value(key, 1000));
       cache.settings.writeBudgetDrivesPerDay(1);
       cache.restart();

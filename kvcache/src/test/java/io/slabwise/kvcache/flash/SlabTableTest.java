@@ -14,8 +14,10 @@ import io.slabwise.kvcache.format.FrameHeader;
 import io.slabwise.kvcache.format.FrameSummary;
 import io.slabwise.kvcache.format.SlabEntry;
 import io.slabwise.kvcache.policy.FullSlabListener;
-import io.slabwise.kvcache.policy.ItemAwareCleaning;
+import io.slabwise.kvcache.policy.LearnedCleaning;
 import io.slabwise.kvcache.policy.SlabQueue;
+import io.slabwise.kvcache.policy.UseStates;
+import io.slabwise.kvcache.policy.WorthModel;
 import io.slabwise.libssd.Geometry;
 import io.slabwise.libssd.SlabReport;
 import io.slabwise.libssd.VirtualLoop;
@@ -81,12 +83,15 @@ class SlabTableTest {
     long heapBytes = THREADS.getCurrentThreadAllocatedBytes();
     try (FlashDrives flash = drive(slabs, SLAB_BYTES)) {
       new SlabPool(flash, Settings.DEFAULTS);
-      new ItemAwareCleaning().listeners().forEach(queue -> queue.start(flash.table()));
+      new LearnedCleaning(new WorthModel(UseStates.SIX_BITS))
+          .listeners()
+          .forEach(queue -> queue.start(flash.table()));
       // The cleaner has four queues of its own, and the sweeper one.
       IntStream.range(0, 5).forEach(i -> new SlabQueue(slab -> 0).start(flash.table()));
 
+      double plannedBytes = SlabTable.BYTES_PER_SLAB + LearnedCleaning.BYTES_PER_SLAB;
       assertThat(flash.table().allocatedBytes() / (double) slabs)
-          .isBetween(SlabTable.BYTES_PER_SLAB - 1.0, (double) SlabTable.BYTES_PER_SLAB);
+          .isBetween(plannedBytes - 1, plannedBytes);
       assertThat(THREADS.getCurrentThreadAllocatedBytes() - heapBytes).isLessThan(4L * slabs);
     }
   }

@@ -10,8 +10,8 @@ class DramLogTest {
 
   @Test
   void aRecordThatWouldRunIntoTheNextSegmentIsRefused() {
-    try (var index = new Index(4096, 0, 32, false);
-        var log = new DramLog(index, 4, SEGMENT_BYTES, false)) {
+    try (var index = new Index(4096, 0, 32, 2, false);
+        var log = new DramLog(index, null, 4, SEGMENT_BYTES, false)) {
       int largestBytes = SEGMENT_BYTES - DramLog.PREFIX_BYTES;
       assertThatIllegalStateException()
           .isThrownBy(() -> log.append(1, 0, largestBytes + 1))

@@ -10,6 +10,7 @@ import io.slabwise.kvcache.format.Checksum;
 import io.slabwise.kvcache.format.DeviceLabel.DeviceIdentity;
 import io.slabwise.kvcache.format.FrameSummary;
 import io.slabwise.kvcache.format.SizeClass;
+import io.slabwise.kvcache.policy.HitCounts;
 import io.slabwise.libssd.Device;
 import io.slabwise.libssd.Geometry;
 import io.slabwise.libssd.VirtualLoop;
@@ -23,6 +24,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class IndexTest {
   private static final int BYTES = 3 << 20;
+  private static final int STATE_BITS = 2;
   private static final int WIDEST_ADDRESS_BITS = RecordAddresses.USUAL_PLACE_BITS + SizeClass.BITS;
 
   private static long hash(long item) {
@@ -31,7 +33,7 @@ class IndexTest {
 
   private static int fill(Index index) {
     int items = 0;
-    while (index.insert(hash(items), items + 1)) {
+    while (index.insert(hash(items), items + 1, 0)) {
       items++;
     }
     return items;
@@ -40,7 +42,7 @@ class IndexTest {
   @ParameterizedTest
   @ValueSource(ints = {30, 41, 44, Index.MAX_ADDRESS_BITS})
   void growsFromOneTableAndLosesNothingOnTheWay(int addressBits) {
-    try (var index = new Index(BYTES, 0, addressBits, false)) {
+    try (var index = new Index(BYTES, 0, addressBits, STATE_BITS, false)) {
       assertThat(index.memoryBytes()).isLessThanOrEqualTo(64 << 10);
       int items = fill(index);
       assertThat(index.memoryBytes()).isEqualTo(BYTES);
@@ -53,7 +55,7 @@ class IndexTest {
 
   @Test
   void aNewKeyMatchesAnotherLessThanOnceInTenThousandAtTheShortestTag() {
-    try (var index = new Index(BYTES, 0, WIDEST_ADDRESS_BITS, false)) {
+    try (var index = new Index(BYTES, 0, WIDEST_ADDRESS_BITS, STATE_BITS, false)) {
       fill(index);
       int matches = 0;
       for (int stranger = 1; stranger <= 2_000_000; stranger++) {
@@ -66,10 +68,10 @@ class IndexTest {
   @Test
   void aFewItemsOnAHugeDeviceTakeLittleMemoryAndMatchNoMoreStrangersThanAtFullSize() {
     int items = 250_000;
-    try (var index = new Index(170 << 20, 3, 44, false)) {
+    try (var index = new Index(170 << 20, 3, 44, STATE_BITS, false)) {
       for (int round = 0; round < 2; round++) {
         for (int item = 0; item < items; item++) {
-          assertThat(index.insert(hash(item), item + 1)).isTrue();
+          assertThat(index.insert(hash(item), item + 1, 0)).isTrue();
         }
         assertThat(index.memoryBytes()).isGreaterThan(index.slotsEnd()).isLessThan(24 * items);
         int matches = 0;
@@ -88,17 +90,17 @@ class IndexTest {
   @Test
   void theWidestAddressIsKeptWhole() {
     long address = (1L << Index.MAX_ADDRESS_BITS) - 1;
-    try (var index = new Index(BYTES, 0, Index.MAX_ADDRESS_BITS, false)) {
-      index.insert(hash(7), address);
+    try (var index = new Index(BYTES, 0, Index.MAX_ADDRESS_BITS, STATE_BITS, false)) {
+      index.insert(hash(7), address, 0);
       assertThat(index.address(index.find(hash(7)))).isEqualTo(address);
     }
   }
 
   @Test
   void entriesOfOneTagAreAllFoundAcrossBothBuckets() {
-    try (var index = new Index(BYTES, 0, 30, false)) {
+    try (var index = new Index(BYTES, 0, 30, STATE_BITS, false)) {
       for (int address = 1; address <= 12; address++) {
-        assertThat(index.insert(hash(7), address)).isTrue();
+        assertThat(index.insert(hash(7), address, 0)).isTrue();
       }
       index.remove(index.slotOf(hash(7), 3));
       var found = new ArrayList<Long>();
@@ -113,13 +115,14 @@ class IndexTest {
 
   @Test
   void hitsStopAtTheirMaximumAndLeaveTheAddressAlone() {
-    try (var index = new Index(BYTES, 0, 30, false)) {
-      index.insert(hash(7), 99);
+    try (var index = new Index(BYTES, 0, 30, STATE_BITS, false);
+        var history = new HitCounts(1024)) {
+      index.insert(hash(7), 99, 0);
       int slot = index.find(hash(7));
       for (int i = 0; i < 10; i++) {
-        index.countHit(slot);
+        index.setState(slot, history.afterHit(index.state(slot)));
       }
-      assertThat(index.hits(slot)).isEqualTo(Index.MAX_HITS);
+      assertThat(index.state(slot)).isEqualTo(3);
       assertThat(index.address(slot)).isEqualTo(99);
     }
   }

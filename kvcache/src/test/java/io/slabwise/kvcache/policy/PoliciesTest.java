@@ -18,6 +18,11 @@ class PoliciesTest {
       int erases)
       implements NumberedSlab {
     @Override
+    public int id() {
+      return place();
+    }
+
+    @Override
     public int place() {
       return (int) filledOrder;
     }
@@ -69,9 +74,21 @@ class PoliciesTest {
 
   @Test
   void theDefaultKeepsHitItemsUnlessWritesStarve() {
-    assertThat(choose(new ItemAwareCleaning(), 1, false, 0.9, List.of(COLD, OLD)))
+    assertThat(
+            choose(
+                new LearnedCleaning(new WorthModel(UseStates.SIX_BITS)),
+                1,
+                false,
+                0.9,
+                List.of(COLD, OLD)))
         .isEqualTo(new Cleaning(OLD, Keep.HIT));
-    assertThat(choose(new ItemAwareCleaning(), 1, true, 0.9, List.of(COLD, OLD)))
+    assertThat(
+            choose(
+                new LearnedCleaning(new WorthModel(UseStates.SIX_BITS)),
+                1,
+                true,
+                0.9,
+                List.of(COLD, OLD)))
         .isEqualTo(new Cleaning(OLD, Keep.NONE));
   }
 

@@ -24,6 +24,11 @@ class SlabQueueTest {
     }
 
     @Override
+    public int id() {
+      throw new UnsupportedOperationException();
+    }
+
+    @Override
     public int place() {
       return id / CHANNELS;
     }

@@ -41,13 +41,16 @@ final class Losses {
         && !scenario.has(Hazard.LOST_DRIVES)) {
       throw new AssertionError("needless evictions: " + evictions);
     }
-    explained += evictions + stats.get(Stat.NOT_ADMITTED) + stats.get(Stat.DEVICE_ERRORS);
+    explained += evictions + stats.get(Stat.DEVICE_ERRORS);
+    // The default keeps in DRAM what the budget turns away.
+    explained += settings.learnsWorth() ? 0 : stats.get(Stat.NOT_ADMITTED);
     excused |= scenario.damagesFlash() || stats.get(Stat.BAD_SLABS) > scenario.slabs / 4;
     // A set takes the place of a key with its hash without looking, and so counts no eviction.
     excused |= scenario.has(Hazard.COLLISIONS);
     if (!crashed) {
       return;
     }
+    explained += stats.get(Stat.DRAM_ONLY_ITEMS);
     long held = stats.get(Stat.CURR_ITEMS);
     if (!roomy) {
       // Slabs that were being dropped had their tombstones, but their evictions were not counted.

@@ -43,6 +43,8 @@ class SimulationTest {
     assertThat(total.stats.get(Stat.FLASH_HITS)).isGreaterThan(100 * SEEDS);
     assertThat(total.stats.get(Stat.ITEMS_GATHERED)).isGreaterThan(SEEDS);
     assertThat(total.stats.get(Stat.COPY_CLEANS)).isGreaterThan(5 * SEEDS);
+    assertThat(total.stats.get(Stat.DRAM_ONLY_ITEMS)).isGreaterThan(SEEDS / 4);
+    assertThat(total.stats.get(Stat.RECLAIMED)).isGreaterThan(SEEDS);
   }
 
   @Test

@@ -59,6 +59,7 @@ final class Tally {
                 Stat.RECLAIMED,
                 Stat.ITEMS_GATHERED,
                 Stat.INDEX_EVICTIONS,
+                Stat.DRAM_ONLY_ITEMS,
                 Stat.DEVICE_ERRORS,
                 Stat.CHECKSUM_ERRORS)
             .map(stat -> stat + " " + stats.get(stat))

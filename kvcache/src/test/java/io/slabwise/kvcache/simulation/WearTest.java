@@ -94,7 +94,7 @@ class WearTest {
       assertThat(rig.stat(Stat.FLASH_ERASES)).isGreaterThan(7 * BLOCKS);
       assertThat(rig.stat(Stat.BAD_SLABS)).isGreaterThan(BLOCKS * 3 / 4);
       assertThat(rig.log.text()).contains("the cache shrinks to");
-      assertThat(hits(rig)).isLessThan(CAPACITY_ITEMS / 4);
+      assertThat(hits(rig) - rig.stat(Stat.DRAM_ONLY_ITEMS)).isLessThan(CAPACITY_ITEMS / 4);
       assertThat(setAny(rig, CAPACITY_ITEMS)).isNotEqualTo(Outcome.DONE);
       rig.stop();
     }
