@@ -9,6 +9,8 @@ import io.slabwise.kvcache.items.RecordLocations;
 import io.slabwise.kvcache.items.RequestLimits;
 import io.slabwise.kvcache.journal.Journals;
 import java.time.InstantSource;
+import java.util.List;
+import java.util.stream.LongStream;
 
 /**
  * Drops all items, now or at a given time, with one tombstone for each drive. Each journal counts
@@ -50,18 +52,21 @@ public final class FlushAllScheduler {
 
   void step() {
     flushIfDue();
-    while (journals.haveRoomFor(0)) {
-      FlushOrder order = mailbox.takeFlushOrder();
-      if (order == null) {
-        return;
-      }
-      schedule(Math.max(1, order.atSeconds()));
-      flushIfDue();
-      if (mustCommit) {
-        journals.flush(ok -> order.done().accept(ok ? Outcome.DONE : Outcome.DEVICE_ERROR));
-      } else {
-        order.done().accept(Outcome.DONE);
-      }
+    List<FlushOrder> orders = journals.haveRoomFor(0) ? mailbox.takeFlushOrders() : List.of();
+    if (orders.isEmpty()) {
+      return;
+    }
+    // A flush holds up all requests, so orders that wait together share one. Only the last can
+    // leave a flush to come, and whatever the others drop, the earliest drops too.
+    LongStream.of(
+            orders.stream().mapToLong(FlushOrder::atSeconds).min().orElseThrow(),
+            orders.get(orders.size() - 1).atSeconds())
+        .distinct()
+        .forEach(this::carryOut);
+    if (mustCommit) {
+      journals.flush(ok -> answer(orders, ok ? Outcome.DONE : Outcome.DEVICE_ERROR));
+    } else {
+      answer(orders, Outcome.DONE);
     }
   }
 
@@ -77,6 +82,15 @@ public final class FlushAllScheduler {
       dropEverything();
       schedule(0);
     }
+  }
+
+  private void carryOut(long atSeconds) {
+    schedule(Math.max(1, atSeconds));
+    flushIfDue();
+  }
+
+  private void answer(List<FlushOrder> orders, Outcome outcome) {
+    orders.forEach(order -> mailbox.answerFlush(order, outcome));
   }
 
   private void schedule(long atSeconds) {

@@ -11,16 +11,19 @@ import io.slabwise.kvcache.flash.FlashDrives;
 import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.items.RecordFetch;
 import io.slabwise.kvcache.items.RequestLimits;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.OptionalLong;
 import java.util.Queue;
+import java.util.Set;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
-import org.jspecify.annotations.Nullable;
 
 /**
  * All that passes between the sessions and the background thread. Sessions leave work here and wake
@@ -46,6 +49,8 @@ public final class Mailbox {
   private final AtomicBoolean stepIsQueued = new AtomicBoolean();
   private final List<Runnable> stepListeners = new CopyOnWriteArrayList<>();
   private final Queue<FlushOrder> flushOrders = new ConcurrentLinkedQueue<>();
+  private final Set<FlushOrder> takenFlushOrders =
+      Collections.newSetFromMap(new IdentityHashMap<>());
   private final Queue<StrayRecord> strays = new ConcurrentLinkedQueue<>();
   private final AtomicLong strayBytes = new AtomicLong();
   private final AtomicLong wantedEpoch = new AtomicLong();
@@ -136,6 +141,9 @@ public final class Mailbox {
     limits.healthMonitor().raise(level, reason);
     endEpoch(Long.MAX_VALUE, false);
     refuseFlushesIfDamaged();
+    if (level == Health.BROKEN) {
+      List.copyOf(takenFlushOrders).forEach(order -> answerFlush(order, Outcome.DEVICE_ERROR));
+    }
   }
 
   void announceStep() {
@@ -155,8 +163,23 @@ public final class Mailbox {
     wake();
   }
 
-  @Nullable FlushOrder takeFlushOrder() {
-    return flushOrders.poll();
+  /** Each must get an {@link #answerFlush}. */
+  List<FlushOrder> takeFlushOrders() {
+    if (flushOrders.isEmpty()) {
+      return List.of();
+    }
+    var orders = new ArrayList<FlushOrder>();
+    for (FlushOrder order = flushOrders.poll(); order != null; order = flushOrders.poll()) {
+      orders.add(order);
+    }
+    takenFlushOrders.addAll(orders);
+    return orders;
+  }
+
+  void answerFlush(FlushOrder order, Outcome outcome) {
+    if (takenFlushOrders.remove(order)) {
+      order.done.accept(outcome);
+    }
   }
 
   /** Offers the waiting strays to {@code move}, until it says that one must wait. */

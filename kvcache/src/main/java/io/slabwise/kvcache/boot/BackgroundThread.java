@@ -1,16 +1,15 @@
 package io.slabwise.kvcache.boot;
 
 import io.slabwise.kvcache.engine.Engine;
+import io.slabwise.kvcache.engine.Health;
+import io.slabwise.kvcache.engine.HealthMonitor;
 import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.NativeLoop;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** The thread on which an engine in real time is made, does its background work, and stops. */
 final class BackgroundThread {
-  private static final Logger LOG = LoggerFactory.getLogger(BackgroundThread.class);
 
   private final IoLoop loop = NativeLoop.open();
   private final CompletableFuture<FlashEngine> opened = new CompletableFuture<>();
@@ -42,20 +41,25 @@ final class BackgroundThread {
       return;
     }
     engine.setCloser(this::stop);
+    HealthMonitor health = engine.health();
+    health.addListener(() -> loop.execute(() -> {}));
     opened.complete(engine);
     try {
-      loop.runUntil(stopWanted::isDone);
+      loop.runUntil(() -> stopWanted.isDone() || health.level() == Health.BROKEN);
       engine.stop();
       loop.close();
       stopped.complete(true);
     } catch (RuntimeException | Error e) {
-      LOG.error("The engine has stopped, and every request will fail; restart it", e);
-      engine.markBroken("the background thread has died: " + e);
+      health.fail(e);
+      engine.failWaitingRequests();
       // Sessions may use its memory until the owner closes it.
       stopWanted.join();
-      loop.close();
-      engine.abandon();
-      stopped.completeExceptionally(e);
+      try {
+        loop.close();
+        engine.abandon();
+      } finally {
+        stopped.completeExceptionally(e);
+      }
     }
   }
 }

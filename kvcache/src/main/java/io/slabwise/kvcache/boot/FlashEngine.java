@@ -4,6 +4,7 @@ import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.slabwise.kvcache.background.Background;
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.EngineStats;
+import io.slabwise.kvcache.engine.Health;
 import io.slabwise.kvcache.engine.HealthMonitor;
 import io.slabwise.kvcache.engine.OrderedKeys;
 import io.slabwise.kvcache.engine.Session;
@@ -132,15 +133,20 @@ public final class FlashEngine implements Engine {
     closer = newCloser;
   }
 
+  /** Throws if any thread has failed, since a stop that is marked as clean is trusted. */
   void stop() {
+    if (health().level() == Health.BROKEN) {
+      throw new IllegalStateException(
+          "slabwise did not stop cleanly: " + health().report().reason());
+    }
     if (!toFree.isEmpty()) {
       background.stop();
       abandon();
     }
   }
 
-  void markBroken(String reason) {
-    background.markBroken(reason);
+  void failWaitingRequests() {
+    background.markBroken(health().report().reason());
   }
 
   @GuardedBy("this")

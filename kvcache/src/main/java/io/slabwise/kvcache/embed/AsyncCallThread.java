@@ -8,8 +8,6 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * A thread that runs asynchronous calls in turns: it starts those that have come, submits their
@@ -17,7 +15,6 @@ import org.slf4j.LoggerFactory;
  * engine, and a call made by one reaches the next turn without a wake-up or a deeper stack.
  */
 final class AsyncCallThread extends Thread {
-  private static final Logger LOG = LoggerFactory.getLogger(AsyncCallThread.class);
 
   /** Enough to keep a device busy. Calls beyond it would only hold their partial results longer. */
   private static final int MAX_STARTED_KEYS = 2048;
@@ -94,7 +91,7 @@ final class AsyncCallThread extends Thread {
         turn();
       }
     } catch (RuntimeException | Error e) {
-      LOG.error("A worker has stopped, and its calls will fail; close slabwise and reopen it", e);
+      driver.health().fail(e);
       failure = e;
       for (int i = 0; i < startedCount; i++) {
         started[i].fail(e);

@@ -5,6 +5,7 @@ import java.util.List;
 import java.util.NavigableMap;
 import java.util.TreeMap;
 import java.util.concurrent.CopyOnWriteArrayList;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -44,10 +45,21 @@ public final class HealthMonitor {
 
   /** A level that is already raised keeps its first reason. */
   public void raise(Health level, String reason) {
-    synchronized (this) {
-      troubles.putIfAbsent(level, new HealthReport(level, reason));
-    }
-    publish();
+    raise(level, reason, null);
+  }
+
+  /** Says that the calling thread has thrown, and may have left the engine half changed. */
+  public void fail(Throwable thrown) {
+    String thread = Thread.currentThread().getName();
+    // The JVM reports SIGBUS in this way, and only state files are mapped.
+    String cause =
+        thrown instanceof InternalError
+                && String.valueOf(thrown.getMessage()).contains("unsafe memory access")
+            ? "a state file was cut short, or its file system has failed (SIGBUS)"
+            : thrown.toString();
+    // Where the host is at fault, a stack trace says nothing.
+    boolean isBug = !(thrown instanceof InternalError || thrown instanceof OutOfMemoryError);
+    raise(Health.BROKEN, "thread " + thread + " failed: " + cause, isBug ? thrown : null);
   }
 
   /** Says that the trouble of this level has passed. */
@@ -56,10 +68,17 @@ public final class HealthMonitor {
     synchronized (this) {
       troubles.remove(level);
     }
-    publish();
+    publish(null);
   }
 
-  private void publish() {
+  private void raise(Health level, String reason, @Nullable Throwable bug) {
+    synchronized (this) {
+      troubles.putIfAbsent(level, new HealthReport(level, reason));
+    }
+    publish(bug);
+  }
+
+  private void publish(@Nullable Throwable bug) {
     synchronized (this) {
       HealthReport worst = troubles.lastEntry().getValue();
       if (worst.equals(current)) {
@@ -68,6 +87,8 @@ public final class HealthMonitor {
       current = worst;
       if (worst.level() == Health.HEALTHY) {
         LOG.info("Healthy again");
+      } else if (worst.level() == Health.BROKEN) {
+        LOG.error("The engine has stopped, and needs a restart: " + worst.reason(), bug);
       } else if (worst.level() != Health.STOPPED) {
         LOG.error("Unhealthy: {}", worst.reason());
       }
