@@ -4,6 +4,7 @@ import io.slabwise.libssd.Probe.Kind;
 import io.slabwise.libssd.block.PlainDevice;
 import io.slabwise.libssd.linux.DeviceFile;
 import io.slabwise.libssd.linux.DeviceFileOpener;
+import io.slabwise.libssd.linux.TemporaryFolders;
 import io.slabwise.libssd.openchannel.OpenChannelDevice;
 import io.slabwise.libssd.openchannel.nvme.OpenChannelDetector;
 import io.slabwise.libssd.zoned.ZonedDevice;
@@ -16,6 +17,7 @@ public final class Devices {
 
   /** Looks at a path without locking or changing it. */
   public static Probe probe(Path path) {
+    TemporaryFolders.chooseForNativeCode(path.toAbsolutePath().resolveSibling(""));
     if (Files.notExists(path)) {
       return new Probe(Kind.MISSING, 0);
     }
@@ -35,6 +37,7 @@ public final class Devices {
    * the size asked for, and never shrunk. Nothing else is written, and a failure changes nothing.
    */
   public static Device open(Path path, DeviceOptions options) {
+    TemporaryFolders.chooseForNativeCode(path.toAbsolutePath().resolveSibling(""));
     DeviceFile file = DeviceFileOpener.open(path, options);
     try {
       if (ZonedDevice.isZoned(file)) {

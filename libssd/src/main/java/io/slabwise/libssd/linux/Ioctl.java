@@ -7,6 +7,7 @@ import io.slabwise.libssd.Memory;
 /** Device control calls, through JNA. Files need none, so they never load it. */
 public final class Ioctl {
   static {
+    TemporaryFolders.chooseForNativeCode();
     Native.register(Ioctl.class, Platform.C_LIBRARY_NAME);
   }
 

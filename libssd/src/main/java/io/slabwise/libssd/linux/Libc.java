@@ -61,12 +61,23 @@ public final class Libc {
 
     int epoll_wait(int epoll, long events, int maxEvents, int timeoutMillis);
 
+    long signal(int number, long handler);
+
     String strerror(int errno);
   }
 
-  public static final LibcFunctions CALLS = LibraryLoader.create(LibcFunctions.class).load("c");
+  public static final LibcFunctions CALLS = load();
 
   private Libc() {}
+
+  private static LibcFunctions load() {
+    TemporaryFolders.chooseForNativeCode();
+    try {
+      return LibraryLoader.create(LibcFunctions.class).load("c");
+    } catch (UnsatisfiedLinkError e) {
+      throw TemporaryFolders.explain(e);
+    }
+  }
 
   /** Maps memory for reading and writing, and returns its address or -1. */
   public static long mmap(long bytes, int flags, int fd, long offset) {
