@@ -4,6 +4,8 @@ import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.EngineStats;
+import io.slabwise.kvcache.engine.Health;
+import io.slabwise.kvcache.engine.HealthMonitor.HealthReport;
 import io.slabwise.libssd.NativeLoop;
 import io.slabwise.server.memcached.AdminService;
 import io.slabwise.server.memcached.MemcachedProtocol;
@@ -101,9 +103,14 @@ public final class Server implements AutoCloseable {
     return pool.budget.usedBytes();
   }
 
-  /** Whether every worker is alive and has turned its loop in the last few seconds. */
-  public boolean isHealthy() {
-    return workers.stream().allMatch(WorkerEventLoop::isHealthy);
+  /** Looks whether a worker is stuck, which only another thread can tell, and reports on all. */
+  public HealthReport checkHealth() {
+    if (workers.stream().anyMatch(WorkerEventLoop::isStuck)) {
+      engine.health().raise(Health.WORKER_STUCK, "a worker is stuck");
+    } else {
+      engine.health().clear(Health.WORKER_STUCK);
+    }
+    return engine.health().report();
   }
 
   /** Disconnects the clients and closes the engine's sessions. */
@@ -137,7 +144,7 @@ public final class Server implements AutoCloseable {
     for (int i = 0; i < engine.settings().threads(); i++) {
       WorkerEventLoop worker = newWorker(report, shared);
       workers.add(worker);
-      worker.start("slabwise-worker-" + i);
+      worker.start("slabwise-worker-" + i, engine.health());
     }
     WorkerStats acceptorStats = stats.addWorker();
     for (ListeningSocket listener : listeners) {

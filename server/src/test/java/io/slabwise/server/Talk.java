@@ -71,7 +71,10 @@ public final class Talk implements AutoCloseable {
   }
 
   public Map<String, String> stats(String group) throws IOException {
-    send("stats " + group + "\r\n");
+    return send("stats " + group + "\r\n").statsReply();
+  }
+
+  public Map<String, String> statsReply() throws IOException {
     var stats = new LinkedHashMap<String, String>();
     for (String line = line(); !line.equals("END"); line = line()) {
       String[] words = line.split(" ", 3);

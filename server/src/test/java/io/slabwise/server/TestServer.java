@@ -5,17 +5,24 @@ import io.slabwise.kvcache.boot.Engines;
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
+import io.slabwise.libssd.Device;
+import io.slabwise.libssd.DeviceOptions;
+import io.slabwise.libssd.Devices;
 import io.slabwise.server.settings.Passwords;
 import io.slabwise.server.settings.ServerSettings;
 import java.io.IOException;
+import java.lang.reflect.InvocationHandler;
+import java.lang.reflect.Proxy;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.time.InstantSource;
 import java.util.List;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
+import java.util.function.UnaryOperator;
 import javax.net.ssl.SSLEngine;
 
 /** The real server and engine, on a file and a free loopback port. */
@@ -32,6 +39,13 @@ public final class TestServer implements AutoCloseable {
     Passwords passwords;
     int verbosity;
     Supplier<SSLEngine> tls;
+    Consumer<Settings.Builder> engine = defaults -> {};
+
+    /** Puts something between the engine and its file. */
+    UnaryOperator<Device> device;
+
+    /** The clock that the workers read, and the engine does not. */
+    InstantSource workerClock;
 
     private ServerSettings build() {
       return new ServerSettings(
@@ -73,6 +87,10 @@ public final class TestServer implements AutoCloseable {
     return server;
   }
 
+  public Engine engine() {
+    return engine;
+  }
+
   public int port() {
     return server.addresses().get(0).getPort();
   }
@@ -109,15 +127,38 @@ public final class TestServer implements AutoCloseable {
     engine.close();
   }
 
+  private Engine openEngine(Settings cache) {
+    if (settings.device == null) {
+      return Engines.open(cache, List.of(device), List.of());
+    }
+    var options = new DeviceOptions(cache.sizeBytes(), Engines.slabBytes(cache), false);
+    Device wrapped = settings.device.apply(Devices.open(device, options));
+    return Engines.open(cache, List.of(), List.of(wrapped));
+  }
+
+  private Engine withWorkerClock() {
+    if (settings.workerClock == null) {
+      return engine;
+    }
+    InvocationHandler calls =
+        (proxy, method, arguments) ->
+            method.getName().equals("clock")
+                ? settings.workerClock
+                : method.invoke(engine, arguments);
+    return (Engine)
+        Proxy.newProxyInstance(Engine.class.getClassLoader(), new Class<?>[] {Engine.class}, calls);
+  }
+
   private void start() {
     var cache = Settings.builder();
     cache.sizeBytes(128 << 20);
     cache.memoryBytes(32 << 20);
     cache.threads(2);
     cache.mode(mode);
-    engine = Engines.open(cache.build(), List.of(device), List.of());
+    settings.engine.accept(cache);
+    engine = openEngine(cache.build());
     try {
-      server = Server.start(settings.build(), engine);
+      server = Server.start(settings.build(), withWorkerClock());
     } catch (RuntimeException e) {
       engine.close();
       throw e;

@@ -3,9 +3,11 @@ package io.slabwise.server.memcached;
 import io.slabwise.server.settings.ServerSettings;
 import io.slabwise.server.stats.ServerCounter;
 import io.slabwise.server.stats.WorkerStats;
+import java.util.Iterator;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Serves one worker's requests that concern the server and not an item, in any protocol. */
@@ -30,17 +32,21 @@ public record AdminService(
     return settings.flushAllEnabled();
   }
 
-  /** What makes the figures for an argument of {@code stats}, or null if there is no such group. */
-  @Nullable Supplier<Map<String, Object>> stats(String group) {
+  /** The figures for an argument of {@code stats}, made as they are read, or null for no group. */
+  @Nullable Iterator<Map<String, Object>> stats(String group) {
     return switch (group) {
-      case "" -> report::general;
-      case "settings" -> () -> report.settings(verbosity.get());
-      case "items" -> report::items;
-      case "slabs" -> report::slabs;
-      case "conns" -> report::connections;
-      case "sizes" -> () -> Map.of("sizes_status", "disabled");
-      case "reset" -> report::reset;
+      case "" -> onePart(report::general);
+      case "settings" -> onePart(() -> report.settings(verbosity.get()));
+      case "items" -> onePart(report::items);
+      case "slabs" -> onePart(report::slabs);
+      case "conns" -> report.connections();
+      case "sizes" -> onePart(() -> Map.of("sizes_status", "disabled"));
+      case "reset" -> onePart(report::reset);
       default -> null;
     };
+  }
+
+  private static Iterator<Map<String, Object>> onePart(Supplier<Map<String, Object>> figures) {
+    return Stream.of(figures).map(Supplier::get).iterator();
   }
 }

@@ -2,6 +2,7 @@ package io.slabwise.server.memcached;
 
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.EngineStats;
+import io.slabwise.kvcache.engine.HealthMonitor.HealthReport;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.server.settings.ServerSettings;
@@ -16,6 +17,7 @@ import java.net.InetSocketAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HashMap;
+import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
@@ -23,6 +25,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /**
  * The figures of the {@code stats} commands, under memcached's names. Its tools expect slab
@@ -100,6 +103,10 @@ public final class StatsReport {
     report.put("hash_bytes", flash.get(Stat.INDEX_BYTES));
     report.put(
         "write_amplification", String.format(Locale.ROOT, "%.3f", flash.writeAmplification()));
+    HealthReport health = engine.health().report();
+    report.put("health", nameOf(health.level()));
+    // A reason may quote a path, which must not end the line.
+    report.put("health_reason", health.reason().replaceAll("[^ -~]", "?"));
     return report;
   }
 
@@ -186,19 +193,24 @@ public final class StatsReport {
     return report;
   }
 
-  Map<String, Object> connections() {
-    var report = new LinkedHashMap<String, Object>();
+  /** One part for each connection, since there may be many thousands. */
+  Iterator<Map<String, Object>> connections() {
+    var listening = new LinkedHashMap<String, Object>();
     for (ListeningSocket listener : listeners) {
-      report.put(listener.id() + ":addr", listener.name());
-      report.put(listener.id() + ":state", "conn_listening");
+      listening.put(listener.id() + ":addr", listener.name());
+      listening.put(listener.id() + ":state", "conn_listening");
     }
-    for (ClientSocket client : clients.list()) {
-      long idleSeconds = TimeUnit.NANOSECONDS.toSeconds(client.idleNanos());
-      report.put(client.id() + ":addr", client.address);
-      report.put(client.id() + ":listen_addr", client.listenAddress);
-      report.put(client.id() + ":state", idleSeconds > 0 ? "conn_waiting" : "conn_parse_cmd");
-      report.put(client.id() + ":secs_since_last_cmd", idleSeconds);
-    }
+    return Stream.concat(Stream.of(listening), clients.stream().map(StatsReport::connection))
+        .iterator();
+  }
+
+  private static Map<String, Object> connection(ClientSocket client) {
+    long idleSeconds = TimeUnit.NANOSECONDS.toSeconds(client.idleNanos());
+    var report = new LinkedHashMap<String, Object>();
+    report.put(client.id() + ":addr", client.address);
+    report.put(client.id() + ":listen_addr", client.listenAddress);
+    report.put(client.id() + ":state", idleSeconds > 0 ? "conn_waiting" : "conn_parse_cmd");
+    report.put(client.id() + ":secs_since_last_cmd", idleSeconds);
     return report;
   }
 

@@ -11,7 +11,8 @@ import com.sun.net.httpserver.HttpExchange;
 import com.sun.net.httpserver.HttpServer;
 import io.prometheus.metrics.expositionformats.PrometheusTextFormatWriter;
 import io.slabwise.kvcache.engine.ConfigException;
-import io.slabwise.kvcache.engine.Stat;
+import io.slabwise.kvcache.engine.Health;
+import io.slabwise.kvcache.engine.HealthMonitor.HealthReport;
 import io.slabwise.server.Server;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -113,13 +114,9 @@ public final class MetricsEndpoint implements AutoCloseable {
   }
 
   private static HttpReply health(Server server) {
-    if (!server.isHealthy()) {
-      return new HttpReply(HTTP_UNAVAILABLE, "a worker is stuck\n");
-    }
-    if (server.engineStats().get(Stat.TOTAL_SLABS) == 0) {
-      return new HttpReply(HTTP_UNAVAILABLE, "no usable flash is left\n");
-    }
-    return new HttpReply(HTTP_OK, "ok\n");
+    HealthReport health = server.checkHealth();
+    int status = health.level() == Health.HEALTHY ? HTTP_OK : HTTP_UNAVAILABLE;
+    return new HttpReply(status, health.reason() + "\n");
   }
 
   private static HttpReply metrics(Server server) throws IOException {

@@ -11,6 +11,7 @@ import io.prometheus.metrics.model.snapshots.Labels;
 import io.prometheus.metrics.model.snapshots.MetricSnapshot;
 import io.prometheus.metrics.model.snapshots.MetricSnapshots;
 import io.slabwise.kvcache.engine.EngineStats;
+import io.slabwise.kvcache.engine.Health;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.server.Server;
 import io.slabwise.server.stats.LatencyCategory;
@@ -66,6 +67,7 @@ final class PrometheusMetrics {
             "Bytes written to flash for each byte stored, since start-up",
             engine.writeAmplification()));
     metrics.add(latencies(server));
+    metrics.add(health(server.checkHealth().level()));
     return new MetricSnapshots(metrics);
   }
 
@@ -95,6 +97,21 @@ final class PrometheusMetrics {
         .help(help)
         .dataPoint(GaugeDataPointSnapshot.builder().value(value.doubleValue()).build())
         .build();
+  }
+
+  private static MetricSnapshot health(Health current) {
+    GaugeSnapshot.Builder gauge =
+        GaugeSnapshot.builder()
+            .name(prefixed("health"))
+            .help("1 for the level that the server is at");
+    for (Health level : Health.values()) {
+      gauge.dataPoint(
+          GaugeDataPointSnapshot.builder()
+              .labels(Labels.of("level", level.name().toLowerCase(Locale.ROOT)))
+              .value(level == current ? 1 : 0)
+              .build());
+    }
+    return gauge.build();
   }
 
   private static MetricSnapshot latencies(Server server) {

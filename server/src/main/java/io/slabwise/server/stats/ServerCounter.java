@@ -6,6 +6,7 @@ public enum ServerCounter {
   REJECTED_CONNECTIONS("Connections refused at the connection limit"),
   IDLE_KICKS("Connections closed for being idle"),
   MEMORY_KICKS("Connections closed because buffer memory was short"),
+  HANGUP_KICKS("Connections closed because the client hung up while its requests were stuck"),
   CMD_GET("Keys asked for"),
   CMD_SET("Storage commands"),
   CMD_FLUSH("flush_all commands"),

@@ -4,6 +4,7 @@ import static io.netty.channel.epoll.EpollIoOps.EPOLLERR;
 import static io.netty.channel.epoll.EpollIoOps.EPOLLET;
 import static io.netty.channel.epoll.EpollIoOps.EPOLLIN;
 import static io.netty.channel.epoll.EpollIoOps.EPOLLOUT;
+import static io.netty.channel.epoll.EpollIoOps.EPOLLRDHUP;
 
 import io.netty.channel.IoEvent;
 import io.netty.channel.IoRegistration;
@@ -42,6 +43,9 @@ public final class ClientConnection implements EpollIoHandle {
 
     void waitForMemory(ClientConnection connection);
 
+    /** Says whether the client has hung up, and only the server keeps the connection open. */
+    void setDeparted(ClientConnection connection, boolean departed);
+
     void forget(ClientConnection connection, String why);
 
     long nowSeconds();
@@ -60,6 +64,7 @@ public final class ClientConnection implements EpollIoHandle {
 
   private final SocketStream stream;
   private final ConnectionScheduler loop;
+  private final TurnShares shares;
   private final ParseBuffer input;
   private final BufferBudget budget;
   private final ByteQueue backlog;
@@ -76,6 +81,12 @@ public final class ClientConnection implements EpollIoHandle {
   /** The buffer memory that the last {@link #receive} needed and was refused, or 0. */
   private int refusedBytes;
 
+  /** The work that it has caused in this turn, in the units of {@link TurnShares}. */
+  private int spentUnits;
+
+  /** The client will send no more, though some of what it sent may be unread. */
+  private boolean hungUp;
+
   private long bytesToSkip;
   private boolean parsingEnded;
   private boolean inputEnded;
@@ -88,12 +99,14 @@ public final class ClientConnection implements EpollIoHandle {
       ClientSocket client,
       SocketStream stream,
       ConnectionScheduler loop,
+      TurnShares shares,
       ParseBuffer input,
       ChunkCache chunks,
       ClientProtocol protocol) {
     this.client = client;
     this.stream = stream;
     this.loop = loop;
+    this.shares = shares;
     this.input = input;
     this.budget = chunks.budget();
     this.backlog = new ByteQueue(chunks);
@@ -122,6 +135,23 @@ public final class ClientConnection implements EpollIoHandle {
     loop.serveSoon(this);
   }
 
+  /** Notes that a request has got further, and what that cost beyond one unit for parsing it. */
+  public void spendWork(int units) {
+    spentUnits += units;
+    waits.checksDeparted = 0;
+  }
+
+  /** If so it should start no request, and gets another {@link RequestQueue#advance} next turn. */
+  public boolean hasOverspent() {
+    return spentUnits > shares.unitsPerConnection();
+  }
+
+  /** Whether it may do something slow now. If not, it is woken when it may. */
+  public boolean takeSlowStep() {
+    waits.checksDeparted = 0;
+    return shares.takeSlowStep(this);
+  }
+
   /** For a parser to return when the request at {@code start} needs at least so many bytes. */
   public int awaitBytes(int start, int bytes) {
     neededBytes = bytes;
@@ -146,6 +176,7 @@ public final class ClientConnection implements EpollIoHandle {
   @Override
   public void handle(IoRegistration registration, IoEvent event) {
     int events = ((EpollIoEvent) event).ops().value();
+    hungUp |= (events & EPOLLRDHUP.value()) != 0;
     // Errors and hang-ups are left for the read or the write to find.
     socketIsFull &= events == EPOLLIN.value();
     if (events == EPOLLOUT.value()) {
@@ -212,7 +243,7 @@ public final class ClientConnection implements EpollIoHandle {
   void work() {
     try {
       requests.advance();
-      while (backlogHasRequest() && requests.acceptsMore()) {
+      while (backlogHasRequest() && mayParse()) {
         int bytes = backlog.copyTo(input.bytes, Math.max(neededBytes, REPLAY_BYTES));
         backlog.skip(parse(0, bytes));
       }
@@ -255,9 +286,14 @@ public final class ClientConnection implements EpollIoHandle {
       close("the client is done, or does not speak the protocol");
       return;
     }
-    if (hasSent && (backlogHasRequest() || requests.hasWaiting())) {
+    if ((hasSent || !hasWorkLeft()) && (backlogHasRequest() || requests.hasWaiting())) {
       // It goes on in the next turn, so that one busy client cannot keep the worker to itself.
       wake();
+    }
+    spentUnits = 0;
+    waits.wasGivenSlowStep = false;
+    if (hungUp) {
+      loop.setDeparted(this, !socketIsFull);
     }
     if (wantedBytes() > 0) {
       loop.waitForMemory(this);
@@ -287,6 +323,10 @@ public final class ClientConnection implements EpollIoHandle {
     return !requests.isEmpty();
   }
 
+  boolean mayAbandonRequests() {
+    return requests.mayAbandon();
+  }
+
   /** Whether it holds buffers until the client reads, or sends the rest of a request. */
   boolean waitsForClient() {
     return socketIsFull
@@ -297,8 +337,16 @@ public final class ClientConnection implements EpollIoHandle {
     return backlog.bytes() >= neededBytes && !parsingEnded;
   }
 
+  private boolean hasWorkLeft() {
+    return spentUnits < shares.unitsPerConnection();
+  }
+
+  private boolean mayParse() {
+    return hasWorkLeft() && requests.acceptsMore();
+  }
+
   private boolean wantsBytes() {
-    if (parsingEnded || inputEnded) {
+    if (parsingEnded || inputEnded || !hasWorkLeft()) {
       return false;
     }
     if (!backlogHasRequest() && requests.acceptsMore()) {
@@ -356,7 +404,8 @@ public final class ClientConnection implements EpollIoHandle {
     }
     neededBytes = 1;
     int at = start;
-    while (end - at >= neededBytes && !parsingEnded && requests.acceptsMore()) {
+    while (end - at >= neededBytes && !parsingEnded && mayParse()) {
+      spendWork(1);
       if (bytesToSkip > 0) {
         int step = (int) Math.min(bytesToSkip, end - at);
         bytesToSkip -= step;
@@ -388,6 +437,8 @@ public final class ClientConnection implements EpollIoHandle {
       // Epoll reports a hang-up whatever is asked for; edge-triggered, it does so only once.
       wanted = EPOLLERR.value() | EPOLLET.value();
     }
+    // A connection that is not being read would otherwise never learn that its client has gone.
+    wanted |= hungUp ? 0 : EPOLLRDHUP.value();
     if (wanted != watchedEvents && registration != null) {
       watchedEvents = wanted;
       registration.submit(EpollIoOps.valueOf(wanted));

@@ -40,7 +40,10 @@ public interface ClientProtocol extends AutoCloseable {
     /** Whether to send the output now, rather than with replies that are about to follow. */
     boolean takeSendIsDue();
 
-    /** The client is gone. Requests that have started run to their end, with no reply. */
+    /** False while too many requests that were abandoned earlier have yet to end. */
+    boolean mayAbandon();
+
+    /** The client is gone. Its buffers are freed at once, so a write that waits is dropped. */
     void abandon();
   }
 

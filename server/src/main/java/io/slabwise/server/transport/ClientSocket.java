@@ -18,6 +18,9 @@ public final class ClientSocket {
 
   int lastReadBytes;
 
+  /** See {@link ClientRegistry}. */
+  boolean hasDeparted;
+
   ClientSocket(
       Socket socket, String address, String listenAddress, @Nullable Supplier<SSLEngine> tls) {
     this.socket = socket;

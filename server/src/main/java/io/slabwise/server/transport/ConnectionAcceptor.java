@@ -65,6 +65,8 @@ public final class ConnectionAcceptor implements EpollIoHandle {
       }
     } catch (IOException e) {
       pause(registration, e);
+    } catch (RuntimeException | Error e) {
+      workers.get(0).fail(e);
     }
   }
 

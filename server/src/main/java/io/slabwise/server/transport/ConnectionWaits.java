@@ -12,6 +12,13 @@ final class ConnectionWaits {
   boolean isListedToServe;
   boolean isListedToRead;
 
+  // For a slow step, which TurnShares gives for one turn.
+  boolean isListedForSlowStep;
+  boolean wasGivenSlowStep;
+
+  // For the server, after the client has hung up, since a request last got further.
+  long checksDeparted;
+
   // For buffer memory. The ticket dates from the present request's first wait, and is 0 before.
   @Nullable WaitLine line;
   long ticket;

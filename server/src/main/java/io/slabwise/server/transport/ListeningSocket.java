@@ -7,6 +7,7 @@ import io.netty.channel.epoll.LinuxSocket;
 import io.netty.channel.unix.DomainSocketAddress;
 import io.netty.channel.unix.Socket;
 import io.slabwise.kvcache.engine.ConfigException;
+import io.slabwise.libssd.linux.TemporaryFolders;
 import java.io.IOException;
 import java.net.ConnectException;
 import java.net.Inet6Address;
@@ -173,6 +174,7 @@ public record ListeningSocket(
   }
 
   private static void loadTransport() {
+    TemporaryFolders.chooseForNativeCode();
     if (!Epoll.isAvailable()) {
       throw new ConfigException(
           "Netty's epoll library does not load (%s); use Linux on x86-64 or ARM64, with a temporary folder that allows executables"

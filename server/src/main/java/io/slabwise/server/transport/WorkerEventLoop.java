@@ -8,6 +8,7 @@ import io.netty.channel.epoll.EpollIoHandler;
 import io.netty.channel.epoll.EpollIoOps;
 import io.netty.channel.unix.FileDescriptor;
 import io.netty.util.concurrent.FastThreadLocalThread;
+import io.slabwise.kvcache.engine.HealthMonitor;
 import io.slabwise.libssd.NativeLoop;
 import io.slabwise.server.stats.WorkerStats;
 import io.slabwise.server.transport.TlsStream.TlsBuffers;
@@ -37,7 +38,7 @@ public final class WorkerEventLoop implements ClientConnection.ConnectionSchedul
   private static final long POLL_NANOS = 100_000;
   private static final int MAX_POLL_CREDIT = 8;
   private static final int SLEEPS_BETWEEN_POLL_TRIALS = 64;
-  private static final long UNHEALTHY_NANOS = 5_000_000_000L;
+  private static final long STUCK_NANOS = 5_000_000_000L;
 
   private final NativeLoop io;
   private final InstantSource clock;
@@ -48,6 +49,7 @@ public final class WorkerEventLoop implements ClientConnection.ConnectionSchedul
   private final SocketIo sockets;
   private final MemoryWaitQueue memoryWaiters;
   private final ConnectionTimeouts timeouts;
+  private final TurnShares shares = new TurnShares();
   private final TlsBuffers tlsBuffers = new TlsBuffers();
   private final Thread thread = new FastThreadLocalThread(this::run);
   private final ManualIoEventLoop epoll =
@@ -66,6 +68,9 @@ public final class WorkerEventLoop implements ClientConnection.ConnectionSchedul
 
   private boolean hasMemoryWaiters;
   private boolean stopping;
+
+  @SuppressWarnings("NullAway.Init")
+  private HealthMonitor health;
 
   /** It closes the I/O loop, the parse buffer and the protocol when it stops. */
   public WorkerEventLoop(
@@ -89,7 +94,9 @@ public final class WorkerEventLoop implements ClientConnection.ConnectionSchedul
     this.sockets = new SocketIo(input, stats);
   }
 
-  public void start(String threadName) {
+  /** If its thread throws, the monitor hears of that before anything is closed. */
+  public void start(String threadName, HealthMonitor monitor) {
+    health = monitor;
     thread.setName(threadName);
     thread.start();
   }
@@ -99,8 +106,8 @@ public final class WorkerEventLoop implements ClientConnection.ConnectionSchedul
     return io.description();
   }
 
-  public boolean isHealthy() {
-    return thread.isAlive() && System.nanoTime() - checkedNanos < UNHEALTHY_NANOS;
+  public boolean isStuck() {
+    return System.nanoTime() - checkedNanos > STUCK_NANOS;
   }
 
   /** Closes its connections, and waits for the thread to end. */
@@ -144,6 +151,11 @@ public final class WorkerEventLoop implements ClientConnection.ConnectionSchedul
   }
 
   @Override
+  public void setDeparted(ClientConnection connection, boolean departed) {
+    clients.setDeparted(connection.client, departed);
+  }
+
+  @Override
   public void forget(ClientConnection connection, String why) {
     connections.remove(connection);
     memoryWaiters.remove(connection);
@@ -168,6 +180,12 @@ public final class WorkerEventLoop implements ClientConnection.ConnectionSchedul
     io.execute(() -> register(handle).submit(EpollIoOps.EPOLLIN));
   }
 
+  /** For a handle, since epoll only logs what one throws, and then calls it again. */
+  void fail(Throwable thrown) {
+    health.fail(thrown);
+    stopping = true;
+  }
+
   void runAfter(long delayNanos, Runnable task) {
     io.schedule(io.nanoTime() + delayNanos, task);
   }
@@ -178,7 +196,7 @@ public final class WorkerEventLoop implements ClientConnection.ConnectionSchedul
       if (client.tls != null) {
         stream = new TlsStream(stream, client.tls.get(), tlsBuffers, chunks);
       }
-      var connection = new ClientConnection(client, stream, this, input, chunks, protocol);
+      var connection = new ClientConnection(client, stream, this, shares, input, chunks, protocol);
       connection.begin(register(connection));
       connections.add(connection);
     } catch (RuntimeException e) {
@@ -198,6 +216,8 @@ public final class WorkerEventLoop implements ClientConnection.ConnectionSchedul
       while (!stopping) {
         turn();
       }
+    } catch (RuntimeException | Error e) {
+      fail(e);
     } finally {
       release();
     }
@@ -209,6 +229,7 @@ public final class WorkerEventLoop implements ClientConnection.ConnectionSchedul
     } else {
       epoll.runNow();
     }
+    shares.beginTurn(toRead.size() + toServe.size());
     sockets.receive(toRead);
     toRead.clear();
     for (int i = 0; i < toServe.size(); i++) {
@@ -221,6 +242,7 @@ public final class WorkerEventLoop implements ClientConnection.ConnectionSchedul
       memoryWaiters.serveInTurn();
       hasMemoryWaiters = !memoryWaiters.isEmpty();
     }
+    shares.endTurn();
     io.submit();
     nowSeconds = 0;
   }
@@ -269,7 +291,8 @@ public final class WorkerEventLoop implements ClientConnection.ConnectionSchedul
     long nowNanos = io.nanoTime();
     checkedNanos = nowNanos;
     runAfter(ConnectionTimeouts.CHECK_NANOS, this::checkTimeouts);
-    timeouts.check(List.copyOf(connections), memoryWaiters.noteShortage(nowNanos), nowNanos);
+    long shortageNanos = memoryWaiters.noteShortage(nowNanos);
+    timeouts.check(List.copyOf(connections), shortageNanos, clients.hasManyDeparted(), nowNanos);
     memoryWaiters.review();
   }
 

@@ -15,6 +15,7 @@ public final class ScriptedConnection implements SocketStream, ConnectionSchedul
   /** It only gives the connection a number, and is never connected. */
   private static final Socket SOCKET = newSocket();
 
+  private final TurnShares shares = new TurnShares();
   private final ByteBuffer script;
   private final int readBytes;
   private final InstantSource clock;
@@ -33,7 +34,7 @@ public final class ScriptedConnection implements SocketStream, ConnectionSchedul
     this.readBytes = readBytes;
     this.clock = clock;
     var client = new ClientSocket(SOCKET, "script", "script", null);
-    this.connection = new ClientConnection(client, this, this, input, chunks, protocol);
+    this.connection = new ClientConnection(client, this, this, shares, input, chunks, protocol);
   }
 
   /** Serves it as one turn of an event loop would, and returns whether any bytes moved. */
@@ -45,6 +46,7 @@ public final class ScriptedConnection implements SocketStream, ConnectionSchedul
       connection.send();
     }
     connection.settle();
+    shares.endTurn();
     return moved;
   }
 
@@ -87,6 +89,9 @@ public final class ScriptedConnection implements SocketStream, ConnectionSchedul
 
   @Override
   public void readSoon(ClientConnection readable) {}
+
+  @Override
+  public void setDeparted(ClientConnection served, boolean departed) {}
 
   @Override
   public void waitForMemory(ClientConnection refused) {}

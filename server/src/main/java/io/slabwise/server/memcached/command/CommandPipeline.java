@@ -31,9 +31,13 @@ public final class CommandPipeline implements RequestQueue {
   private static final int MAX_GATHERED = 32;
   private static final int MAX_RESERVED_BYTES = 1 << 20;
   private static final int MAX_OUTPUT_BYTES = 128 << 10;
+  private static final int EXPANSION_FADE_COMMANDS = 32;
 
   /** Replies of this size are worth a system call, whatever is about to follow them. */
   private static final int WORTH_SENDING_BYTES = 32 << 10;
+
+  /** Copying this much of a value takes about as long as all the rest of a command. */
+  private static final int BYTES_PER_WORK_UNIT = 4 << 10;
 
   private final ClientConnection connection;
   private final ByteQueue output;
@@ -54,6 +58,11 @@ public final class CommandPipeline implements RequestQueue {
   private int length;
   private int reservedBytes;
   private int wantedBytes;
+
+  /**
+   * The size of a compressed value that was read and then found no room. Later gets wear it down.
+   */
+  private int expandedBytes;
 
   /** The command that is being started. If it ends at once, the connection need not be woken. */
   private @Nullable PipelinedCommand starting;
@@ -214,15 +223,25 @@ public final class CommandPipeline implements RequestQueue {
             || head == null
             || head.stage != CommandStage.RUNNING
             || head.overlap() != AllowedOverlap.READ
-            || output.bytes() >= WORTH_SENDING_BYTES;
+            || output.bytes() >= WORTH_SENDING_BYTES
+            || isOutputFull();
     batchEnded = false;
     return due;
+  }
+
+  @Override
+  public boolean mayAbandon() {
+    return pool.abandoned < pool.maxAbandoned;
   }
 
   @Override
   public void abandon() {
     abandoned = true;
     firstGathered = null;
+    pool.abandoned += length;
+    for (PipelinedCommand command = head; command != null; command = command.next) {
+      command.abandon();
+    }
     retire();
   }
 
@@ -231,17 +250,29 @@ public final class CommandPipeline implements RequestQueue {
     if (command.value.roomBytes() >= bytes) {
       return true;
     }
-    if (!hasRoom(command, bytes)) {
-      return false;
+    // Reads that run ahead allow for expansion too, or most would be refused once they had ended.
+    boolean runsAhead = command == starting && command != head;
+    int takenBytes = runsAhead ? Math.max(bytes, expandedBytes) : bytes;
+    if (hasRoom(command, takenBytes)) {
+      expandedBytes -= expandedBytes / EXPANSION_FADE_COMMANDS;
+    } else {
+      expandedBytes = command == starting ? expandedBytes : Math.max(bytes, expandedBytes);
+      takenBytes = 0;
+      command.value.clear();
     }
-    command.value.reserve(bytes);
-    reservedBytes += bytes - command.reservedBytes;
-    command.reservedBytes = bytes;
-    return true;
+    command.value.reserve(takenBytes);
+    reservedBytes += takenBytes - command.reservedBytes;
+    command.reservedBytes = takenBytes;
+    return takenBytes > 0;
+  }
+
+  /** Whether the oldest command may now take a slow step, which writes about this much. */
+  boolean takeSlowStep(PipelinedCommand command, int bytes) {
+    return hasRoom(command, bytes) && connection.takeSlowStep();
   }
 
   /** Whether a command may add this much to the replies now. The oldest comes first. */
-  boolean hasRoom(PipelinedCommand command, int bytes) {
+  private boolean hasRoom(PipelinedCommand command, int bytes) {
     if (command != head) {
       return reservedBytes < MAX_RESERVED_BYTES && budget.isRoomy();
     }
@@ -265,6 +296,7 @@ public final class CommandPipeline implements RequestQueue {
     if (outcome != Outcome.DONE) {
       command.status = CommandStatus.of(outcome);
     }
+    connection.spendWork(command.valueBytes / BYTES_PER_WORK_UNIT);
     if (command.startNanos != 0) {
       stats.time(category, System.nanoTime() - command.startNanos);
     }
@@ -336,7 +368,7 @@ public final class CommandPipeline implements RequestQueue {
     AllowedOverlap overlap;
     do {
       overlap = command.overlap();
-      if (command != head && mustWait(command, overlap)) {
+      if (connection.hasOverspent() || (command != head && mustWait(command, overlap))) {
         return false;
       }
       hasChanges |= overlap != AllowedOverlap.READ && overlap != AllowedOverlap.FREE;
@@ -378,7 +410,9 @@ public final class CommandPipeline implements RequestQueue {
       pool.quota++;
       reservedBytes -= command.reservedBytes;
       batchEnded |= command.endsBatch;
-      if (!abandoned) {
+      if (abandoned) {
+        pool.abandoned--;
+      } else {
         ReplyWriter out = writer.to(output);
         command.reply(out, stats);
         out.flush();

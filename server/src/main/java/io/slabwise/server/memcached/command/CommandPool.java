@@ -27,6 +27,12 @@ public final class CommandPool {
   /** How many more its pipelines may hold, to bound the heap. At 0 each runs one at a time. */
   int quota;
 
+  /** The commands that the engine still holds for clients that are gone. */
+  int abandoned;
+
+  /** Nothing else bounds what those take of the heap while a disk does not answer. */
+  final int maxAbandoned;
+
   /** The scratch buffer, as large as the item limit, is where commands put values together. */
   public CommandPool(Settings engine, ChunkCache chunks, ByteBuffer scratch) {
     boolean mayEvict = engine.guarantees().mayEvict();
@@ -36,5 +42,6 @@ public final class CommandPool {
     arithmetics = new FreeList<>(() -> new ArithmeticCommand(new ByteQueue(chunks), scratch));
     fixedReplies = new FreeList<>(() -> new FixedReplyCommand(new ByteQueue(chunks)));
     quota = COMMANDS_OF_ALL_WORKERS / engine.threads();
+    maxAbandoned = quota / 2;
   }
 }

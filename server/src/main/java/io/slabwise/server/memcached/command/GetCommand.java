@@ -50,6 +50,9 @@ public final class GetCommand extends KeyCommand {
 
   private boolean updating;
 
+  /** The size that the value was last refused room for, or 0. */
+  private int refusedBytes;
+
   GetCommand(ByteQueue value) {
     super(value);
   }
@@ -88,7 +91,7 @@ public final class GetCommand extends KeyCommand {
     return new Request() {
       @Override
       public boolean admit(int valueBytesAtMost) {
-        return !wantsValue || pipeline.reserve(GetCommand.this, valueBytesAtMost);
+        return !wantsValue || reserve(valueBytesAtMost);
       }
 
       @Override
@@ -138,6 +141,24 @@ public final class GetCommand extends KeyCommand {
     refillSeesTouch = false;
     fromFlash = false;
     mustUpdate = false;
+    refusedBytes = 0;
+  }
+
+  @Override
+  void abandon() {
+    super.abandon();
+    wantsValue = false;
+  }
+
+  /**
+   * A compressed value shows its size only once it has been read. If it is refused then, the next
+   * try asks for that size at once, or it would read the record again only to be refused again.
+   */
+  private boolean reserve(int bytes) {
+    int wantedBytes = Math.max(bytes, refusedBytes);
+    boolean reserved = pipeline.reserve(this, wantedBytes);
+    refusedBytes = reserved ? 0 : wantedBytes;
+    return reserved;
   }
 
   private Action decide(@Nullable ItemView item, ItemDraft draft) {

@@ -39,7 +39,7 @@ public final class ItemListCommand extends AdminCommand implements ItemVisitor {
 
   @Override
   void start(Session session) {
-    if (pipeline.hasRoom(this, STEP_BYTES)) {
+    if (pipeline.takeSlowStep(this, STEP_BYTES)) {
       session.walk(cursor, this);
     } else {
       pipeline.moveTo(this, CommandStage.WAITING);

@@ -85,6 +85,7 @@ public abstract class KeyCommand extends PipelinedCommand {
     comparesCas = false;
     newCas = ItemDraft.NEW_CAS;
     cas = 0;
+    valueBytes = 0;
   }
 
   /** A key is the client's text, so all but printable ASCII is escaped. */

@@ -68,6 +68,11 @@ public abstract class PipelinedCommand {
   /** The parse buffer is about to be reused, and the command has not yet been applied. */
   void keepInput() {}
 
+  /** The client is gone, so it gives its buffers back, even if the engine is not done with it. */
+  void abandon() {
+    value.clear();
+  }
+
   /** Clears it for its next use. */
   void reset() {
     options.clear();

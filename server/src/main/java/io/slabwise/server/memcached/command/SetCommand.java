@@ -38,6 +38,7 @@ public final class SetCommand extends WriteCommand {
   private int inputBytes;
   private boolean tooLarge;
   private boolean dropsOldValue;
+  private boolean abandoned;
   private final boolean mayEvict;
 
   /** Where a value is put together for the engine. Its size is the item limit. */
@@ -90,10 +91,19 @@ public final class SetCommand extends WriteCommand {
   }
 
   @Override
+  void abandon() {
+    super.abandon();
+    abandoned = true;
+  }
+
+  @Override
   Action decide(@Nullable ItemView item, ItemDraft draft) {
     if (tooLarge) {
       status = CommandStatus.TOO_LARGE;
       return dropsOldValue ? Action.DELETE : Action.PEEK;
+    }
+    if (abandoned) {
+      return refuse(CommandStatus.NOT_STORED);
     }
     valueBytes = inputBytes;
     return switch (mode) {
@@ -127,6 +137,7 @@ public final class SetCommand extends WriteCommand {
     acceptsOldCas = false;
     input = null;
     tooLarge = false;
+    abandoned = false;
   }
 
   private Action put(ItemDraft draft) {
