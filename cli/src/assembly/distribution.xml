@@ -36,5 +36,30 @@
       <useProjectArtifact>false</useProjectArtifact>
       <fileMode>0644</fileMode>
     </dependencySet>
+    <!-- bin/slabwise points the libraries at these, so that they need no temporary folder. -->
+    <dependencySet>
+      <outputDirectory>lib/native</outputDirectory>
+      <useProjectArtifact>false</useProjectArtifact>
+      <fileMode>0644</fileMode>
+      <directoryMode>0755</directoryMode>
+      <includes>
+        <include>com.github.jnr:jffi</include>
+        <include>net.java.dev.jna:jna</include>
+        <include>com.github.luben:zstd-jni</include>
+        <include>io.netty:netty-transport-native-epoll</include>
+      </includes>
+      <unpack>true</unpack>
+      <unpackOptions>
+        <includes>
+          <include>jni/x86_64-Linux/*.so</include>
+          <include>jni/aarch64-Linux/*.so</include>
+          <include>com/sun/jna/linux-x86-64/*.so</include>
+          <include>com/sun/jna/linux-aarch64/*.so</include>
+          <include>linux/amd64/*.so</include>
+          <include>linux/aarch64/*.so</include>
+          <include>META-INF/native/*.so</include>
+        </includes>
+      </unpackOptions>
+    </dependencySet>
   </dependencySets>
 </assembly>

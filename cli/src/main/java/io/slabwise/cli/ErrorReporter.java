@@ -3,6 +3,7 @@ package io.slabwise.cli;
 import io.slabwise.cli.options.ArgumentParser;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.libssd.DeviceException;
+import io.slabwise.libssd.linux.TemporaryFolders;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.AccessDeniedException;
@@ -39,6 +40,11 @@ final class ErrorReporter {
     } else {
       throw failure;
     }
+    return ExitCode.SOFTWARE;
+  }
+
+  static int reportUnloadable(UnsatisfiedLinkError failure, CommandLine command) {
+    print(command, String.valueOf(TemporaryFolders.explain(failure).getMessage()));
     return ExitCode.SOFTWARE;
   }
 

@@ -7,6 +7,7 @@ import io.slabwise.cli.lab.LabCommand;
 import io.slabwise.cli.options.ArgumentParser;
 import io.slabwise.cli.serve.ServeCommand;
 import io.slabwise.cli.serve.StopSignal;
+import io.slabwise.libssd.linux.TemporaryFolders;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.IVersionProvider;
@@ -41,7 +42,14 @@ public final class Main {
   private Main() {}
 
   public static void main(String[] arguments) {
-    StopSignal.exit(commandLine().execute(arguments));
+    TemporaryFolders.replaceUnwritableDefault();
+    TemporaryFolders.chooseForNativeCode();
+    CommandLine command = commandLine();
+    try {
+      StopSignal.exit(command.execute(arguments));
+    } catch (UnsatisfiedLinkError unloadable) {
+      StopSignal.exit(ErrorReporter.reportUnloadable(unloadable, command));
+    }
   }
 
   /** The whole program, ready to execute. */
