@@ -136,6 +136,25 @@ class HostIT {
   }
 
   @Test
+  void theLibraryFallsBackOnItsDevicesFolder() throws Exception {
+    String open =
+        """
+        var settings = Settings.builder().sizeBytes(32 << 20).memoryBytes(32 << 20);
+        settings.compress(io.slabwise.kvcache.Compression.ZSTD);
+        Engines.open(settings.build(), List.of(Path.of(words[0])), List.of()).close();
+        """;
+    runsQuietly("exec", open, "-Xshare:auto");
+  }
+
+  /** Only drives need JNA, so no server on a file shows this. */
+  @Test
+  void jnaLoadsQuietlyFromTheDistribution() throws Exception {
+    String machine = System.getProperty("os.arch").equals("aarch64") ? "aarch64" : "x86-64";
+    Path installed = Slabwise.HOME.resolve("lib/native/com/sun/jna/linux-" + machine);
+    runsQuietly("noexec", "", "-Djna.boot.library.path=" + installed);
+  }
+
+  @Test
   void withNoFolderAtAllTheyNameTheCauseAndTheRemedy() throws Exception {
     Program program =
         hardened("noexec", "noexec", List.of(JAVA, "-jar", JAR), "serve -p 0 " + SMALL);
@@ -170,6 +189,33 @@ class HostIT {
     var command = new ArrayList<>(List.of(unshare, "-m", "sh", "-c", script, "sh"));
     command.addAll(words(program, arguments));
     return new Program(folder, Map.of("DISTRIBUTION", Slabwise.HOME.toString()), command);
+  }
+
+  /** Runs statements and then an ioctl against the jars, with no home and no working folder. */
+  private void runsQuietly(String folderOption, String statements, String flag) throws Exception {
+    String source =
+        """
+        import io.slabwise.kvcache.boot.Engines;
+        import io.slabwise.kvcache.engine.Settings;
+        import java.nio.file.Path;
+        import java.util.List;
+
+        class Embedder {
+          public static void main(String[] words) {
+            %s
+            io.slabwise.libssd.linux.Ioctl.call(-1, 0, 0);
+          }
+        }
+        """;
+    Path file = Files.writeString(folder.resolve("Embedder.java"), source.formatted(statements));
+    var command = words(List.of(), "env -u HOME -C /proc");
+    command.addAll(List.of(JAVA, flag, "--enable-native-access=ALL-UNNAMED", "-cp", JAR));
+    command.add(file.toString());
+    try (Program program =
+        hardened("ro", folderOption, command, folder.resolve("cache").toString())) {
+      assertThat(program.exitStatus()).as(program.err()).isZero();
+      assertThat(program.err()).doesNotContain("Exception");
+    }
   }
 
   private void servesThrough(Program program, String signals) throws Exception {

@@ -8,6 +8,10 @@ import io.slabwise.libssd.Memory;
 public final class Ioctl {
   static {
     TemporaryFolders.chooseForNativeCode();
+    if (System.getProperty("jna.tmpdir") == null) {
+      // Even with its code installed, JNA would print a stack trace for the lack of a folder.
+      System.setProperty("jna.nounpack", "true");
+    }
     Native.register(Ioctl.class, Platform.C_LIBRARY_NAME);
   }
 
