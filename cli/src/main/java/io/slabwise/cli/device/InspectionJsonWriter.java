@@ -3,6 +3,7 @@ package io.slabwise.cli.device;
 import com.google.gson.FormattingStyle;
 import com.google.gson.stream.JsonWriter;
 import io.slabwise.kvcache.recovery.Inspection;
+import io.slabwise.kvcache.recovery.Inspection.DamagedPlace;
 import io.slabwise.kvcache.recovery.Inspection.InspectedSlab;
 import io.slabwise.libssd.Geometry;
 import java.io.IOException;
@@ -52,6 +53,16 @@ final class InspectionJsonWriter {
     json.name("damaged_records").value(found.damagedRecords());
     json.name("damaged_metadata").value(found.damagedMetadata());
     json.name("journal_damaged").value(found.journalDamaged());
+    json.name("damaged_places").beginArray();
+    for (DamagedPlace place : found.damagedPlaces()) {
+      json.beginObject();
+      json.name("slab").value(place.slab());
+      json.name("offset").value(place.offset());
+      json.name("kind").value(place.kind().name().toLowerCase(Locale.ROOT));
+      json.name("key").value(place.key());
+      json.endObject();
+    }
+    json.endArray();
     json.name("slabs").beginArray();
     for (int number = 0; number < found.slabs().size(); number++) {
       InspectedSlab slab = found.slabs().get(number);

@@ -2,6 +2,7 @@ package io.slabwise.cli.device;
 
 import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.recovery.Inspection;
+import io.slabwise.kvcache.recovery.Inspection.DamagedPlace;
 import io.slabwise.kvcache.recovery.Inspection.InspectedSlab;
 import io.slabwise.kvcache.recovery.Inspection.SlabUse;
 import io.slabwise.libssd.Geometry;
@@ -49,6 +50,20 @@ final class InspectionTextWriter {
         100.0 * (double) found.liveBytes() / (double) geometry.totalBytes(),
         ByteSizes.text(writtenBytes));
     row(out, "Checksums", "%,d records checked; %s", found.checkedRecords(), damage(found));
+    found
+        .damagedPlaces()
+        .forEach(
+            place ->
+                row(
+                    out,
+                    "Damage",
+                    "slab %d, offset %d: %s",
+                    place.slab(),
+                    place.offset(),
+                    describe(place)));
+    if (found.damagedPlaces().size() == Inspection.MAX_PLACES) {
+      row(out, "Damage", "only the first %,d places are listed", Inspection.MAX_PLACES);
+    }
     new SlabMapPrinter(geometry, found.slabs()).write(out);
   }
 
@@ -70,6 +85,16 @@ final class InspectionTextWriter {
             found.damagedRecords(),
             found.damagedMetadata(),
             found.journalDamaged() ? ", and part of the journal is gone" : "");
+  }
+
+  private static String describe(DamagedPlace place) {
+    String key = place.key() == null ? "whose key cannot be read" : "of the key " + place.key();
+    return switch (place.kind()) {
+      case ITEM -> "a lost item, " + key;
+      case DEAD_RECORD -> "a record that was no longer needed, " + key;
+      case METADATA -> "a label, header or summary, which the rest of its frame makes up for";
+      case UNLISTED_RECORDS -> "records of unknown keys may be lost";
+    };
   }
 
   private static long count(Inspection found, SlabUse use) {

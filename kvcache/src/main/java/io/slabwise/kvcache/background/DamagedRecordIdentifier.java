@@ -6,6 +6,7 @@ import io.slabwise.kvcache.flash.FrameReader.SummarizedFrame;
 import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.libssd.IoLoop;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.OptionalLong;
 import java.util.Queue;
 import java.util.function.Consumer;
@@ -27,6 +28,14 @@ public final class DamagedRecordIdentifier implements AutoCloseable {
   public DamagedRecordIdentifier(FlashDrives flash, int maxFrameBytes) {
     loop = flash.loop();
     frames = new FrameReader(flash, maxFrameBytes);
+  }
+
+  /** Drives the loop until it has the answer. For start-up only. */
+  public OptionalLong awaitHash(Slab slab, long offset) {
+    var answers = new ArrayList<OptionalLong>();
+    ask(new HashQuery(slab, slab.seed(), offset, answers::add));
+    loop.runUntil(questions::isEmpty);
+    return answers.get(0);
   }
 
   void ask(HashQuery question) {

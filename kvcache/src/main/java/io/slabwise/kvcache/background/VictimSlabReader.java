@@ -4,7 +4,6 @@ import io.slabwise.kvcache.engine.Guarantees;
 import io.slabwise.kvcache.engine.Request;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.FlashDrives;
-import io.slabwise.kvcache.flash.FlashDrives.IoCallback;
 import io.slabwise.kvcache.flash.FrameReader;
 import io.slabwise.kvcache.flash.FrameReader.SummarizedFrame;
 import io.slabwise.kvcache.flash.Slab;
@@ -21,6 +20,8 @@ import java.nio.ByteBuffer;
 import java.time.InstantSource;
 import java.util.BitSet;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * Reads a slab that is being cleaned, in two passes. The first copies the records worth keeping,
@@ -28,6 +29,8 @@ import org.jspecify.annotations.Nullable;
  * summaries alone. Each is called again and again until it says that it is done.
  */
 public final class VictimSlabReader implements AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(VictimSlabReader.class);
+
   /** Commits leave small frames. One long read for many of them beats two short ones for each. */
   private static final int SMALL_FRAME_BYTES = 128 << 10;
 
@@ -52,6 +55,8 @@ public final class VictimSlabReader implements AutoCloseable {
   private boolean reading;
   private boolean keptChain;
   private long indexCursor;
+  private int damagedItems;
+  private long firstDamagedOffset;
 
   /** How much to read from the next frame on, values and all, or 0 for its summary alone. */
   private int aheadBytes;
@@ -83,6 +88,7 @@ public final class VictimSlabReader implements AutoCloseable {
     aheadBytes = !mayEvict && slab.committedBytes() <= SMALL_FRAME_BYTES ? SMALL_FRAME_BYTES : 0;
     indexCursor = 0;
     keptChain = false;
+    damagedItems = 0;
   }
 
   /** With {@link #span}, the buffers that a sweep uses while it has borrowed this reader. */
@@ -107,13 +113,13 @@ public final class VictimSlabReader implements AutoCloseable {
   boolean copy(Slab slab, Keep keep, SlabPurpose purpose) {
     while (!reading) {
       if (slab.liveRecords() <= 0) {
-        return true;
+        return endCopying(slab);
       }
       if (frame != null && !copyWanted(slab, frame, keep, purpose)) {
         return false;
       }
       if (!frames.hasNext()) {
-        return true;
+        return endCopying(slab);
       }
       seekFrame(slab, keep);
     }
@@ -177,8 +183,7 @@ public final class VictimSlabReader implements AutoCloseable {
     } else if (aheadBytes > 0) {
       long end = Math.min(slab.committedBytes(), frames.offset() + aheadBytes);
       aheadBytes = 0;
-      // If this fails, each record still gets a read of its own.
-      read(slab, frames.offset(), end, ok -> spanBytes = ok ? spanBytes : 0);
+      read(slab, frames.offset(), end);
     } else {
       reading = true;
       frames.next(slab, found -> choose(slab, found, keep));
@@ -220,16 +225,16 @@ public final class VictimSlabReader implements AutoCloseable {
 
   private void readSpan(Slab slab, SummarizedFrame found, int first) {
     long end = Math.max(found.endOf(first), found.endOf(wanted.length() - 1));
-    read(slab, found.offsetOf(first), end, ok -> {});
+    read(slab, found.offsetOf(first), end);
   }
 
-  private void read(Slab slab, long from, long wantedEnd, IoCallback then) {
+  private void read(Slab slab, long from, long wantedEnd) {
     int pageBytes = slab.drive().geometry().pageBytes();
     spanOffset = from & -pageBytes;
     long end = Math.min(wantedEnd, spanOffset + span.buffer().capacity());
     spanBytes = (int) (end - spanOffset + pageBytes - 1) & -pageBytes;
     reading = true;
-    flash.read(
+    flash.readAroundBadPages(
         slab,
         spanOffset,
         span,
@@ -237,7 +242,6 @@ public final class VictimSlabReader implements AutoCloseable {
         ok -> {
           reading = false;
           spanReadable = ok;
-          then.with(ok);
         });
   }
 
@@ -253,6 +257,7 @@ public final class VictimSlabReader implements AutoCloseable {
         RecordLayout.isIntact(buffer, checksum, at, spanBytes, Checksum.seed(slab.seed(), offset));
     if (!intact && !damageIsError) {
       flash.stats().increment(Stat.CHECKSUM_ERRORS);
+      noteDamaged(offset);
       return true;
     }
     // An earlier run with a higher item limit may have written what no frame of this run can hold.
@@ -272,9 +277,27 @@ public final class VictimSlabReader implements AutoCloseable {
     if (!lanes.add(outgoing, ranks[record], purpose)) {
       return false;
     }
+    if (!intact) {
+      noteDamaged(offset);
+    }
     slab.countPendingCopy(1);
     flash.stats().increment(Stat.ITEMS_COPIED);
     flash.stats().add(Stat.BYTES_COPIED, bytes);
+    return true;
+  }
+
+  private void noteDamaged(long offset) {
+    firstDamagedOffset = damagedItems++ == 0 ? offset : firstDamagedOffset;
+  }
+
+  private boolean endCopying(Slab slab) {
+    if (damagedItems > 0) {
+      LOG.warn(
+          "Cleaning found {} items lost to damage, from offset {} of {} on",
+          damagedItems,
+          firstDamagedOffset,
+          slab);
+    }
     return true;
   }
 

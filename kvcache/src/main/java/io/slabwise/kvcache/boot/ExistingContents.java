@@ -5,15 +5,16 @@ import static io.slabwise.kvcache.format.ByteSizes.MIB;
 import io.slabwise.kvcache.format.Checksum;
 import io.slabwise.kvcache.format.DeviceLabel;
 import io.slabwise.kvcache.format.DeviceLabel.DeviceIdentity;
+import io.slabwise.kvcache.format.FrameHeader;
+import io.slabwise.kvcache.format.FrameSalvage;
 import io.slabwise.kvcache.format.JournalBlock;
+import io.slabwise.kvcache.format.KeyHash;
 import io.slabwise.kvcache.format.VersionOne;
 import io.slabwise.kvcache.recovery.DeviceSurvey;
-import io.slabwise.libssd.DeviceException;
-import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
-import java.nio.channels.FileChannel;
 import java.nio.file.Path;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -25,46 +26,76 @@ import org.jspecify.annotations.Nullable;
 record ExistingContents(@Nullable DeviceIdentity identity, boolean isForeign) {
   static final ExistingContents BLANK = new ExistingContents(null, false);
 
+  private static final int PAGE_BYTES = DeviceLabel.ALIGNMENT;
   private static final int CHUNK_BYTES = MIB;
   private static final long SEARCH_BYTES = 64L * MIB;
   private static final long BLANK_CHECK_BYTES = 1024L * MIB;
 
   static ExistingContents of(Path path, long sizeBytes, boolean isFile) {
-    try (FileChannel channel = FileChannel.open(path)) {
-      return search(channel, path, sizeBytes, isFile);
-    } catch (IOException e) {
-      throw new DeviceException("cannot read %s (%s); check its permissions".formatted(path, e), e);
+    try (var reader = new TolerantFileReader(path)) {
+      ExistingContents found = search(reader, path, sizeBytes, isFile);
+      if (found.identity == null) {
+        reader.requireNoBadPage();
+      }
+      return found;
     }
   }
 
+  /** The first label in all of a file or block device, whatever else that holds. */
+  static @Nullable DeviceIdentity anyIdentity(Path path, long sizeBytes) {
+    var chunk = ByteBuffer.allocate(CHUNK_BYTES).order(ByteOrder.LITTLE_ENDIAN);
+    DeviceIdentity identity = null;
+    try (var reader = new TolerantFileReader(path)) {
+      for (long position = 0; identity == null && position < sizeBytes; position += CHUNK_BYTES) {
+        reader.read(position, chunk);
+        identity = findLabel(chunk, new Checksum(chunk), position, path);
+      }
+    }
+    return identity;
+  }
+
   private static ExistingContents search(
-      FileChannel channel, Path path, long sizeBytes, boolean isFile) throws IOException {
+      TolerantFileReader reader, Path path, long sizeBytes, boolean isFile) {
     var chunk = ByteBuffer.allocate(CHUNK_BYTES).order(ByteOrder.LITTLE_ENDIAN);
     var checksum = new Checksum(chunk);
-    boolean blank = !read(channel, chunk, 0);
+    boolean blank = !read(reader, chunk, 0);
     boolean startsAsOurs =
         DeviceLabel.hasMagic(chunk, 0)
             || DeviceLabel.hasMagic(chunk, VersionOne.SPARE_OFFSET)
             || DeviceLabel.hasMagic(chunk, JournalBlock.COPY_BYTES);
     int claimedVersion = DeviceLabel.hasMagic(chunk, 0) ? DeviceLabel.version(chunk, 0) : 0;
     // Making a file system leaves most of a block device as it was, our labels included.
-    if (!isFile && !blank && !startsAsOurs) {
-      return new ExistingContents(null, true);
-    }
+    boolean mayBeReused = !isFile && !blank && !startsAsOurs;
     for (long position = 0;
         position < Math.min(sizeBytes, blank ? BLANK_CHECK_BYTES : SEARCH_BYTES);
         position += CHUNK_BYTES) {
-      blank &= !read(channel, chunk, position);
+      blank &= !read(reader, chunk, position);
       DeviceIdentity identity = blank ? null : findLabel(chunk, checksum, position, path);
       if (identity != null) {
-        return new ExistingContents(identity, false);
+        return mayBeReused && !lostOnlyFirstPage(reader, identity)
+            ? new ExistingContents(null, true)
+            : new ExistingContents(identity, false);
       }
     }
     if (claimedVersion > DeviceLabel.VERSION) {
       throw DeviceSurvey.newerFormat(path.toString(), claimedVersion);
     }
     return new ExistingContents(
-        null, !blank || read(channel, chunk, Math.max(0, sizeBytes - CHUNK_BYTES)));
+        null, !blank || read(reader, chunk, Math.max(0, sizeBytes - CHUNK_BYTES)));
+  }
+
+  /**
+   * A signature or a partition table is mostly zeros, where a bad page is all zeros or has few.
+   * What follows must be the rest of a frame, or of a slab that was discarded.
+   */
+  private static boolean lostOnlyFirstPage(TolerantFileReader reader, DeviceIdentity identity) {
+    int bytes = (int) Math.min(identity.slabBytes(), 2L * FrameHeader.MAX_SHARED_BYTES);
+    var start = ByteBuffer.allocate(bytes).order(ByteOrder.LITTLE_ENDIAN);
+    reader.read(0, start);
+    long zeros = IntStream.range(0, PAGE_BYTES).filter(at -> start.get(at) == 0).count();
+    return (zeros == PAGE_BYTES || zeros < PAGE_BYTES / 16)
+        && (!hasData(start.slice(PAGE_BYTES, bytes - PAGE_BYTES))
+            || FrameSalvage.findHeaderlessSummary(start, new KeyHash(identity.secret())) != null);
   }
 
   private static @Nullable DeviceIdentity findLabel(
@@ -83,17 +114,15 @@ record ExistingContents(@Nullable DeviceIdentity identity, boolean isForeign) {
     return null;
   }
 
-  /** Fills the chunk, with zeros past the end, and returns whether any byte is not zero. */
-  private static boolean read(FileChannel channel, ByteBuffer chunk, long position)
-      throws IOException {
-    chunk.clear();
-    int got = 0;
-    while (chunk.hasRemaining() && got >= 0) {
-      got = channel.read(chunk, position + chunk.position());
-    }
-    chunk.put(new byte[chunk.remaining()]).clear();
-    for (int at = 0; at < CHUNK_BYTES; at += Long.BYTES) {
-      if (chunk.getLong(at) != 0) {
+  /** Fills the chunk, and returns whether any byte is not zero. */
+  private static boolean read(TolerantFileReader reader, ByteBuffer chunk, long position) {
+    reader.read(position, chunk);
+    return hasData(chunk);
+  }
+
+  private static boolean hasData(ByteBuffer bytes) {
+    for (int at = 0; at < bytes.limit(); at += Long.BYTES) {
+      if (bytes.getLong(at) != 0) {
         return true;
       }
     }

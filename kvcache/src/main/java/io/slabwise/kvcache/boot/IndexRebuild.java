@@ -1,5 +1,6 @@
 package io.slabwise.kvcache.boot;
 
+import io.slabwise.kvcache.background.DamagedRecordIdentifier;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Request;
 import io.slabwise.kvcache.engine.Settings;
@@ -10,6 +11,7 @@ import io.slabwise.kvcache.flash.RecordAddresses;
 import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.FrameSummary;
+import io.slabwise.kvcache.format.KeyHash;
 import io.slabwise.kvcache.format.RecordLayout;
 import io.slabwise.kvcache.format.SizeClass;
 import io.slabwise.kvcache.items.IndexLoader;
@@ -21,10 +23,11 @@ import io.slabwise.kvcache.recovery.RecoveredDrive;
 import io.slabwise.kvcache.recovery.TombstoneBitmap;
 import io.slabwise.libssd.Memory;
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.Set;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -46,6 +49,7 @@ final class IndexRebuild {
   private final boolean mayEvict;
   private final int maxSizeClass;
   private final Set<Long> hashesOfSharedTags = new LinkedHashSet<>();
+  private int maxFrameBytes;
   private long totalBytes;
   private long doneBytes;
   private long reportedAtNanos;
@@ -68,6 +72,7 @@ final class IndexRebuild {
 
   /** Returns false if records that may not be evicted are lost to damage. */
   boolean run(List<RecoveredDrive> drives, FrameScan scan) {
+    maxFrameBytes = scan.maxFrameBytes();
     reportedAtNanos = flash.loop().nanoTime();
     totalBytes = flash.slabs().stream().mapToLong(Slab::committedBytes).sum();
     try (inserter) {
@@ -97,18 +102,25 @@ final class IndexRebuild {
       if (!tombstones.isComplete() || inserter.isIndexFull()) {
         return false;
       }
-    } else if (inserter.isIndexFull()
-        || !tombstones.isComplete()
-        || (frame.offset() == 0 && frame.records() == 0)) {
+    } else if (inserter.isIndexFull() || !tombstones.isComplete() || showsSlabIsGone(frame)) {
       logDeadRange(slab, frame.offset(), slab.committedBytes());
       slab.setFilled(false);
       return false;
-    } else if (!frame.whole()) {
-      logDeadRange(slab, frame.offset(), frame.offset() + frame.header().frameBytes());
-      return true;
+    } else {
+      // What cannot be read now may be at a later start, when its key has changed.
+      frame.unlisted().stream()
+          .filter(range -> !tombstones.isDead(range.start(), range.end()))
+          .forEach(range -> logDeadRange(slab, range.start(), range.end()));
     }
     index(slab, frame, tombstones);
     return true;
+  }
+
+  /** Searching all of each slab that was cut off a file would take very long. */
+  private boolean showsSlabIsGone(SummarizedFrame frame) {
+    return frame.offset() == 0
+        && frame.records() == 0
+        && frame.header().frameBytes() > maxFrameBytes;
   }
 
   private void index(Slab slab, SummarizedFrame frame, TombstoneBitmap tombstones) {
@@ -160,25 +172,49 @@ final class IndexRebuild {
 
   /**
    * Most records that share a tag have different keys, and all stay. Two of one key are left by a
-   * crash in the middle of a commit; either is a right answer, and one must go. Returns false if a
-   * key could not be read.
+   * crash in the middle of a commit; either is a right answer, and one must go. Returns false if
+   * nothing tells whose a record is.
    */
   private boolean removeDuplicatesOf(long hash) {
     var keys = new HashSet<ByteBuffer>();
+    var hashes = new HashSet<Long>();
+    var damaged = new ArrayList<Long>();
+    var keyHash = new KeyHash(flash.drives().get(0).identity().secret());
     for (long address : index.addressesOfTag(hash)) {
-      Optional<ByteBuffer> key = readKey(address);
-      if (key.isEmpty()) {
+      byte[] key = readKey(address);
+      if (key.length == 0 || !index.isAt(key, key.length, address)) {
+        damaged.add(address);
+      } else if (keys.add(ByteBuffer.wrap(key))) {
+        hashes.add(keyHash.of(key, key.length));
+      } else {
+        remove(hash, address);
+      }
+    }
+    for (long address : damaged) {
+      OptionalLong itsHash = hashInSummary(address);
+      if (itsHash.isEmpty()) {
         return false;
       }
-      if (!keys.add(key.get())) {
-        journals.awaitRoom();
-        index.remove(hash, address);
+      if (!hashes.add(itsHash.getAsLong())) {
+        remove(hash, address);
       }
     }
     return true;
   }
 
-  private Optional<ByteBuffer> readKey(long address) {
+  private void remove(long hash, long address) {
+    journals.awaitRoom();
+    index.remove(hash, address);
+  }
+
+  private OptionalLong hashInSummary(long address) {
+    try (var identifier = new DamagedRecordIdentifier(flash, maxFrameBytes)) {
+      return identifier.awaitHash(addresses.slab(address), addresses.offset(address));
+    }
+  }
+
+  /** It may be anything if the record is damaged. */
+  private byte[] readKey(long address) {
     Slab slab = addresses.slab(address);
     long offset = addresses.offset(address);
     int pageBytes = slab.drive().geometry().pageBytes();
@@ -187,12 +223,10 @@ final class IndexRebuild {
         ByteSizes.roundUp(at + RecordLayout.bytesFor(Request.MAX_KEY_BYTES, 0), pageBytes);
     try (Memory memory = Memory.allocate(wantedBytes + pageBytes)) {
       int bytes = (int) Math.min(wantedBytes, slab.committedBytes() - (offset - at));
-      if (!flash.await(done -> flash.read(slab, offset - at, memory, bytes, done))) {
-        return Optional.empty();
-      }
+      flash.await(done -> flash.readAroundBadPages(slab, offset - at, memory, bytes, done));
       byte[] key = new byte[RecordLayout.keyBytes(memory.buffer(), at)];
       RecordLayout.copyKey(memory.buffer(), at, key);
-      return Optional.of(ByteBuffer.wrap(key));
+      return key;
     }
   }
 }

@@ -96,7 +96,8 @@ final class KeyTreeRebuild {
     long endOffset =
         Math.min(addresses.offset(sorted[end - 1]) + HEAD_BYTES, slab.committedBytes());
     int bytes = ByteSizes.roundUp((int) (endOffset - offset), pageBytes);
-    boolean readable = flash.await(done -> flash.read(slab, offset, span, bytes, done));
+    boolean readable =
+        flash.await(done -> flash.readAroundBadPages(slab, offset, span, bytes, done));
     for (int i = first; i < end; i++) {
       int at = (int) (addresses.offset(sorted[i]) - offset);
       if (!readable || !readKey(span.buffer(), at, sorted[i])) {

@@ -2,6 +2,7 @@ package io.slabwise.kvcache.flash;
 
 import io.slabwise.kvcache.engine.EngineStats;
 import io.slabwise.kvcache.engine.Stat;
+import io.slabwise.kvcache.format.DeviceLabel;
 import io.slabwise.kvcache.format.DeviceLabel.DeviceIdentity;
 import io.slabwise.libssd.Completion;
 import io.slabwise.libssd.Device;
@@ -91,7 +92,12 @@ public final class FlashDrives implements AutoCloseable {
 
   /** Reads whole pages, and retries: a lost summary or journal block costs many items. */
   public void read(Slab slab, long offset, Memory to, int bytes, IoCallback done) {
-    read(slab, offset, to, bytes, READ_TRIES, done);
+    read(slab, offset, to, 0, bytes, READ_TRIES, done);
+  }
+
+  /** As {@link #read}, but a page that cannot be read is left as zeros. Only a lost drive fails. */
+  public void readAroundBadPages(Slab slab, long offset, Memory to, int bytes, IoCallback done) {
+    read(slab, offset, to, bytes, ok -> readPages(slab, offset, to, ok ? bytes : 0, bytes, done));
   }
 
   /** Appends, first erasing a slab that was found at start-up in an unknown state. */
@@ -211,7 +217,25 @@ public final class FlashDrives implements AutoCloseable {
     table.close();
   }
 
-  private void read(Slab slab, long offset, Memory to, int bytes, int tries, IoCallback done) {
+  private void readPages(Slab slab, long offset, Memory to, int start, int end, IoCallback done) {
+    if (start == end || slab.drive().isLost()) {
+      done.with(start == end && !slab.drive().isLost());
+      return;
+    }
+    int pageBytes = Math.max(DeviceLabel.ALIGNMENT, slab.drive().geometry().pageBytes());
+    int bytes = Math.min(end - start, pageBytes - (int) ((offset + start) % pageBytes));
+    IoCallback next =
+        ok -> {
+          if (!ok) {
+            to.buffer().put(start, new byte[bytes]);
+          }
+          readPages(slab, offset, to, start + bytes, end, done);
+        };
+    read(slab, offset + start, to, start, bytes, READ_TRIES, next);
+  }
+
+  private void read(
+      Slab slab, long offset, Memory to, int start, int bytes, int tries, IoCallback done) {
     stats.increment(Stat.FLASH_READS);
     stats.add(Stat.FLASH_BYTES_READ, bytes);
     slab.channel().addLoad(bytes);
@@ -220,14 +244,15 @@ public final class FlashDrives implements AutoCloseable {
           if (ok || tries == 1 || slab.drive().isLost()) {
             done.with(ok);
           } else {
-            read(slab, offset, to, bytes, tries - 1, done);
+            read(slab, offset, to, start, bytes, tries - 1, done);
           }
         };
     start(
         slab.drive(),
         retrying,
         completion ->
-            new SlabRead(loop, completion).start(slab.drive(), slab.id(), offset, to, 0, bytes));
+            new SlabRead(loop, completion)
+                .start(slab.drive(), slab.id(), offset, to, start, bytes));
   }
 
   private void start(Drive drive, IoCallback done, Consumer<Completion> operation) {

@@ -6,11 +6,14 @@ import io.slabwise.kvcache.format.Checksum;
 import io.slabwise.kvcache.format.DeviceLabel;
 import io.slabwise.kvcache.format.FrameHeader;
 import io.slabwise.kvcache.format.FrameSalvage;
+import io.slabwise.kvcache.format.FrameSalvage.FrameDamage;
+import io.slabwise.kvcache.format.FrameSalvage.UnlistedRange;
 import io.slabwise.kvcache.format.FrameSummary;
 import io.slabwise.kvcache.format.KeyHash;
 import io.slabwise.kvcache.format.SizeClass;
 import io.slabwise.libssd.Memory;
 import java.nio.ByteBuffer;
+import java.util.List;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -26,10 +29,19 @@ public final class FrameReader implements AutoCloseable {
   /**
    * One frame. Its summary is valid until the next is asked for.
    *
-   * @param whole whether the summary is known to list every record of the frame
+   * @param damage null if its header and its summary are intact
    */
   public record SummarizedFrame(
-      long offset, FrameHeader header, FrameSummary summary, boolean whole) {
+      long offset, FrameHeader header, FrameSummary summary, @Nullable FrameDamage damage) {
+    /** Whether the summary is known to list every record of the frame. */
+    public boolean whole() {
+      return unlisted().isEmpty();
+    }
+
+    public List<UnlistedRange> unlisted() {
+      return damage == null ? List.of() : damage.unlisted();
+    }
+
     public int records() {
       return header.records();
     }
@@ -51,6 +63,7 @@ public final class FrameReader implements AutoCloseable {
   private final Memory memory;
   private final Checksum checksum;
   private @Nullable Memory salvageWindow;
+  private boolean reportsDamage = true;
   private long slabSeed;
   private long offset;
   private long end;
@@ -63,6 +76,11 @@ public final class FrameReader implements AutoCloseable {
     this.maxFrameBytes = maxFrameBytes;
     memory = Memory.allocate(FrameHeader.MAX_RECORDS * FrameSummary.ENTRY_BYTES + 3 * pageBytes);
     checksum = new Checksum(memory.buffer());
+  }
+
+  /** For a caller that reads beyond what was written, or reports damage itself. */
+  public void stopReportingDamage() {
+    reportsDamage = false;
   }
 
   /** Goes to the start of a slab, as it is now. */
@@ -118,7 +136,7 @@ public final class FrameReader implements AutoCloseable {
     if ((sums.of(start, frame.summaryBytes()) ^ seed) != frame.summaryChecksum()) {
       return null;
     }
-    var found = new SummarizedFrame(offset, frame, new FrameSummary(read, start), true);
+    var found = new SummarizedFrame(offset, frame, new FrameSummary(read, start), null);
     header = null;
     offset += frame.frameBytes();
     return found;
@@ -196,7 +214,7 @@ public final class FrameReader implements AutoCloseable {
             return;
           }
           var found =
-              new SummarizedFrame(offset, frame, new FrameSummary(memory.buffer(), start), true);
+              new SummarizedFrame(offset, frame, new FrameSummary(memory.buffer(), start), null);
           header = more ? headerAt(endAt, frameEnd) : null;
           offset = frameEnd;
           then.accept(found);
@@ -210,65 +228,31 @@ public final class FrameReader implements AutoCloseable {
   }
 
   private void salvage(Slab slab, Consumer<SummarizedFrame> then) {
-    if (!slab.drive().isLost()) {
-      LOG.warn("The frame at offset {} of {} is damaged", offset, slab);
-      flash.stats().increment(Stat.CHECKSUM_ERRORS);
-    }
     int unitBytes = slab.drive().geometry().writeUnitBytes();
     int bytes =
         (int) Math.min(end - offset, ByteSizes.roundUp(maxFrameBytes, unitBytes) + unitBytes);
     Memory window = Memory.allocate(bytes);
     salvageWindow = window;
-    readAroundBadPages(
+    flash.readAroundBadPages(
         slab,
+        offset,
         window,
-        () -> {
+        bytes,
+        answered -> {
           var hash = new KeyHash(slab.drive().identity().secret());
           // A chain's one record starts within a granule. Each wrong guess costs a long checksum.
           int lastStart = slab.isChain() ? DeviceLabel.ALIGNMENT : bytes;
           var salvage = new FrameSalvage(window.buffer(), slabSeed, offset, lastStart, hash);
           window.close();
+          if (answered && reportsDamage) {
+            LOG.warn("The frame at offset {} of {} is damaged; {}", offset, slab, salvage.damage());
+            flash.stats().increment(Stat.CHECKSUM_ERRORS);
+          }
           var found =
-              new SummarizedFrame(offset, salvage.header(), salvage.summary(), salvage.isWhole());
+              new SummarizedFrame(offset, salvage.header(), salvage.summary(), salvage.damage());
           header = null;
           offset += found.header.frameBytes();
           then.accept(found);
-        });
-  }
-
-  /** Fills a window from the next frame on. Pages that cannot be read are left as zeros. */
-  private void readAroundBadPages(Slab slab, Memory window, Runnable then) {
-    flash.read(
-        slab,
-        offset,
-        window,
-        window.buffer().capacity(),
-        ok -> {
-          if (ok) {
-            then.run();
-          } else {
-            window.release(0, window.buffer().capacity());
-            readPages(slab, window, 0, then);
-          }
-        });
-  }
-
-  private void readPages(Slab slab, Memory window, int from, Runnable then) {
-    if (from == window.buffer().capacity() || slab.drive().isLost()) {
-      then.run();
-      return;
-    }
-    int pageBytes = Math.max(DeviceLabel.ALIGNMENT, slab.drive().geometry().pageBytes());
-    flash.read(
-        slab,
-        offset + from,
-        memory,
-        pageBytes,
-        ok -> {
-          if (ok) {
-            window.buffer().put(from, memory.buffer(), 0, pageBytes);
-          }
-          readPages(slab, window, from + pageBytes, then);
         });
   }
 }

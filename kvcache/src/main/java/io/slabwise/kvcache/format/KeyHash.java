@@ -2,6 +2,7 @@ package io.slabwise.kvcache.format;
 
 import com.dynatrace.hash4j.hashing.Hasher64;
 import com.dynatrace.hash4j.hashing.Hashing;
+import java.nio.ByteBuffer;
 
 /**
  * The hash that summaries hold. PolymurHash has a proven bound on collisions for keys chosen
@@ -12,6 +13,16 @@ public final class KeyHash {
 
   public KeyHash(long secret) {
     hasher = Hashing.polymurHash2_0(0, secret);
+  }
+
+  /** Whether bytes from flash, which may be anything, are a record whose key has this hash. */
+  public boolean isOfRecord(long hash, ByteBuffer in, int at) {
+    if (in.limit() - at < RecordLayout.HEADER_BYTES
+        || RecordLayout.valueStart(in, at) > in.limit()) {
+      return false;
+    }
+    byte[] key = new byte[RecordLayout.keyBytes(in, at)];
+    return of(key, RecordLayout.copyKey(in, at, key)) == hash;
   }
 
   public long of(byte[] key, int keyBytes) {

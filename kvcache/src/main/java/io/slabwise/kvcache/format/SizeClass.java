@@ -34,6 +34,10 @@ public final class SizeClass {
     return recordBytes <= SMALL_BYTES ? SMALL[(recordBytes + 7) >> 3] : search(recordBytes);
   }
 
+  static boolean exists(int sizeClass) {
+    return sizeClass > 0 && sizeClass < BYTES.length;
+  }
+
   public static int bytes(int sizeClass) {
     return BYTES[sizeClass];
   }

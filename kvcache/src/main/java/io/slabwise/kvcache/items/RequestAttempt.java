@@ -115,14 +115,8 @@ public final class RequestAttempt {
               : decide(shard, pending, found);
       case EXPIRED -> forget(shard, pending, Stat.RECLAIMED);
       case OVERSIZED -> giveUpOnRecord(shard, pending, Stat.EVICTIONS);
-      case UNREADABLE -> giveUpOnRecord(shard, pending, Stat.DEVICE_ERRORS);
-      case DAMAGED -> {
-        // Ever more rarely, so that a ruined slab cannot flood the log.
-        if (Long.bitCount(shard.stats().get(Stat.CHECKSUM_ERRORS)) <= 1) {
-          LOG.warn("The record at {} is damaged", shard.describeFlashAddress(slot));
-        }
-        yield giveUpOnRecord(shard, pending, Stat.CHECKSUM_ERRORS);
-      }
+      case UNREADABLE -> meetDamage(shard, pending, Stat.DEVICE_ERRORS, "cannot be read");
+      case DAMAGED -> meetDamage(shard, pending, Stat.CHECKSUM_ERRORS, "is damaged");
       case NEEDS_IDENTIFYING -> NextStep.IDENTIFY_DAMAGE;
       case NEEDS_READ -> NextStep.READ_FLASH;
       case DEFERRED -> answer(pending, Outcome.DEFERRED);
@@ -199,6 +193,15 @@ public final class RequestAttempt {
     return wasAdmitted || admits(pending, item.valueBytes())
         ? LookupResult.ITEM
         : LookupResult.DEFERRED;
+  }
+
+  @GuardedBy("shard")
+  private NextStep meetDamage(Shard shard, PendingRequest pending, Stat reason, String what) {
+    // Ever more rarely, so that a ruined slab cannot flood the log.
+    if (Long.bitCount(shard.stats().get(reason)) <= 1) {
+      LOG.warn("The record at {} {}", shard.describeFlashAddress(slot), what);
+    }
+    return giveUpOnRecord(shard, pending, reason);
   }
 
   @GuardedBy("shard")

@@ -14,19 +14,29 @@ import io.slabwise.kvcache.format.Checksum;
 import io.slabwise.kvcache.format.DeviceLabel;
 import io.slabwise.kvcache.format.DeviceLabel.DeviceIdentity;
 import io.slabwise.kvcache.format.FrameHeader;
+import io.slabwise.kvcache.format.FrameSalvage.UnlistedRange;
 import io.slabwise.kvcache.format.JournalFact;
+import io.slabwise.kvcache.format.KeyHash;
+import io.slabwise.kvcache.format.KeyText;
 import io.slabwise.kvcache.format.RecordLayout;
 import io.slabwise.kvcache.journal.JournalSlab;
 import io.slabwise.kvcache.journal.StateFile;
 import io.slabwise.kvcache.journal.StateFileStore;
+import io.slabwise.kvcache.recovery.Inspection.DamageKind;
+import io.slabwise.kvcache.recovery.Inspection.DamagedPlace;
 import io.slabwise.kvcache.recovery.Inspection.InspectedSlab;
 import io.slabwise.kvcache.recovery.Inspection.SlabUse;
 import io.slabwise.libssd.Device;
 import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.Memory;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 
 /** Reads a device as recovery would, and every record besides. It never writes. */
 public final class DeviceInspector {
@@ -40,6 +50,7 @@ public final class DeviceInspector {
   private final Drive drive;
   private final long[] writtenBytes;
   private final long[] liveBytes;
+  private final List<DamagedPlace> places = new ArrayList<>();
   private long items;
   private long checkedRecords;
   private long damagedRecords;
@@ -101,6 +112,8 @@ public final class DeviceInspector {
       scan.run(recovered, this::check);
     }
     drive.slabs().stream().filter(slab -> slab.generation() != 0).forEach(this::checkExtent);
+    places.sort(
+        Comparator.comparingInt(DamagedPlace::slab).thenComparingLong(DamagedPlace::offset));
     Map<Slab, Long> journalBytes =
         recovered.journalSlabs().stream()
             .collect(Collectors.toMap(JournalSlab::slab, JournalSlab::bytes));
@@ -120,32 +133,55 @@ public final class DeviceInspector {
         checkedRecords,
         damagedRecords,
         damagedLabels + flash.stats().get(Stat.CHECKSUM_ERRORS),
+        places,
         slabs);
   }
 
   private boolean check(Slab slab, SummarizedFrame frame, TombstoneBitmap tombstones) {
     int frameBytes = frame.header().frameBytes();
     try (Memory memory = Memory.allocate(frameBytes)) {
-      flash.await(done -> flash.read(slab, frame.offset(), memory, frameBytes, done));
+      flash.await(done -> flash.readAroundBadPages(slab, frame.offset(), memory, frameBytes, done));
       var checksum = new Checksum(memory.buffer());
-      damagedLabels += DeviceLabel.read(memory.buffer(), checksum, 0) == null ? 1 : 0;
+      boolean hasLabel = DeviceLabel.read(memory.buffer(), checksum, 0) != null;
+      damagedLabels += hasLabel ? 0 : 1;
+      if (!frame.whole()) {
+        UnlistedRange longest =
+            Collections.max(
+                frame.unlisted(), Comparator.comparingLong(range -> range.end() - range.start()));
+        note(slab, longest.start(), DamageKind.UNLISTED_RECORDS, null);
+      } else if (!hasLabel || frame.damage() != null) {
+        note(slab, frame.offset(), DamageKind.METADATA, null);
+      }
       for (int record = 0; record < frame.records(); record++) {
         int at = frame.summary().offset(record);
+        long offset = frame.offsetOf(record);
+        boolean isDead = tombstones.isDead(offset);
         checkedRecords++;
-        if (!RecordLayout.isIntact(
-            memory.buffer(),
-            checksum,
-            at,
-            frameBytes,
-            Checksum.seed(slab.seed(), frame.offset() + at))) {
+        int seed = Checksum.seed(slab.seed(), offset);
+        if (!RecordLayout.isIntact(memory.buffer(), checksum, at, frameBytes, seed)) {
           damagedRecords++;
-        } else if (!tombstones.isDead(frame.offset() + at)) {
+          String key = keyIfReadable(memory.buffer(), at, frame.summary().hash(record));
+          note(slab, offset, isDead ? DamageKind.DEAD_RECORD : DamageKind.ITEM, key);
+        } else if (!isDead) {
           items++;
           countLive(slab, RecordLayout.bytes(memory.buffer(), at));
         }
       }
     }
     return true;
+  }
+
+  private @Nullable String keyIfReadable(ByteBuffer frame, int at, long hash) {
+    byte[] key = new byte[RecordLayout.MAX_KEY_BYTES];
+    return new KeyHash(drive.identity().secret()).isOfRecord(hash, frame, at)
+        ? KeyText.of(key, RecordLayout.copyKey(frame, at, key))
+        : null;
+  }
+
+  private void note(Slab slab, long offset, DamageKind kind, @Nullable String key) {
+    if (places.size() < Inspection.MAX_PLACES) {
+      places.add(new DamagedPlace(slab.number(), offset, kind, key));
+    }
   }
 
   /** Notes what is written to a slab and to the parts of its chain, and checks their labels. */
@@ -159,7 +195,10 @@ public final class DeviceInspector {
       try (Memory memory = Memory.allocate(layout.labelBytes())) {
         flash.await(done -> flash.read(part, 0, memory, layout.labelBytes(), done));
         var checksum = new Checksum(memory.buffer());
-        damagedLabels += DeviceLabel.read(memory.buffer(), checksum, 0) == null ? 1 : 0;
+        if (DeviceLabel.read(memory.buffer(), checksum, 0) == null) {
+          damagedLabels++;
+          note(part, 0, DamageKind.METADATA, null);
+        }
       }
     }
   }

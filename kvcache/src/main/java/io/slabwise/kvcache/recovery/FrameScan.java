@@ -31,16 +31,22 @@ public final class FrameScan implements AutoCloseable {
   private final TombstoneLists tombstones;
   private final List<SlabWalker> walkers = new ArrayList<>();
   private final Queue<ReadFrame> arrived = new ArrayDeque<>();
+  private final int maxFrameBytes;
   private int inFlight;
 
   public FrameScan(FlashDrives flash, TombstoneLists tombstones, int maxFrameBytes) {
     this.flash = flash;
     this.tombstones = tombstones;
+    this.maxFrameBytes = maxFrameBytes;
     while (walkers.size() < tombstones.scannedSlabs()) {
       walkers.add(
           new SlabWalker(
               new FrameReader(flash, maxFrameBytes), new TombstoneBitmap(flash.slabBytes())));
     }
+  }
+
+  public int maxFrameBytes() {
+    return maxFrameBytes;
   }
 
   /** Visits the slabs that hold records, newest first. */

@@ -3,6 +3,7 @@ package io.slabwise.kvcache.recovery;
 import io.slabwise.kvcache.Mode;
 import io.slabwise.libssd.Geometry;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What a device holds, found by reading all of it.
@@ -14,6 +15,7 @@ import java.util.List;
  * @param items live records, expired ones included
  * @param checkedRecords records whose checksums were checked, dead ones included
  * @param damagedMetadata frame headers, summaries and journal blocks that failed their checksums
+ * @param damagedPlaces the first {@link #MAX_PLACES} among the frames
  */
 public record Inspection(
     String name,
@@ -29,7 +31,27 @@ public record Inspection(
     long checkedRecords,
     long damagedRecords,
     long damagedMetadata,
+    List<DamagedPlace> damagedPlaces,
     List<InspectedSlab> slabs) {
+  public static final int MAX_PLACES = 1000;
+
+  /** What damage has struck. */
+  public enum DamageKind {
+    /** A live record, whose item is lost. */
+    ITEM,
+    DEAD_RECORD,
+    /** A label, header or summary that the rest of its frame makes up for. */
+    METADATA,
+    /** A stretch of a frame whose records nothing lists any more. */
+    UNLISTED_RECORDS
+  }
+
+  /**
+   * Where damage begins.
+   *
+   * @param key as {@link KeyText} has it, or null if there is none or it cannot be read
+   */
+  public record DamagedPlace(int slab, long offset, DamageKind kind, @Nullable String key) {}
 
   /** What a slab is used for. */
   public enum SlabUse {

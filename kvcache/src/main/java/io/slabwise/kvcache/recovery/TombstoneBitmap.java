@@ -2,8 +2,10 @@ package io.slabwise.kvcache.recovery;
 
 import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.JournalEntry;
+import io.slabwise.kvcache.format.RecordLayout;
 import io.slabwise.libssd.Memory;
 import java.nio.ByteBuffer;
+import java.util.stream.LongStream;
 
 /** Which records of one slab are dead: a bit for every cell. Reused from slab to slab. */
 public final class TombstoneBitmap implements AutoCloseable {
@@ -30,6 +32,14 @@ public final class TombstoneBitmap implements AutoCloseable {
   public boolean isDead(long offset) {
     int cell = (int) JournalEntry.cell(offset);
     return (word(cell / Integer.SIZE) & (1 << cell)) != 0;
+  }
+
+  /** Whether any record that lies between two offsets would be dead. */
+  public boolean isDead(long start, long end) {
+    return LongStream.range(
+            JournalEntry.cell(start),
+            Math.min(JournalEntry.cell(end), (long) bits.limit() * Byte.SIZE))
+        .allMatch(cell -> isDead(cell * RecordLayout.MIN_BYTES));
   }
 
   @Override

@@ -69,6 +69,19 @@ class DamagedRivalTest {
     assertThat(rig.client.read(VICTIM).outcome).isEqualTo(Outcome.DEVICE_ERROR);
   }
 
+  @Test
+  void anUnreadableKeyAmongRivalsLeavesTheStoreWritable() {
+    rig.client.set(VICTIM, Client.value(1, 200));
+    rig.client.set(RIVAL, Client.value(1, 200));
+    rig.stop();
+    rig.wrapper = new BadPage(contents().indexOf(VICTIM) & -4096, BadPage.Fault.UNREADABLE)::on;
+    rig.start();
+
+    assertThat(rig.client.set("another", Client.value(2, 200))).isEqualTo(Outcome.DONE);
+    assertThat(rig.client.set(VICTIM, Client.value(3, 200))).isEqualTo(Outcome.DONE);
+    assertThat(rig.client.get(RIVAL)).isEqualTo(Client.value(1, 200));
+  }
+
   private void assertThatRivalIsWrittenAndVictimAwaitsRepair() {
     assertThat(rig.client.set(RIVAL, Client.value(2, 200))).isEqualTo(Outcome.DONE);
     assertThat(rig.client.get(RIVAL)).isEqualTo(Client.value(2, 200));
