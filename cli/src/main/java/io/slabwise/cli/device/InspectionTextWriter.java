@@ -102,7 +102,7 @@ final class InspectionTextWriter {
   }
 
   @SuppressWarnings("AnnotateFormatMethod")
-  private static void row(PrintWriter out, String heading, String format, Object... values) {
+  static void row(PrintWriter out, String heading, String format, Object... values) {
     out.printf("%-10s %s%n", heading, String.format(Locale.ROOT, format, values));
   }
 }

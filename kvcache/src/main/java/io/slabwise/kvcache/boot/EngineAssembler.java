@@ -241,6 +241,10 @@ final class EngineAssembler {
     return new EngineSession(loop, shards, locations, attempt, reader, mailbox, clock);
   }
 
+  void reserveCasFrom(long first) {
+    journals.reserveCasFrom(first);
+  }
+
   OrderedKeys orderedKeys() {
     return keys;
   }

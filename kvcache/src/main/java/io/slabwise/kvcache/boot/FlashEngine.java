@@ -134,6 +134,11 @@ public final class FlashEngine implements Engine {
   }
 
   /** Throws if any thread has failed, since a stop that is marked as clean is trusted. */
+  /** Has all CAS values from now on be at least this. No request may have come yet. */
+  void reserveCasFrom(long first) {
+    assembler.reserveCasFrom(first);
+  }
+
   void stop() {
     if (health().level() == Health.BROKEN) {
       throw new IllegalStateException(

@@ -79,8 +79,7 @@ public final class SlabTable implements SlabDirectory {
 
   /** Seeds the checksums of a slab's present filling, and so tells it from the others. */
   public long seed(int id) {
-    return Checksum.mix(
-        drive(id).identity().deviceId() + Checksum.mix(get(id, SlabColumn.GENERATION)));
+    return Checksum.slabSeed(drive(id).identity().deviceId(), get(id, SlabColumn.GENERATION));
   }
 
   /** Where a slab's next frame goes. */

@@ -26,6 +26,11 @@ public final class Checksum {
     return (int) mix(slabSeed + offset);
   }
 
+  /** Tells one filling of a slab from all others. */
+  public static long slabSeed(long deviceId, long generation) {
+    return mix(deviceId + mix(generation));
+  }
+
   /** The finalizer of SplitMix64. */
   public static long mix(long bits) {
     long x = (bits ^ (bits >>> 30)) * 0xbf58476d1ce4e5b9L;

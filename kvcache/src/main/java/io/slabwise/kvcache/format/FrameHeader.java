@@ -32,7 +32,10 @@ public record FrameHeader(
 
   /** Returns null unless the header that was written with this seed is there, undamaged. */
   public static @Nullable FrameHeader read(ByteBuffer in, Checksum checksum, int at, int seed) {
-    if (in.getInt(at + CHECKSUM) != (checksum.of(at + DeviceLabel.BYTES, FIELD_BYTES) ^ seed)) {
+    // A search tries very many places, and the count rules most out sooner than the checksum.
+    if (in.getChar(at + 72) == 0
+        || in.getChar(at + 74) != 0
+        || in.getInt(at + CHECKSUM) != (checksum.of(at + DeviceLabel.BYTES, FIELD_BYTES) ^ seed)) {
       return null;
     }
     var header =
@@ -43,6 +46,11 @@ public record FrameHeader(
             in.getInt(at + 76),
             in.getInt(at + 80) != 0);
     return header.isPlausible() ? header : null;
+  }
+
+  /** The seed under which the header here would pass, if it is undamaged. */
+  public static int seedOf(ByteBuffer in, Checksum checksum, int at) {
+    return in.getInt(at + CHECKSUM) ^ checksum.of(at + DeviceLabel.BYTES, FIELD_BYTES);
   }
 
   /** The size of a frame of one record, before it is padded to a write unit. */

@@ -168,7 +168,7 @@ public final class DeviceSurvey {
         device.resize(identity.totalBytes());
       } catch (DeviceException e) {
         throw new DeviceException(
-            "%s was cut short from %s to %s; make it as large again, or erase it with 'slabwise format --force'"
+            "%s was cut short from %s to %s; make it as large again, copy its items out with 'slabwise inspect --salvage', or erase it with 'slabwise format --force'"
                 .formatted(device.name(), ByteSizes.text(identity.totalBytes()), found),
             e);
       }
