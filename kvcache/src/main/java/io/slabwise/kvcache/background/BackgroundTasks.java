@@ -50,6 +50,8 @@ public final class BackgroundTasks {
     // Cleaning gets the first pick of the lanes, and another step if writes then lack a slab.
     cleaner.step(stopping);
     writer.step();
+    // Records that the budget refuses, or that have expired, end no I/O to bring another step.
+    commits.endIfWritten();
     if (lanes.isStarved()) {
       cleaner.step(stopping);
     }
@@ -59,9 +61,10 @@ public final class BackgroundTasks {
     if (strays != null && !stopping) {
       strays.step();
     }
+    boolean lacksRoom = space != null && space.lacksRoom();
     boolean sweeps = false;
     if (sweeper != null && !stopping) {
-      sweeper.step(space != null && space.isNearlyFull());
+      sweeper.step(lacksRoom);
       sweeps = sweeper.isBusy();
     }
     if (!stopping || journals.isCompacting()) {
@@ -79,6 +82,9 @@ public final class BackgroundTasks {
     writer.tick();
     if (sweeper != null) {
       sweeper.tick();
+    }
+    if (space != null) {
+      space.tick();
     }
   }
 

@@ -53,7 +53,7 @@ public final class GroupCommit {
     }
   }
 
-  private void endIfWritten() {
+  void endIfWritten() {
     if (!writing || dirty.hasFrozen()) {
       return;
     }

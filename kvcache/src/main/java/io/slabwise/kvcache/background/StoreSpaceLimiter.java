@@ -28,6 +28,9 @@ public final class StoreSpaceLimiter {
   private final WriteSettings write;
   private final IntPredicate askForChain;
 
+  /** Whether a write had asked for a sweep before this step's sweeping began. */
+  private boolean sweepWasWanted;
+
   public StoreSpaceLimiter(
       List<Drive> drives,
       SlabPool pool,
@@ -51,14 +54,24 @@ public final class StoreSpaceLimiter {
     return (long) (MAX_LIVE_SHARE * (double) ((slabs - spareSlabs) * pool.slabBytes()));
   }
 
-  /** Whether a write may be refused for the size of all items, or soon will be. */
-  boolean isNearlyFull() {
+  /** To be called once a second. */
+  void tick() {
+    limits.forgetAskedSweep();
+  }
+
+  /** Whether a write may be refused for want of memory or for the size of all items, or soon. */
+  boolean lacksRoom() {
+    sweepWasWanted = limits.isSweepWanted();
     long roomBytes = roomClassBytes();
-    return locations.liveClassBytes() > roomBytes - roomBytes / 64 - write.maxFrameBytes();
+    return sweepWasWanted
+        || locations.liveClassBytes() > roomBytes - roomBytes / 64 - write.maxFrameBytes();
   }
 
   /** {@code soughtChainSlabs} is how many free slabs cleaning has aimed at for a chain. */
   void update(boolean cleaningIsOver, boolean sweeps, int soughtChainSlabs) {
+    if (sweepWasWanted && !sweeps) {
+      limits.endWantedSweep();
+    }
     // One slab is for cleaning, and large records may fill the others only by half.
     long dirtyBytes = Math.max(0, pool.freeSlabs() - 1) * pool.slabBytes() / 2;
     // On a huge drive records start far apart, and a small one takes many times its size.

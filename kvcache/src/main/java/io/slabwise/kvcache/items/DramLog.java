@@ -56,6 +56,9 @@ public final class DramLog implements AutoCloseable {
   /** As the bytes to keep: the segment is given up. */
   private static final int NOTHING = -1;
 
+  /** After this many segments in a row have had no room for a record, the next must make it. */
+  private static final int MAX_CROWDED_SEGMENTS = 15;
+
   private static final int CACHE_LINE_BYTES = 64;
   private static final int TOUCHED_BYTES = 1536;
   private static final int TOUCHED_BUCKETS = 64;
@@ -86,6 +89,7 @@ public final class DramLog implements AutoCloseable {
   private long oldestTurn;
   private long openTurn = -1;
   private int open;
+  private int crowdedSegments;
 
   @SuppressWarnings("unused") // Without it the compiler would drop the loads.
   private long touched;
@@ -241,6 +245,7 @@ public final class DramLog implements AutoCloseable {
     }
     oldestTurn++;
     openSegment(oldest, evict(oldest, segmentBytes - residentBytes(recordBytes)));
+    crowdedSegments = fits(recordBytes) ? 0 : crowdedSegments + 1;
     return true;
   }
 
@@ -343,8 +348,9 @@ public final class DramLog implements AutoCloseable {
       return false;
     }
     if (!staysClean) {
-      // It may take the new record's room, since that can go to the next segment.
+      // It may take the new record's room, since that can go to one of the next few segments.
       if (keepBytes == NOTHING
+          || (endBytes > keepBytes && crowdedSegments == MAX_CROWDED_SEGMENTS)
           || (state & REFUSED) != 0
           || !(isUsed || owner.isWorthWriting(slot))) {
         owner.evict(slot, hash(resident));

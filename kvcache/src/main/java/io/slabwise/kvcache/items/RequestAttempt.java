@@ -344,7 +344,7 @@ public final class RequestAttempt {
     }
     long cas = takeCas();
     if (!shard.write(slot, pending.hash(), pending.request(), draft, cas)) {
-      return refuse(shard, pending, found);
+      return limits.waitsForSweep(wakeBackground) ? NextStep.WAIT : refuse(shard, pending, found);
     }
     pending.setWrittenCas(cas);
     if (found == LookupResult.OTHER_KEY) {

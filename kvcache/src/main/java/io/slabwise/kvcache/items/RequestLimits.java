@@ -4,6 +4,7 @@ import io.slabwise.kvcache.engine.Health;
 import io.slabwise.kvcache.engine.HealthMonitor;
 import io.slabwise.kvcache.format.RecordLayout;
 import java.time.InstantSource;
+import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
 /** What holds requests back just now. The background thread sets it, and every request reads it. */
@@ -25,6 +26,14 @@ public final class RequestLimits {
       boolean isFinal,
       boolean isSweeping) {}
 
+  /** A sweep for expired items, on behalf of a store whose index or ordered keys are full. */
+  private enum AskedSweep {
+    NONE,
+    WANTED,
+    DONE
+  }
+
+  private final AtomicReference<AskedSweep> askedSweep = new AtomicReference<>(AskedSweep.NONE);
   private final HealthMonitor health = new HealthMonitor();
   private volatile long flushAtSeconds;
   private volatile @Nullable StoreRoom room;
@@ -49,6 +58,28 @@ public final class RequestLimits {
 
   public void setRoom(StoreRoom newRoom) {
     room = newRoom;
+  }
+
+  public boolean isSweepWanted() {
+    return askedSweep.get() == AskedSweep.WANTED;
+  }
+
+  /** Says that no expired item is left, so that writes which lack memory are refused. */
+  public void endWantedSweep() {
+    askedSweep.compareAndSet(AskedSweep.WANTED, AskedSweep.DONE);
+  }
+
+  /** To be called once a second, since more items may have expired. Waiting writes ask again. */
+  public void forgetAskedSweep() {
+    askedSweep.set(AskedSweep.NONE);
+  }
+
+  /** For a store's write that lacks memory: asks for a sweep, and says whether to wait for it. */
+  boolean waitsForSweep(Runnable wakeBackground) {
+    if (askedSweep.compareAndSet(AskedSweep.NONE, AskedSweep.WANTED)) {
+      wakeBackground.run();
+    }
+    return room != null && askedSweep.get() != AskedSweep.DONE;
   }
 
   /** Null where eviction makes room for anything. */

@@ -210,8 +210,8 @@ final class Shard {
     long address = index.address(slot);
     boolean wasHit = history.wasHit(index.state(slot));
     if (RecordAddresses.isInDram(address)) {
-      boolean isUnread = dram.is(RecordAddresses.dramOffset(address), DramLog.UNREAD);
-      item.show(dram.buffer(), DramLog.recordStart(address), wasHit && !isUnread, false);
+
+      item.show(dram.buffer(), DramLog.recordStart(address), wasHit && !isUnread(address), false);
       return LookupResult.ITEM;
     }
     if (!fetch.holds(address, addresses.table().seed(addresses.slabId(address)))) {
@@ -236,11 +236,14 @@ final class Shard {
   /** Makes room for a record, unless flash must catch up first. Residents may move; slots stay. */
   @GuardedBy("this")
   boolean makeRoom(int recordBytes) {
-    if (!dram.openNextSegment(recordBytes)) {
+    if (dram.openNextSegment(recordBytes)) {
+      backlog.segmentOpened();
+    }
+    // One segment at a time, or a record could hold the lock while many are made dirty.
+    if (!dram.fits(recordBytes)) {
       backlog.stall();
       return false;
     }
-    backlog.segmentOpened();
     return true;
   }
 
@@ -270,6 +273,7 @@ final class Shard {
         // Without eviction an overwrite reads the old record, so DRAM gets credit as for a hit.
         promotion.countDramHit();
       }
+      state |= isUnread(index.address(slot)) ? DramLog.UNREAD : 0;
       long replaced = release(slot);
       if (guarantees.mustCommit()) {
         state |= replaced;
@@ -313,7 +317,7 @@ final class Shard {
   void promote(int slot, long hash, ItemView item) {
     int recordBytes = RecordLayout.bytes(item.buffer(), item.recordStart());
     boolean pays = settings.promotes() && (!dram.isFull() || promotion.admits(hash, recordBytes));
-    if (pays && (dram.fits(recordBytes) || (makeRoom(recordBytes) && dram.fits(recordBytes)))) {
+    if (pays && (dram.fits(recordBytes) || makeRoom(recordBytes))) {
       int resident = dram.append(hash, index.address(slot), recordBytes);
       int start = resident + DramLog.PREFIX_BYTES;
       dram.buffer().put(start, item.buffer(), item.recordStart(), recordBytes);
@@ -441,6 +445,12 @@ final class Shard {
     if (flashAddress != RecordAddresses.NONE) {
       journals.logTombstone(flashAddress);
     }
+  }
+
+  @GuardedBy("this")
+  private boolean isUnread(long address) {
+    return RecordAddresses.isInDram(address)
+        && dram.is(RecordAddresses.dramOffset(address), DramLog.UNREAD);
   }
 
   @GuardedBy("this")

@@ -103,13 +103,16 @@ class LearnedEvictionTest {
     }
   }
 
-  @Test
-  void aKeyThatComesBackIsNotShownAsReadUntilItIs() {
+  @ParameterizedTest
+  @ValueSource(ints = {1, 2})
+  void aKeyThatComesBackIsNotShownAsReadUntilItIs(int sets) {
     try (var cache = new VirtualCache(settings -> {})) {
       var wasRead = new ArrayList<Boolean>();
       cache.set(0, BYTES.slice(0, 10));
       cache.client.delete("key0");
-      cache.set(0, BYTES.slice(0, 10));
+      for (int set = 0; set < sets; set++) {
+        cache.set(0, BYTES.slice(0, 10));
+      }
 
       for (int read = 0; read < 2; read++) {
         cache.client.update(

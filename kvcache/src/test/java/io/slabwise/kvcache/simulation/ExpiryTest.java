@@ -28,6 +28,7 @@ class ExpiryTest {
   private static final long HELD_BYTES = KEYS * VALUE_BYTES;
 
   private final Rig rig = new Rig(new SimulatedFile(SLABS, SLAB_BYTES, Faults.seeded(1)));
+  private int valueBytes = VALUE_BYTES;
 
   @AfterEach
   void close() {
@@ -153,6 +154,21 @@ class ExpiryTest {
     assertThat(bytesReadIn(100)).isZero();
   }
 
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aStoreThatIsOutOfMemoryDoesNotWaitForItsSlabsToBeDue(boolean scans) {
+    valueBytes = 8;
+    rig.settings.memoryBytes(2100 << 10).scans(scans);
+    start(Mode.STORE);
+    int held = fillUntilRefused(key -> key % 2 * 800);
+    assertThat(rig.stat(Stat.FREE_SLABS)).isGreaterThan(SLABS / 4);
+
+    pass(810);
+
+    assertThat(set(held, 0)).isEqualTo(Outcome.DONE);
+    assertThat(rig.stat(Stat.RECLAIMED)).isPositive();
+  }
+
   @Test
   void thePapersProfileLeavesThem() {
     rig.settings.profile(Settings.Profile.PAPER).memoryBytes(8 << 20);
@@ -171,7 +187,7 @@ class ExpiryTest {
   /** A life of 0 has no end. */
   private Outcome set(int key, int lifeSeconds) {
     long expirySeconds = lifeSeconds == 0 ? 0 : nowSeconds() + lifeSeconds;
-    return rig.client.set("key" + key, Client.value(key, VALUE_BYTES), 0, expirySeconds).outcome;
+    return rig.client.set("key" + key, Client.value(key, valueBytes), 0, expirySeconds).outcome;
   }
 
   private void fill(IntUnaryOperator lifeSeconds) {
