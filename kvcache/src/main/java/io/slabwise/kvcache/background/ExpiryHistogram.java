@@ -40,7 +40,10 @@ final class ExpiryHistogram {
     return firstExpirySeconds == Long.MAX_VALUE ? SweepTimes.NONE : firstExpirySeconds;
   }
 
-  /** {@link SweepTimes#NONE} if it is empty. {@code slabRecords} includes the dead ones. */
+  /**
+   * When enough records will have expired to be worth a sweep, or all of them if that is little
+   * later. {@link SweepTimes#NONE} if it is empty. {@code slabRecords} includes the dead ones.
+   */
   long nextSweepSeconds(int slabRecords) {
     long wait = 0;
     int expired = 0;

@@ -45,7 +45,10 @@ public final class ExpirySweeper {
   private final Map<Slab, Long> restingUntil = new HashMap<>();
 
   private @Nullable SlabSweep sweep;
+
+  /** The reader that cleaning has lent for the turn under way. */
   private @Nullable VictimSlabReader lent;
+
   private boolean mayHaveWork;
   private boolean lackedRoom;
 
@@ -130,7 +133,7 @@ public final class ExpirySweeper {
     return true;
   }
 
-  /** Returns false if it must wait. */
+  /** Ends the sweep, or begins its next turn. Returns whether the sweep is over. */
   private boolean advance(SlabSweep current) {
     Slab slab = current.slab();
     // A full slab with nothing left stays due, and so is erased next.

@@ -80,8 +80,8 @@ final class SlabSweep {
   }
 
   void beginTurn(VictimSlabReader lent) {
-    // As for a copy, the slab is then not erased, and a touch rewrites its record. Otherwise one
-    // could lengthen a life just after its end was looked up.
+    // A pending copy keeps the slab from being erased, and makes a touch rewrite its record.
+    // Otherwise a touch could lengthen an item's life just after the sweep saw it expire.
     slab.countPendingCopy(1);
     longFrame = null;
     lent.frames().resume(slab, frameOffset);

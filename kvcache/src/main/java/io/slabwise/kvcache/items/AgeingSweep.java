@@ -18,9 +18,9 @@ import java.util.List;
 
 /**
  * Goes round the index once in each tick of the {@link WorthModel}, in step with the writes. It
- * ages the items, and shows a sample of them to the model and to cleaning. A second hand goes round
- * the slabs. So its work for each byte written does not grow with the drive. For the background
- * thread.
+ * ages the items, and shows a sample of them to the model and to cleaning. In the same tick it goes
+ * round the slabs, and has cleaning judge each by its sample. So its work for each byte written
+ * does not grow with the drive. For the background thread.
  */
 public final class AgeingSweep {
   private static final int BYTES_PER_LOCK = 4 * KIB;
@@ -38,19 +38,21 @@ public final class AgeingSweep {
   private final WorthModel model;
   private final LearnedCleaning cleaning;
   private final UseCounts seen;
+
+  /** For each state, the one that it becomes in this tick. */
   private final byte[] aged;
 
   /** A slab has few items of this size class and above, so they are always sampled. */
   private final int largeClass;
 
-  /** How far the tick has come, from 0 to 1, and how far each hand has. */
+  /** How far the tick has come, from 0 to 1, and the shard, slot and slab that come next. */
   private double progress;
 
   private int shardNumber;
   private int slot;
   private int slabId;
 
-  /** Small items are sampled in one of this many pieces of the index. */
+  /** Small items are sampled in one of this many pieces. A piece is what one lock covers. */
   private int stride = 1;
 
   private long pieces;

@@ -43,7 +43,7 @@ final class Ghosts implements AutoCloseable {
     counts = new int[LIFE_TICKS][states.count()];
   }
 
-  /** The ghost of least promise in its bucket gives way. */
+  /** In a full bucket, the ghost whose class less its age is lowest gives way. */
   void add(long hash, int state) {
     int least = bucket(hash);
     int leastPromise = Integer.MAX_VALUE;

@@ -18,8 +18,8 @@ public final class LearnedCleaning implements VictimChooser, FullSlabListener {
   /** Three floats: the cost and the bytes of the sample so far, and the last mean. */
   public static final int BYTES_PER_SLAB = 3 * Float.BYTES;
 
-  private static final int SAMPLE_BYTES = Float.BYTES;
-  private static final int MEAN = 2 * Float.BYTES;
+  private static final int SAMPLED_BYTES_OFFSET = Float.BYTES;
+  private static final int MEAN_OFFSET = 2 * Float.BYTES;
 
   /** With less than this live, there is room for everything, whatever the copying costs. */
   private static final double ROOMY_LIVE_SHARE = 0.7;
@@ -58,7 +58,7 @@ public final class LearnedCleaning implements VictimChooser, FullSlabListener {
   @Override
   public void filled(NumberedSlab slab) {
     samples.putLong(slab.id() * BYTES_PER_SLAB, 0);
-    samples.putFloat(slab.id() * BYTES_PER_SLAB + MEAN, (float) model.threshold());
+    samples.putFloat(slab.id() * BYTES_PER_SLAB + MEAN_OFFSET, (float) model.threshold());
   }
 
   @Override
@@ -68,14 +68,16 @@ public final class LearnedCleaning implements VictimChooser, FullSlabListener {
   public void sample(int slabId, double costOfByte, double bytes) {
     int at = slabId * BYTES_PER_SLAB;
     samples.putFloat(at, samples.getFloat(at) + (float) (costOfByte * bytes));
-    samples.putFloat(at + SAMPLE_BYTES, samples.getFloat(at + SAMPLE_BYTES) + (float) bytes);
+    samples.putFloat(
+        at + SAMPLED_BYTES_OFFSET, samples.getFloat(at + SAMPLED_BYTES_OFFSET) + (float) bytes);
   }
 
   /** Judges a full slab by its sample, if it has one, and begins another. */
   public void endSample(NumberedSlab slab) {
     int at = slab.id() * BYTES_PER_SLAB;
-    if (samples.getFloat(at + SAMPLE_BYTES) > 0) {
-      samples.putFloat(at + MEAN, samples.getFloat(at) / samples.getFloat(at + SAMPLE_BYTES));
+    if (samples.getFloat(at + SAMPLED_BYTES_OFFSET) > 0) {
+      samples.putFloat(
+          at + MEAN_OFFSET, samples.getFloat(at) / samples.getFloat(at + SAMPLED_BYTES_OFFSET));
       samples.putLong(at, 0);
       byCost.put(slab);
     }
@@ -102,7 +104,7 @@ public final class LearnedCleaning implements VictimChooser, FullSlabListener {
     if (victim == null) {
       return null;
     }
-    // Dead space alone must not lower the margin, or it would fall for as long as there is any.
+    // Dead space alone must not lower the model's margin, or that would fall while there is any.
     double share = Math.max(keptShare(victim), 1 / WorthModel.COPY_FACTOR);
     model.noteVictim(
         Math.min(meanCost(victim), model.threshold()) * share,
@@ -117,6 +119,6 @@ public final class LearnedCleaning implements VictimChooser, FullSlabListener {
   }
 
   private double meanCost(SlabView slab) {
-    return samples.getFloat(((NumberedSlab) slab).id() * BYTES_PER_SLAB + MEAN);
+    return samples.getFloat(((NumberedSlab) slab).id() * BYTES_PER_SLAB + MEAN_OFFSET);
   }
 }

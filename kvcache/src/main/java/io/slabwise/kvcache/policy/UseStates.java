@@ -23,6 +23,10 @@ public final class UseStates {
   /** An age ends at a tick whose number its period divides. The last never ends. */
   private final int[] periods;
 
+  /**
+   * @param settledAge by this age an item's first burst of hits is over
+   * @param lateAge a hit at this age or later no longer raises one of the upper classes
+   */
   private UseStates(int ageBits, int settledAge, int lateAge, int[] periods) {
     this.ageBits = ageBits;
     this.settledAge = settledAge;

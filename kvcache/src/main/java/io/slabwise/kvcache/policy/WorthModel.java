@@ -5,7 +5,8 @@ import java.util.Arrays;
 
 /**
  * Learns what an item is worth: the hits that a byte of it will earn for each tick that it is held,
- * after LHD (Beckmann et al., NSDI '18). A tick is a sixteenth of the flash written.
+ * after LHD (Beckmann et al., NSDI '18). A filling is as many bytes written as the flash holds, and
+ * a tick is a sixteenth of that.
  *
  * <p>The margin is the worth of what cleaning has lately had to give up. An item is copied if it is
  * worth more than a threshold above that, since a copy costs a write. Much copying raises the

@@ -68,6 +68,7 @@ class LearnedEvictionTest {
       double atOnce = client.run(REQUESTS, 1_000_000, key -> 8000);
       double later = client.run(REQUESTS, 1_000_000, key -> 8000);
 
+      System.out.printf("New keys miss %.3f of the LRU's, and then %.3f%n", atOnce, later);
       assertThat(atOnce).isLessThan(1.1);
       assertThat(later).isLessThan(0.95);
     }
@@ -83,6 +84,7 @@ class LearnedEvictionTest {
       double atOnce = client.run(REQUESTS, 0, changed);
       double later = client.run(REQUESTS, 0, changed);
 
+      System.out.printf("New sizes miss %.3f of the LRU's, and then %.3f%n", atOnce, later);
       assertThat(atOnce).isLessThan(1);
       assertThat(later).isLessThan(0.9);
     }
