@@ -289,6 +289,8 @@ final class JournalWriter implements AutoCloseable {
         sum = JournalEntry.sum(sum, first + words, word);
       }
     }
+    // A file that was cut short gives arbitrary words, which must not get a valid checksum.
+    state.throwIfFaulted();
     journal.label(LabelKind.JOURNAL, to.slab()).write(memory.buffer(), checksum, at);
     long millis = journal.aliveMillis();
     var block =

@@ -68,4 +68,14 @@ record MappedWords(MappedByteBuffer buffer) implements StateWords {
   public void force() {
     buffer.force();
   }
+
+  /**
+   * After a SIGBUS, compiled code skips the access and goes on. The InternalError comes only when
+   * the thread next calls the JVM's runtime, perhaps never. Making an empty matrix is such a call.
+   */
+  @Override
+  public void throwIfFaulted() {
+    byte[][] matrix = new byte[0][0];
+    assert matrix.length == 0;
+  }
 }

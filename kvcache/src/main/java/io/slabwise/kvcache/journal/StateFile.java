@@ -249,6 +249,11 @@ public final class StateFile {
   void setAlive(AliveTime time) {
     words.put(ALIVE_MILLIS, wrap(time.wallMillis()));
     words.put(STEADY_ALIVE_MILLIS, wrap(time.steadyMillis()));
+    throwIfFaulted();
+  }
+
+  void throwIfFaulted() {
+    words.throwIfFaulted();
   }
 
   void setServedRun(long run) {

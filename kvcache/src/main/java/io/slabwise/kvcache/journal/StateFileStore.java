@@ -17,6 +17,11 @@ public interface StateFileStore {
 
     /** Makes the words outlast a power cut too. */
     void force();
+
+    /**
+     * Throws now if an earlier get or put by this thread went to a file that was no longer there.
+     */
+    default void throwIfFaulted() {}
   }
 
   /** Changes whenever the machine starts, as words that were not forced may then be lost. */
