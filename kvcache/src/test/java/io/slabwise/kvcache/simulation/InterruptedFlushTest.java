@@ -19,7 +19,7 @@ class InterruptedFlushTest {
   @Test
   void afterAKill() {
     assertThat(
-            LongStream.range(0, 40)
+            LongStream.range(0, 80)
                 .map(stores -> survivors(machine -> machine.dieAfterStores(stores), Rig::kill)))
         .containsOnly(0L, KEYS);
   }
