@@ -20,7 +20,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** A real server on a real ext4 volume that fails, or is mounted late. It needs root. */
+/** A real server on a real ext4 volume that fails, freezes or is mounted late. It needs root. */
 class FailedVolumeIT {
   private static final String OPTIONS = "--device volume/cache --size 32M --memory 32M";
   private static final long EXT4_IOC_SHUTDOWN = 0x8004587DL;
@@ -98,6 +98,28 @@ class FailedVolumeIT {
         Client client = server.connect()) {
       assertThat(client.get("key0")).isNull();
       assertThat(server.program().err()).contains("another cache has served under its path");
+    }
+  }
+
+  @Test
+  void setsAndDeletesGoOnWhileTheVolumeIsFrozen() throws Exception {
+    String value = "v".repeat(10_000);
+    try (Served server = Slabwise.serve(folder, OPTIONS + " --state-dir state");
+        Client client = server.connect()) {
+      Program.succeed(folder, "fsfreeze", "--freeze", "volume");
+      try {
+        // This is more than memory holds, so the last ones are forgotten.
+        for (int key = 0; key < 4000; key++) {
+          assertThat(client.set("key" + key, value)).isEqualTo("STORED");
+        }
+        assertThat(client.get("key100")).isEqualTo(value);
+        assertThat(client.ask("delete key100")).isEqualTo("DELETED");
+        server.program().awaitLog("a drive has not answered");
+      } finally {
+        Program.succeed(folder, "fsfreeze", "--unfreeze", "volume");
+      }
+      server.program().awaitLog("Healthy again");
+      assertThat(client.get("key101")).isEqualTo(value);
     }
   }
 

@@ -50,7 +50,7 @@ final class ApiCallFactory {
   ApiCall<Map<Key, Item>> getAll(Collection<Key> keys) {
     List<byte[]> distinct = keys.stream().distinct().map(key -> key.bytes).toList();
     return new BatchCall<>(
-        BatchRead.of(distinct, ApiCallFactory::copy),
+        BatchRead.of(distinct, this::copy),
         distinct.size(),
         items -> {
           hits.add(items.size());
@@ -69,7 +69,7 @@ final class ApiCallFactory {
       throw new IllegalArgumentException("the limit is " + limit + "; give 0 or more");
     }
     return new BatchCall<>(
-        new RangeScan<>(engine.orderedKeys(), range.from, range.to, limit, ApiCallFactory::copy),
+        new RangeScan<>(engine.orderedKeys(), range.from, range.to, limit, this::copy),
         Math.min(limit, BatchRead.BATCH_KEYS),
         Collections::unmodifiableList);
   }
@@ -108,7 +108,7 @@ final class ApiCallFactory {
 
       @Override
       boolean replaces(@Nullable ItemView current) {
-        kept = current == null ? null : Item.copyOf(item.key(), current);
+        kept = current == null ? null : Item.copyOf(item.key(), current, engine.clock());
         return kept == null;
       }
 
@@ -136,7 +136,7 @@ final class ApiCallFactory {
     };
   }
 
-  private static ApiCall<Boolean> writeIf(Item item, Predicate<@Nullable ItemView> condition) {
+  private ApiCall<Boolean> writeIf(Item item, Predicate<@Nullable ItemView> condition) {
     return new WriteCall<>(item) {
       @Override
       boolean replaces(@Nullable ItemView current) {
@@ -150,8 +150,8 @@ final class ApiCallFactory {
     };
   }
 
-  private static Item copy(byte[] key, ItemView stored) {
-    return Item.copyOf(new Key(key), stored);
+  private Item copy(byte[] key, ItemView stored) {
+    return Item.copyOf(new Key(key), stored, engine.clock());
   }
 
   private final class GetCall extends SingleKeyCall<Optional<Item>> {
@@ -172,7 +172,7 @@ final class ApiCallFactory {
 
     @Override
     public Action decide(@Nullable ItemView current, ItemDraft draft) {
-      found = current == null ? null : Item.copyOf(wanted, current);
+      found = current == null ? null : Item.copyOf(wanted, current, engine.clock());
       return Action.KEEP;
     }
 
@@ -185,7 +185,7 @@ final class ApiCallFactory {
     }
   }
 
-  private abstract static class WriteCall<T> extends SingleKeyCall<T> {
+  private abstract class WriteCall<T> extends SingleKeyCall<T> {
     private final Item item;
     long writtenCas;
 
@@ -201,7 +201,7 @@ final class ApiCallFactory {
       if (!replaces(current)) {
         return Action.PEEK;
       }
-      item.fill(draft);
+      item.fill(draft, engine.clock());
       return Action.WRITE;
     }
 

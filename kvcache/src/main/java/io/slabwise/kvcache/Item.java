@@ -2,6 +2,7 @@ package io.slabwise.kvcache;
 
 import io.slabwise.kvcache.engine.ItemDraft;
 import io.slabwise.kvcache.engine.ItemView;
+import io.slabwise.kvcache.engine.LifetimeClock;
 import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.time.Instant;
@@ -100,10 +101,10 @@ public final class Item {
     return "Item[%s, %d bytes]".formatted(key, value.length);
   }
 
-  static Item copyOf(Key key, ItemView stored) {
+  static Item copyOf(Key key, ItemView stored, LifetimeClock clock) {
     byte[] value = new byte[stored.valueBytes()];
     stored.buffer().get(stored.valueStart(), value);
-    return new Item(key, value, stored.flags(), stored.expirySeconds(), stored.cas());
+    return new Item(key, value, stored.flags(), clock.toUnix(stored.expirySeconds()), stored.cas());
   }
 
   Item withCas(long newCas) {
@@ -114,9 +115,9 @@ public final class Item {
     return value.length;
   }
 
-  void fill(ItemDraft draft) {
+  void fill(ItemDraft draft, LifetimeClock clock) {
     draft.head.set(ByteBuffer.wrap(value), 0, value.length);
     draft.flags = flags;
-    draft.expirySeconds = expirySeconds;
+    draft.expirySeconds = clock.fromUnix(expirySeconds);
   }
 }

@@ -77,6 +77,7 @@ public final class Background {
     if (phase == RunPhase.STOPPED) {
       return;
     }
+    flash.progress().noteStep();
     if (phase != RunPhase.SEALING && mailbox.health().isAsBadAs(Health.RECORDS_LOST)) {
       // Nothing may change, yet what a flush that was ordered earlier drops must not be served.
       flushAll.flushIfDue();
@@ -91,7 +92,9 @@ public final class Background {
       mailbox.stopWrites(Health.STOPPED, "the engine is closed");
       tasks.closeSlabs();
       journals.markAlive();
-      journals.set(JournalFact.RUNNING, 0);
+      if (journals.areComplete()) {
+        journals.set(JournalFact.RUNNING, 0);
+      }
       journals.flushAndWitness(() -> phase = RunPhase.STOPPED);
     }
     journals.write();
@@ -101,6 +104,7 @@ public final class Background {
   private void tick() {
     if (phase == RunPhase.RUNNING) {
       flash.loop().schedule(flash.loop().nanoTime() + TICK_NANOS, this::tick);
+      flash.progress().look(flash.loop().nanoTime());
       tasks.tick();
       journals.tick();
       mailbox.wake();

@@ -41,6 +41,7 @@ public final class BackgroundTasks {
 
   /** While {@code stopping}, nothing is begun that the dirty records do not need. */
   void step(boolean stopping) {
+    journals.logDeferred(flushAll::dropEverything);
     lanes.step();
     flushAll.step();
     commits.step();
@@ -102,6 +103,6 @@ public final class BackgroundTasks {
   }
 
   boolean isDrained() {
-    return writer.isDrained() && lanes.isSettled();
+    return writer.isDrained() && lanes.isSettled() && journals.areComplete();
   }
 }

@@ -28,6 +28,7 @@ import io.slabwise.kvcache.engine.EngineStats;
 import io.slabwise.kvcache.engine.Guarantees;
 import io.slabwise.kvcache.engine.Health;
 import io.slabwise.kvcache.engine.HealthMonitor;
+import io.slabwise.kvcache.engine.LifetimeClock;
 import io.slabwise.kvcache.engine.OrderedKeys;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
@@ -65,7 +66,6 @@ import io.slabwise.kvcache.session.RecordReader;
 import io.slabwise.libssd.Device;
 import io.slabwise.libssd.DeviceException;
 import io.slabwise.libssd.IoLoop;
-import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
@@ -81,7 +81,7 @@ final class EngineAssembler {
 
   private final Settings settings;
   private final Guarantees guarantees;
-  private final InstantSource clock;
+  private final LifetimeClock clock;
   private final int cores;
   private final Deque<AutoCloseable> toFree;
   private final DeviceSizes sizes;
@@ -108,7 +108,7 @@ final class EngineAssembler {
     this.settings = settings;
     this.toFree = toFree;
     guarantees = settings.guarantees();
-    clock = world.clock();
+    clock = new LifetimeClock(world.clock(), world.loop()::nanoTime);
     cores = world.cores();
     long startNanos = world.loop().nanoTime();
     List<DeviceSurvey> surveys = DeviceSurvey.ofAnswering(devices, world.loop());
@@ -121,7 +121,9 @@ final class EngineAssembler {
     flash = own(new FlashDrives(present, sizes.identitiesAtStart(), world.loop()));
     TombstoneLists tombstones = own(new TombstoneLists(flash, plan.startScratchBytes()));
     RecoveredState found =
-        Recovery.read(settings, flash, surveys, world.states(), tombstones, world.random(), clock);
+        Recovery.read(
+            settings, flash, surveys, world.states(), tombstones, world.random(), clock.wall());
+    clock.setAhead(found.clockAheadSeconds());
 
     recoveryReport.addAll(found.report());
     recoveryReport.addAll(sizes.report());
@@ -130,10 +132,21 @@ final class EngineAssembler {
     var addresses = new RecordAddresses(flash, finestGranuleBytes, plan.shard().sharedBytes());
     var identifier = new DamagedRecordIdentifier(flash, plan.cleaning().maxFrameBytes());
     var keyHash = new KeyHash(identities.get(0).secret());
+    flash.progress().reportTo(limits.healthMonitor());
     pool = new SlabPool(flash, settings);
     mailbox = new Mailbox(flash, own(identifier), limits);
     Touches touches = own(new Touches(addresses, plan.touchBytes()));
-    journals = own(new Journals(flash, pool, addresses, touches, guarantees, clock, mailbox::wake));
+    journals =
+        own(
+            new Journals(
+                flash,
+                pool,
+                addresses,
+                touches,
+                plan.deferredTombstoneBytes(),
+                guarantees,
+                clock,
+                mailbox::wake));
     keys = settings.scans() ? own(new KeyTree(plan.orderedKeysBytes())) : OrderedKeys.NONE;
     model = PolicyFactory.worthModel(settings, addresses);
     shards =
@@ -230,15 +243,23 @@ final class EngineAssembler {
 
   EngineSession newSession(IoLoop loop) {
     journals.beginServing();
-    var attempt = new RequestAttempt(settings, shards, journals, limits, clock, mailbox::wake);
+    var attempt =
+        new RequestAttempt(
+            settings, shards, journals, limits, flash.progress(), clock, mailbox::wake);
     var reader =
         new RecordReader(
             loop,
             plan.readBufferBytes(),
-            settings.maxItemBytes(),
+            settings,
+            flash.progress(),
             journals::dictionary,
             mailbox::reportLost);
-    return new EngineSession(loop, shards, locations, attempt, reader, mailbox, clock);
+    return new EngineSession(
+        loop, shards, locations, attempt, reader, mailbox, flash.progress(), clock);
+  }
+
+  LifetimeClock clock() {
+    return clock;
   }
 
   void reserveCasFrom(long first) {

@@ -6,13 +6,13 @@ import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.EngineStats;
 import io.slabwise.kvcache.engine.Health;
 import io.slabwise.kvcache.engine.HealthMonitor;
+import io.slabwise.kvcache.engine.LifetimeClock;
 import io.slabwise.kvcache.engine.OrderedKeys;
 import io.slabwise.kvcache.engine.Session;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.session.EngineSession;
 import io.slabwise.libssd.Device;
 import io.slabwise.libssd.IoLoop;
-import java.time.InstantSource;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
@@ -22,7 +22,6 @@ import org.jspecify.annotations.Nullable;
 /** The engine, on whatever loop it is given. It is made and stopped on that loop's thread. */
 public final class FlashEngine implements Engine {
   private final Settings settings;
-  private final InstantSource clock;
   private final Background background;
   private final EngineAssembler assembler;
   private final List<String> description;
@@ -46,7 +45,6 @@ public final class FlashEngine implements Engine {
       Deque<AutoCloseable> toFree) {
     this.settings = settings;
     this.toFree = toFree;
-    clock = world.clock();
     assembler = new EngineAssembler(settings, devices, world, toFree);
     background = assembler.startBackground();
     description = assembler.describe();
@@ -74,8 +72,8 @@ public final class FlashEngine implements Engine {
   }
 
   @Override
-  public InstantSource clock() {
-    return clock;
+  public LifetimeClock clock() {
+    return assembler.clock();
   }
 
   @Override

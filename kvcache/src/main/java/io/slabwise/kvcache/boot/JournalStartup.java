@@ -85,6 +85,7 @@ final class JournalStartup {
       journal.set(JournalFact.RUN, found.run());
       journal.set(JournalFact.CAS_LIMIT, found.firstCas());
       journal.set(JournalFact.FLUSH_AT_SECONDS, found.flushAtSeconds());
+      journal.set(JournalFact.CLOCK_AHEAD_SECONDS, found.clockAheadSeconds());
       fillPool(drive, journal);
     }
     journals.flushAndWait();

@@ -20,6 +20,7 @@ import io.slabwise.kvcache.format.RecordCompressor;
 import io.slabwise.kvcache.format.RecordLayout;
 import io.slabwise.kvcache.format.SizeClass;
 import io.slabwise.kvcache.items.ClaimedRecords;
+import io.slabwise.kvcache.items.DramLog;
 import io.slabwise.kvcache.items.ShardSettings;
 import io.slabwise.kvcache.journal.Journal;
 import io.slabwise.kvcache.policy.LearnedCleaning;
@@ -59,6 +60,20 @@ final class MemoryPlan {
 
   /** Refuses settings that leave these drives too little memory, or too few slabs. */
   MemoryPlan(Settings settings, List<Geometry> geometries, int granuleBytes, int cores) {
+    this(
+        settings,
+        geometries,
+        granuleBytes,
+        cores,
+        leanestBuffersBytes(settings, geometries, granuleBytes));
+  }
+
+  private MemoryPlan(
+      Settings settings,
+      List<Geometry> geometries,
+      int granuleBytes,
+      int cores,
+      long leanestBuffersBytes) {
     this.settings = settings;
     this.geometries = geometries;
     mayEvict = settings.guarantees().mayEvict();
@@ -80,7 +95,14 @@ final class MemoryPlan {
         settings.compress() == Compression.NONE
             ? 1
             : 1 + (int) Math.min(affordableBatches, WriteThreads.countFor(cores));
-    shards = new ShardSizing(settings, cores, buffersBytes(), slabs * slabBytes, dirtyBytes);
+    shards =
+        new ShardSizing(
+            settings,
+            cores,
+            buffersBytes(),
+            Math.max(0, buffersBytes() - leanestBuffersBytes),
+            slabs * slabBytes,
+            dirtyBytes);
   }
 
   List<Geometry> geometries() {
@@ -134,6 +156,11 @@ final class MemoryPlan {
         && (hasBudget || dramBytes * MOST_FLASH_PER_ADDED_DRAM >= flashBytes());
   }
 
+  /** Used only while a drive has paused, and then out of what the process may take beyond. */
+  int deferredTombstoneBytes() {
+    return (int) Math.min(Long.highestOneBit(settings.memoryBytes() / 16), 16 * MIB);
+  }
+
   /** For each session. */
   int readBufferBytes() {
     return readBufferBytes;
@@ -141,7 +168,9 @@ final class MemoryPlan {
 
   /** What a start may borrow from the DRAM tier, which is still empty. */
   long startScratchBytes() {
-    return ((long) shard().sharedBytes() - shard().indexBytes()) << shard().shardBits();
+    long leastBytes = (long) DramLog.MIN_SEGMENTS * shard().segmentBytes();
+    return Math.max(leastBytes, shard().sharedBytes() - shard().indexBytes())
+        << shard().shardBits();
   }
 
   /** All that is set aside. */
@@ -163,6 +192,22 @@ final class MemoryPlan {
         + geometries.size() * journalBytes
         + (long) slabs
             * (SlabTable.BYTES_PER_SLAB + sampleBytes + (mayEvict ? 0 : SweepTimes.BYTES_PER_SLAB));
+  }
+
+  /** A store that was filled with the fewest buffers must still fit its index with more. */
+  private static long leanestBuffersBytes(
+      Settings settings, List<Geometry> geometries, int granuleBytes) {
+    if (settings.guarantees().mayEvict()) {
+      return Long.MAX_VALUE;
+    }
+    Settings.Builder lean = Settings.builder().mode(settings.mode());
+    lean.memoryBytes(settings.memoryBytes()).maxItemBytes(settings.maxItemBytes());
+    try {
+      return new MemoryPlan(lean.build(), geometries, granuleBytes, 1, Long.MAX_VALUE)
+          .buffersBytes();
+    } catch (ConfigException tooLittleForThose) {
+      return Long.MAX_VALUE;
+    }
   }
 
   /** Each session needs room to expand the largest record, and each batch to compress its own. */

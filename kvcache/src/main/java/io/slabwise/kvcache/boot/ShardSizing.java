@@ -21,6 +21,9 @@ final class ShardSizing {
   /** Smaller shards are indexed so soon that a start gains little from having more of them. */
   private static final long LEAST_BYTES_TO_SPLIT_FOR_START = 64 * MIB;
 
+  /** What a full index may take of the memory that the process has beyond {@code --memory}. */
+  private static final long MAX_OVERDRAWN_BYTES = 16 * MIB;
+
   private final Settings settings;
   private final boolean paper;
   private final int segmentBytes;
@@ -33,8 +36,17 @@ final class ShardSizing {
   private final int sharedBytes;
   private final int indexBytes;
 
+  /** For the index and the ordered keys. */
+  private final long indexesBytes;
+
+  /** The index may be as large as if {@code optionalBytes} of the buffers were not there. */
   ShardSizing(
-      Settings settings, int cores, long buffersBytes, long allFlashBytes, long allDirtyBytes) {
+      Settings settings,
+      int cores,
+      long buffersBytes,
+      long optionalBytes,
+      long allFlashBytes,
+      long allDirtyBytes) {
     this.settings = settings;
     paper = settings.profile() == Settings.Profile.PAPER;
     int residentBytes = DramLog.residentBytes(settings.maxRecordBytes());
@@ -50,8 +62,9 @@ final class ShardSizing {
     boolean remembers = settings.guarantees().mayEvict() && !paper;
     evictedKeysBytes = remembers ? (int) Math.min(shardBytes / 33, mostIndexBytes / 2) : KIB;
     sharedBytes = shardBytes - evictedKeysBytes;
+    indexesBytes = indexesBytes(optionalBytes >> shardBits);
     // A key takes several times as much among the ordered keys as in the index.
-    indexBytes = (int) clamp(indexesBytes() / (settings.scans() ? 5 : 1), 4 * KIB, mostIndexBytes);
+    indexBytes = (int) clamp(indexesBytes / (settings.scans() ? 5 : 1), 4 * KIB, mostIndexBytes);
   }
 
   /** {@code batchBytes} is how much to write to flash once writing has started. */
@@ -62,9 +75,9 @@ final class ShardSizing {
     long most = Math.max(1, dirtyBytes);
     long least = allLeastDirtyBytes >> shardBits;
     BacklogLimits backlog =
-        paper || settings.guarantees().mustCommit() || settings.bufferBytes() != Settings.AUTO
-            ? new BacklogLimits(most, Long.MAX_VALUE, most, batchBytes)
-            : new BacklogLimits(least, Math.max(8, least / KIB), most, batchBytes);
+        settings.hasElasticBuffer()
+            ? new BacklogLimits(least, Math.max(8, least / KIB), most, batchBytes)
+            : new BacklogLimits(most, Long.MAX_VALUE, most, batchBytes);
     return new ShardSettings(
         shardBits,
         sharedBytes,
@@ -77,7 +90,7 @@ final class ShardSizing {
   }
 
   long orderedKeysBytes() {
-    return (indexesBytes() - indexBytes) << shardBits;
+    return (indexesBytes - indexBytes) << shardBits;
   }
 
   private void requireEnough(long buffersBytes, long allDirtyBytes) {
@@ -107,8 +120,10 @@ final class ShardSizing {
   }
 
   /** What a shard's DRAM tier can give up to the index and the ordered keys. */
-  private long indexesBytes() {
-    int leastDramBytes = Math.max(MIN_SEGMENTS * segmentBytes, sharedBytes / 4);
-    return sharedBytes - Math.max(leastDramBytes, dirtyBytes);
+  private long indexesBytes(long optionalBytes) {
+    long leastDramBytes = Math.max((long) MIN_SEGMENTS * segmentBytes, dirtyBytes);
+    long bytes = sharedBytes + optionalBytes;
+    long mostBytes = sharedBytes - leastDramBytes + (MAX_OVERDRAWN_BYTES >> shardBits);
+    return Math.min(mostBytes, bytes - Math.max(leastDramBytes, bytes / 4));
   }
 }

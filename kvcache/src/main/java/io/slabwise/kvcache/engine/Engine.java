@@ -1,7 +1,6 @@
 package io.slabwise.kvcache.engine;
 
 import io.slabwise.libssd.IoLoop;
-import java.time.InstantSource;
 import java.util.List;
 
 /** A running cache. Safe from any thread; requests go through a {@link Session} for each thread. */
@@ -9,7 +8,7 @@ public interface Engine extends AutoCloseable {
   Settings settings();
 
   /** The clock that expiry times are compared with. */
-  InstantSource clock();
+  LifetimeClock clock();
 
   /** Opens one thread's way in. The settings' {@code threads} bounds how many are open at once. */
   Session openSession(IoLoop loop);

@@ -5,6 +5,8 @@ public enum Health {
   HEALTHY,
   /** A thread that serves clients has not come back to them for seconds. It may yet. */
   WORKER_STUCK,
+  /** A drive has done nothing for seconds. A cache goes on in memory. It may yet answer. */
+  DRIVE_STALLED,
   /** No flash is left to write to. What is held is served, and writes are refused. */
   OUT_OF_FLASH,
   /** A store has lost records and cannot tell which. It changes nothing, and a miss is an error. */

@@ -42,7 +42,10 @@ public final class ItemDraft {
   public final ValuePiece tail = new ValuePiece();
   public int flags;
 
-  /** Unix time up to 2^32 - 1, or 0 for never. Writing a time that has come deletes the item. */
+  /**
+   * By the {@link LifetimeClock}, up to 2^32 - 1, or 0 for never. Writing a time that has come
+   * deletes the item.
+   */
   public long expirySeconds;
 
   public long cas;

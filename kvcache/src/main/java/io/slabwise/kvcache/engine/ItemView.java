@@ -58,7 +58,7 @@ public final class ItemView {
     return RecordLayout.flags(buffer, start);
   }
 
-  /** Unix time as an unsigned 32-bit number, or 0 for never. */
+  /** By the {@link LifetimeClock}, as an unsigned 32-bit number, or 0 for never. */
   public long expirySeconds() {
     return expirySeconds;
   }

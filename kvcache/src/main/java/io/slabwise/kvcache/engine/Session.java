@@ -33,8 +33,8 @@ public interface Session extends AutoCloseable {
   void prefetch();
 
   /**
-   * Drops every item at a Unix time, or now if that has passed. It replaces any flush that is still
-   * to come. {@code done} runs on the session's loop.
+   * Drops every item at a time of the {@link LifetimeClock}, or now if that has passed. It replaces
+   * any flush that is still to come. {@code done} runs on the session's loop.
    */
   void flushAll(long atSeconds, Consumer<Outcome> done);
 

@@ -121,6 +121,11 @@ public record Settings(
         && victimChooser == null;
   }
 
+  /** Whether the engine chooses how much may wait to be written, and no answer waits for it. */
+  public boolean hasElasticBuffer() {
+    return bufferBytes == AUTO && profile != Profile.PAPER && !guarantees().mustCommit();
+  }
+
   /** The record of the longest key with the largest value. */
   public int maxRecordBytes() {
     return RecordLayout.bytesFor(Request.MAX_KEY_BYTES, maxItemBytes);

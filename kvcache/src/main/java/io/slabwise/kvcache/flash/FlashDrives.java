@@ -34,12 +34,14 @@ public final class FlashDrives implements AutoCloseable {
   private final SlabTable table;
   private final List<Slab> slabs;
   private final IoLoop loop;
+  private final IoProgress progress;
   private final EngineStats stats = new EngineStats();
   private Runnable afterCompletion = () -> {};
   private Consumer<Drive> onLoss = drive -> {};
 
   public FlashDrives(List<Device> devices, List<DeviceIdentity> identities, IoLoop loop) {
     this.loop = loop;
+    progress = new IoProgress(devices.size());
     int slabCount = identities.stream().mapToInt(DeviceIdentity::slabCount).sum();
     table = new SlabTable(slabCount, devices.get(0).geometry().slabBytes());
     slabs = table.slabs(0, slabCount);
@@ -75,6 +77,10 @@ public final class FlashDrives implements AutoCloseable {
   /** The same on every drive. */
   public long slabBytes() {
     return drives.get(0).geometry().slabBytes();
+  }
+
+  public IoProgress progress() {
+    return progress;
   }
 
   public IoLoop loop() {
@@ -180,7 +186,7 @@ public final class FlashDrives implements AutoCloseable {
    * An operation that does nothing. Long work lets other tasks run by it, yet counts as under way.
    */
   public void pause(Drive drive, IoCallback done) {
-    start(drive, done, completion -> loop.execute(() -> completion.complete(IoStatus.OK)));
+    start(drive, true, done, completion -> loop.execute(() -> completion.complete(IoStatus.OK)));
   }
 
   /** Runs one operation to its end, driving the loop meanwhile. For start-up only. */
@@ -249,6 +255,7 @@ public final class FlashDrives implements AutoCloseable {
         };
     start(
         slab.drive(),
+        true,
         retrying,
         completion ->
             new SlabRead(loop, completion)
@@ -256,9 +263,15 @@ public final class FlashDrives implements AutoCloseable {
   }
 
   private void start(Drive drive, IoCallback done, Consumer<Completion> operation) {
+    start(drive, false, done, operation);
+  }
+
+  private void start(Drive drive, boolean isRead, IoCallback done, Consumer<Completion> operation) {
+    progress.count(drive, isRead, 1);
     stats.increment(Stat.FLASH_QUEUE_DEPTH);
     Completion completion =
         status -> {
+          progress.count(drive, isRead, -1);
           stats.add(Stat.FLASH_QUEUE_DEPTH, -1);
           if (status != IoStatus.OK && !drive.isLost()) {
             stats.increment(Stat.DEVICE_ERRORS);

@@ -27,7 +27,9 @@ public enum JournalFact {
   /** A granule that is right for the slabs before that generation. */
   OLDER_GRANULE(11),
   /** The run in which all its items were moved to the other devices of its store. */
-  EMPTIED_RUN(12);
+  EMPTIED_RUN(12),
+  /** How many seconds the clock of expiry times is ahead of Unix time. It may be negative. */
+  CLOCK_AHEAD_SECONDS(13);
 
   /** Acknowledged changes may be in the state file alone. */
   public static final long RUNNING_BUFFERED = 1;

@@ -14,6 +14,8 @@ public enum LookupResult {
   OVERSIZED,
   DAMAGED,
   UNREADABLE,
+  /** Its drive has not answered in time. */
+  TIMED_OUT,
   /** The record is on flash, and has not been read yet. */
   NEEDS_READ,
   /** A store's damaged record, which an overwrite may replace only if it was of the same key. */

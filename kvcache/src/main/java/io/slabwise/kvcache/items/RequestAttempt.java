@@ -11,6 +11,8 @@ import io.slabwise.kvcache.engine.ItemView;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
+import io.slabwise.kvcache.flash.IoProgress;
+import io.slabwise.kvcache.flash.IoProgress.Pace;
 import io.slabwise.kvcache.flash.RecordAddresses;
 import io.slabwise.kvcache.format.RecordLayout;
 import io.slabwise.kvcache.items.PendingRequest.HitListener;
@@ -46,8 +48,10 @@ public final class RequestAttempt {
   private final Shards shards;
   private final Journals journals;
   private final RequestLimits limits;
+  private final IoProgress progress;
   private final Guarantees guarantees;
   private final int maxItemBytes;
+  private final boolean mayOutgrowBacklog;
   private final InstantSource clock;
   private final Runnable wakeBackground;
   private final ItemView item = new ItemView();
@@ -61,18 +65,28 @@ public final class RequestAttempt {
       Shards shards,
       Journals journals,
       RequestLimits limits,
+      IoProgress progress,
       InstantSource clock,
       Runnable wakeBackground) {
     this.shards = shards;
     this.journals = journals;
     this.limits = limits;
+    this.progress = progress;
     this.clock = clock;
     this.wakeBackground = wakeBackground;
     guarantees = settings.guarantees();
     maxItemBytes = settings.maxItemBytes();
+    mayOutgrowBacklog = settings.hasElasticBuffer();
   }
 
   public NextStep run(PendingRequest pending) {
+    boolean isGone = progress.pace() == Pace.GONE;
+    NextStep next =
+        isGone && guarantees.mustCommit() && !pending.is(READ) ? NextStep.WAIT : attempt(pending);
+    return isGone && next == NextStep.WAIT ? answer(pending, Outcome.DEVICE_ERROR) : next;
+  }
+
+  private NextStep attempt(PendingRequest pending) {
     if (limits.health().isAsBadAs(pending.is(READ) ? Health.STOPPED : Health.RECORDS_LOST)) {
       return answer(pending, Outcome.DEVICE_ERROR);
     }
@@ -117,6 +131,11 @@ public final class RequestAttempt {
       case OVERSIZED -> giveUpOnRecord(shard, pending, Stat.EVICTIONS);
       case UNREADABLE -> meetDamage(shard, pending, Stat.DEVICE_ERRORS, "cannot be read");
       case DAMAGED -> meetDamage(shard, pending, Stat.CHECKSUM_ERRORS, "is damaged");
+      // The item is there again once the drive is, unless this request may change it.
+      case TIMED_OUT ->
+          pending.is(READ) && !guarantees.damageIsError()
+              ? decide(shard, pending, LookupResult.NOTHING)
+              : giveUpOnRecord(shard, pending, Stat.DEVICE_ERRORS);
       case NEEDS_IDENTIFYING -> NextStep.IDENTIFY_DAMAGE;
       case NEEDS_READ -> NextStep.READ_FLASH;
       case DEFERRED -> answer(pending, Outcome.DEFERRED);
@@ -334,13 +353,17 @@ public final class RequestAttempt {
   @GuardedBy("shard")
   private NextStep putInDram(
       Shard shard, PendingRequest pending, LookupResult found, int recordBytes) {
-    if (shard.backlog().isFull() && shard.dirtyRecordBytes(slot) < recordBytes) {
+    boolean exceeds = shard.backlog().isFull() && shard.dirtyRecordBytes(slot) < recordBytes;
+    if (exceeds && !(mayOutgrowBacklog && progress.pace() != Pace.MOVING)) {
       shard.backlog().stall();
-      return NextStep.WAIT;
+      return awaitRoom(shard, pending, found);
     }
     if (!shard.dram().fits(recordBytes)) {
       // Making room may move the current item, which the draft may point into.
-      return shard.makeRoom(recordBytes) ? NextStep.REPEAT : NextStep.WAIT;
+      return shard.makeRoom(recordBytes) ? NextStep.REPEAT : awaitRoom(shard, pending, found);
+    }
+    if (exceeds) {
+      shard.backlog().allowMore(recordBytes);
     }
     long cas = takeCas();
     if (!shard.write(slot, pending.hash(), pending.request(), draft, cas)) {
@@ -351,6 +374,17 @@ public final class RequestAttempt {
       shard.stats().increment(Stat.EVICTIONS);
     }
     return NextStep.ANSWER;
+  }
+
+  /** Rather than wait for a frozen drive, a cache evicts the new item at once. */
+  @GuardedBy("shard")
+  private NextStep awaitRoom(Shard shard, PendingRequest pending, LookupResult found) {
+    if (guarantees.mustCommit() || !progress.pace().isAsBadAs(Pace.FROZEN)) {
+      return NextStep.WAIT;
+    }
+    pending.setWrittenCas(takeCas());
+    shard.stats().increment(Stat.EVICTIONS);
+    return delete(shard, pending, found);
   }
 
   /** A cache must not go on serving the value that the refused one was meant to replace. */

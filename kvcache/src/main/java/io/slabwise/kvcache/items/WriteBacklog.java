@@ -20,6 +20,12 @@ final class WriteBacklog {
   private final Runnable wakeBackground;
   private long limitBytes;
   private long limitItems;
+
+  // What came in beyond the limits while the drive paused. Writers get half of what goes out until
+  // it is gone, so that they need not wait for all of it.
+  private long excessBytes;
+  private double excessItems;
+
   private long bytes;
   private long items;
   private long unclaimedBytes;
@@ -51,7 +57,13 @@ final class WriteBacklog {
   }
 
   boolean isFull() {
-    return bytes >= limitBytes || items >= limitItems;
+    return bytes >= limitBytes + excessBytes || (double) (items - limitItems) >= excessItems;
+  }
+
+  /** Makes room beyond the limits for a record that is about to be added. */
+  void allowMore(int recordBytes) {
+    excessBytes += recordBytes;
+    excessItems++;
   }
 
   /** Whether a resident belongs to the commit under way, and so may not be replaced yet. */
@@ -147,6 +159,8 @@ final class WriteBacklog {
   void remove(int resident, int recordBytes) {
     frozenItems -= isFrozen(resident) ? 1 : 0;
     count(-1, -recordBytes);
+    excessBytes = Math.max(0, Math.min(bytes, excessBytes - recordBytes / 2));
+    excessItems = Math.max(0, Math.min((double) items, excessItems - 0.5));
     if (!dram.is(resident, DramLog.CLAIMED)) {
       unclaimedBytes -= recordBytes;
       unclaimedItems--;
@@ -184,6 +198,8 @@ final class WriteBacklog {
 
   void clear() {
     count(-items, -bytes);
+    excessBytes = 0;
+    excessItems = 0;
     unclaimedBytes = 0;
     unclaimedItems = 0;
     frozenItems = 0;

@@ -146,6 +146,11 @@ public final class Journal {
   /** Writes the tombstone of a record. Any thread. */
   synchronized void logTombstone(int slabId, long offset, int classBytes) {
     drive.table().countDead(slabId, classBytes);
+    logTombstone(slabId, offset);
+  }
+
+  /** The same, for a record that is counted as dead already. */
+  synchronized void logTombstone(int slabId, long offset) {
     int number = drive.table().number(slabId);
     entry[0] = JournalEntry.head(JournalEntry.TOMBSTONE, number, JournalEntry.cell(offset));
     append(entry);
@@ -159,7 +164,7 @@ public final class Journal {
     append(entry);
   }
 
-  /** Counts a record as dead whose whole slab already has a tombstone. */
+  /** Counts a record as dead whose tombstone is written elsewhere. */
   synchronized void countDead(Slab slab, int classBytes) {
     slab.countDead(classBytes);
   }
@@ -237,6 +242,15 @@ public final class Journal {
   void disown() {
     state.invalidate();
     disowned = true;
+  }
+
+  /** While it lacks tombstones, the state file must not be trusted after a kill. */
+  synchronized void setStateFileComplete(boolean isComplete) {
+    if (isComplete && !disowned) {
+      state.validate(tail, sum);
+    } else {
+      state.invalidate();
+    }
   }
 
   void markAlive(AliveTime time) {

@@ -1,28 +1,33 @@
 package io.slabwise.kvcache.journal;
 
 import io.slabwise.kvcache.engine.Guarantees;
+import io.slabwise.kvcache.engine.LifetimeClock;
 import io.slabwise.kvcache.flash.Drive;
 import io.slabwise.kvcache.flash.FlashDrives;
 import io.slabwise.kvcache.flash.FlashDrives.IoCallback;
+import io.slabwise.kvcache.flash.IoProgress.Pace;
 import io.slabwise.kvcache.flash.RecordAddresses;
 import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.flash.SlabPool;
 import io.slabwise.kvcache.format.CompressionDictionary;
 import io.slabwise.kvcache.format.JournalFact;
 import io.slabwise.libssd.DeviceException;
-import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Predicate;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * The journals of all drives, and the facts that they all record. A tombstone goes to the drive
  * that holds its record, so that neither is lost without the other.
  */
 public final class Journals implements AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(Journals.class);
+
   /** CAS values are reserved in blocks, so that no run repeats one of an earlier run. */
   private static final long CAS_BLOCK = 1L << 32;
 
@@ -30,8 +35,9 @@ public final class Journals implements AutoCloseable {
   private final SlabPool pool;
   private final RecordAddresses addresses;
   private final Touches touches;
+  private final DeferredTombstones deferred;
   private final Guarantees guarantees;
-  private final InstantSource clock;
+  private final LifetimeClock clock;
   private final Runnable wakeBackground;
   private final List<Journal> journals = new ArrayList<>();
   private final List<JournalWriter> writers = new ArrayList<>();
@@ -40,18 +46,21 @@ public final class Journals implements AutoCloseable {
   private volatile @Nullable CompressionDictionary dictionary;
   private volatile boolean serving;
 
+  /** {@code deferredBytes} is the memory for tombstones that a paused drive has no room for. */
   public Journals(
       FlashDrives flash,
       SlabPool pool,
       RecordAddresses addresses,
       Touches touches,
+      int deferredBytes,
       Guarantees guarantees,
-      InstantSource clock,
+      LifetimeClock clock,
       Runnable wakeBackground) {
     this.flash = flash;
     this.pool = pool;
     this.addresses = addresses;
     this.touches = touches;
+    deferred = new DeferredTombstones(addresses, journals, deferredBytes);
     this.guarantees = guarantees;
     this.clock = clock;
     this.wakeBackground = wakeBackground;
@@ -79,7 +88,12 @@ public final class Journals implements AutoCloseable {
   public void logTombstone(long address) {
     int slabId = addresses.slabId(address);
     Journal journal = journals.get(addresses.table().drive(slabId).index());
-    journal.logTombstone(slabId, addresses.offset(address), RecordAddresses.bytes(address));
+    if (!journal.hasRoomForRequests() && defersTombstones()) {
+      journal.countDead(addresses.slab(address), RecordAddresses.bytes(address));
+      deferred.add(address);
+    } else {
+      journal.logTombstone(slabId, addresses.offset(address), RecordAddresses.bytes(address));
+    }
     touches.forget(address);
     wakeIfDue(journal);
   }
@@ -95,7 +109,8 @@ public final class Journals implements AutoCloseable {
     // Compaction looks at the table and repeats an entry under this lock too, so the last entry for
     // a record is always its newest.
     synchronized (journal) {
-      if (!touches.note(address, expirySeconds)) {
+      if ((!journal.hasRoomForRequests() && defersTombstones())
+          || !touches.note(address, expirySeconds)) {
         return false;
       }
       journal.logTouch(slabId, addresses.offset(address), expirySeconds);
@@ -114,6 +129,25 @@ public final class Journals implements AutoCloseable {
   /** Writes one tombstone on each drive for all its slabs. */
   public void dropAll() {
     journals.forEach(Journal::dropAll);
+  }
+
+  /** Whether they have every tombstone, and none waits in memory. */
+  public boolean areComplete() {
+    return deferred.isEmpty();
+  }
+
+  /** {@code dropEverything} empties the cache, should memory not have held all that waited. */
+  public void logDeferred(Runnable dropEverything) {
+    if (deferred.isEmpty() || defersTombstones()) {
+      return;
+    }
+    if (deferred.hasOverflowed() && haveRoomFor(0)) {
+      LOG.warn(
+          "The cache is emptied, as more items changed than it could note while a drive paused");
+      dropEverything.run();
+      deferred.noteAllDropped();
+    }
+    deferred.log();
   }
 
   /** Reserves CAS values from this one on. The caller flushes before any is taken. */
@@ -145,7 +179,7 @@ public final class Journals implements AutoCloseable {
   public boolean haveRoomForRequests() {
     for (int i = 0; i < journals.size(); i++) {
       if (!journals.get(i).hasRoomForRequests()) {
-        return false;
+        return defersTombstones();
       }
     }
     return true;
@@ -251,11 +285,15 @@ public final class Journals implements AutoCloseable {
     markAlive();
   }
 
-  /** Notes the time, from which the next start works out how long the cache was down. */
+  /** Notes the time, from which the next start works out its downtime and sets its clock. */
   public void markAlive() {
     if (serving) {
-      AliveTime now = AliveTime.now(clock, flash.loop());
+      AliveTime now = AliveTime.now(clock.wall(), flash.loop());
       journals.forEach(journal -> journal.markAlive(now));
+    }
+    long aheadSeconds = clock.aheadSeconds();
+    if (aheadSeconds != journals.get(0).get(JournalFact.CLOCK_AHEAD_SECONDS)) {
+      set(JournalFact.CLOCK_AHEAD_SECONDS, aheadSeconds);
     }
   }
 
@@ -364,8 +402,13 @@ public final class Journals implements AutoCloseable {
 
   @Override
   public void close() {
+    deferred.close();
     compactors.forEach(JournalCompactor::close);
     writers.forEach(JournalWriter::close);
+  }
+
+  private boolean defersTombstones() {
+    return !guarantees.mustCommit() && flash.progress().pace() != Pace.MOVING;
   }
 
   private void wakeIfDue(Journal journal) {

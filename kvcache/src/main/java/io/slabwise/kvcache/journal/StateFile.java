@@ -205,6 +205,10 @@ public final class StateFile {
     words.put(PLACE, store.placeOfStateFile(device, identity.deviceId()));
     words.put(DEVICE_PLACE, store.placeOfDevice(device));
     words.put(RUN, run);
+    validate(tail, sum);
+  }
+
+  void validate(long tail, int sum) {
     publish(tail, sum);
     words.put(0, MAGIC);
   }

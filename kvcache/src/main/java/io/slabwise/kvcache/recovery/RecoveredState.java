@@ -9,6 +9,7 @@ import java.util.List;
  * @param firstCas no run gave this CAS value or a higher one
  * @param flushes how many flushes of all items every drive must have been through
  * @param flushAtSeconds the Unix time of a flush that is still to come, or 0
+ * @param clockAheadSeconds by which expiry times differ from Unix times
  * @param report lines for the start-up log
  */
 public record RecoveredState(
@@ -17,4 +18,5 @@ public record RecoveredState(
     long firstCas,
     long flushes,
     long flushAtSeconds,
+    long clockAheadSeconds,
     List<String> report) {}

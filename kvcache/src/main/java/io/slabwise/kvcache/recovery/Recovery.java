@@ -11,6 +11,8 @@ import io.slabwise.kvcache.journal.StateFileStore;
 import io.slabwise.kvcache.recovery.JournalTrustRules.DistrustReason;
 import java.time.InstantSource;
 import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Comparator;
 import java.util.List;
 import java.util.function.ToLongFunction;
 import java.util.random.RandomGenerator;
@@ -98,7 +100,11 @@ public final class Recovery {
     long flushAtSeconds =
         highest(
             drives, drive -> isFlushOverdue(drive) ? 0 : drive.get(JournalFact.FLUSH_AT_SECONDS));
-    return new RecoveredState(drives, run, firstCas, flushes, flushAtSeconds, report);
+    long clockAheadSeconds =
+        Collections.max(drives, Comparator.comparingLong(drive -> drive.get(JournalFact.RUN)))
+            .get(JournalFact.CLOCK_AHEAD_SECONDS);
+    return new RecoveredState(
+        drives, run, firstCas, flushes, flushAtSeconds, clockAheadSeconds, report);
   }
 
   /** The latest limit may be on a drive that is not here, or in a lost part of a journal. */
@@ -117,7 +123,8 @@ public final class Recovery {
 
   private boolean isFlushOverdue(RecoveredDrive drive) {
     long atSeconds = drive.get(JournalFact.FLUSH_AT_SECONDS);
-    return atSeconds != 0 && atSeconds <= now.wallMillis() / 1000;
+    return atSeconds != 0
+        && atSeconds <= now.wallMillis() / 1000 + drive.get(JournalFact.CLOCK_AHEAD_SECONDS);
   }
 
   private boolean isTrusted(JournalReplay replay) {

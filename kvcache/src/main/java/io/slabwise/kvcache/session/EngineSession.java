@@ -7,6 +7,8 @@ import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Request;
 import io.slabwise.kvcache.engine.Session;
 import io.slabwise.kvcache.engine.Stat;
+import io.slabwise.kvcache.flash.IoProgress;
+import io.slabwise.kvcache.flash.IoProgress.Pace;
 import io.slabwise.kvcache.items.ItemWalk;
 import io.slabwise.kvcache.items.PendingRequest;
 import io.slabwise.kvcache.items.PendingRequest.HitListener;
@@ -29,6 +31,7 @@ import java.util.function.Consumer;
  */
 public final class EngineSession implements Session {
   private static final int MAX_EXPECTED_KEYS = 32;
+  private static final long LOOK_NANOS = 50_000_000;
   private static final long NEVER = Long.MAX_VALUE;
 
   /** As an epoch to wait for: resume after the next background step. */
@@ -40,6 +43,7 @@ public final class EngineSession implements Session {
   private final RequestAttempt attempt;
   private final RecordReader reader;
   private final Mailbox mailbox;
+  private final IoProgress progress;
   private final InstantSource clock;
 
   private final long[] expectedHashes = new long[MAX_EXPECTED_KEYS];
@@ -54,6 +58,7 @@ public final class EngineSession implements Session {
   private final Runnable resume = this::resume;
   private int expectedKeys;
   private long writeStalls;
+  private boolean isLookScheduled;
   private boolean closed;
   private volatile boolean ended;
 
@@ -67,6 +72,7 @@ public final class EngineSession implements Session {
       RequestAttempt attempt,
       RecordReader reader,
       Mailbox mailbox,
+      IoProgress progress,
       InstantSource clock) {
     this.loop = loop;
     this.shards = shards;
@@ -74,6 +80,7 @@ public final class EngineSession implements Session {
     this.attempt = attempt;
     this.reader = reader;
     this.mailbox = mailbox;
+    this.progress = progress;
     this.clock = clock;
     mailbox.addStepListener(afterBackgroundStep);
   }
@@ -246,12 +253,31 @@ public final class EngineSession implements Session {
   }
 
   private void resumeAfter(long epoch, long stepsBefore) {
+    scheduleLook();
     if (epoch < resumeAfterEpoch.get()) {
       resumeAfterEpoch.set(epoch);
     }
     // A step that ended since the attempt began did not know yet that something waits for it.
     if (backgroundSteps.get() != stepsBefore) {
       resumeIfDue();
+    }
+  }
+
+  private void scheduleLook() {
+    if (!isLookScheduled) {
+      isLookScheduled = true;
+      loop.schedule(loop.nanoTime() + LOOK_NANOS, this::lookAtProgress);
+    }
+  }
+
+  /** A drive that does nothing brings no background step, but changes what requests may do. */
+  private void lookAtProgress() {
+    isLookScheduled = false;
+    if (!closed && !(waiting.isEmpty() && committing.isEmpty())) {
+      scheduleLook();
+      if (progress.look(loop.nanoTime()) != Pace.MOVING) {
+        resume();
+      }
     }
   }
 
@@ -273,11 +299,12 @@ public final class EngineSession implements Session {
       return;
     }
     long stepsBefore = backgroundSteps.get();
+    boolean isGone = progress.pace() == Pace.GONE;
     for (int left = committing.size();
-        left > 0 && mailbox.hasEnded(committing.element().commitEpoch());
+        left > 0 && (isGone || mailbox.hasEnded(committing.element().commitEpoch()));
         left--) {
       PendingRequest pending = committing.remove();
-      if (mailbox.hasFailed(pending.commitEpoch())) {
+      if (!mailbox.hasEnded(pending.commitEpoch()) || mailbox.hasFailed(pending.commitEpoch())) {
         pending.setOutcome(Outcome.DEVICE_ERROR);
       }
       complete(pending);

@@ -4,8 +4,10 @@ import static io.slabwise.kvcache.format.ByteSizes.KIB;
 
 import com.github.luben.zstd.ZstdException;
 import io.slabwise.kvcache.engine.EngineStats;
+import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.Drive;
+import io.slabwise.kvcache.flash.IoProgress;
 import io.slabwise.kvcache.flash.SlabRead;
 import io.slabwise.kvcache.format.Checksum;
 import io.slabwise.kvcache.format.CompressionDictionary;
@@ -13,15 +15,17 @@ import io.slabwise.kvcache.format.RecordDecompressor;
 import io.slabwise.kvcache.format.RecordLayout;
 import io.slabwise.kvcache.items.LookupResult;
 import io.slabwise.kvcache.items.RecordFetch;
+import io.slabwise.kvcache.session.ReadDeadlines.TimedRead;
 import io.slabwise.libssd.Completion;
 import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.IoStatus;
 import io.slabwise.libssd.Memory;
 import java.nio.ByteBuffer;
+import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.BitSet;
 import java.util.List;
+import java.util.Objects;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -35,8 +39,11 @@ public final class RecordReader {
   static final int MAX_GAP_BYTES = 4 * KIB;
 
   private static final int MAX_SHARED_BYTES = 128 * KIB;
-  private static final int PAGE_BYTES = 4 * KIB;
-  private static final int NO_ROOM = -1;
+  private static final Duration TIME_LIMIT = Duration.ofSeconds(2);
+
+  /** Where a read that is given up on is an error and not a miss. */
+  private static final Duration LONG_TIME_LIMIT = Duration.ofSeconds(30);
+
   private static final int CACHE_LINE_BYTES = 64;
   private static final int PREFETCHED_READS = 16;
   private static final int PREFETCHED_BYTES = 1536;
@@ -48,8 +55,8 @@ public final class RecordReader {
   private final Memory memory;
   private final ByteBuffer buffer;
   private final Checksum checksum;
-  private final int pages;
-  private final BitSet takenPages;
+  private final ReadBufferPages pages;
+  private final ReadDeadlines deadlines;
   private final EngineStats stats = new EngineStats();
   private final ArrayDeque<DeviceRead> waiting = new ArrayDeque<>();
   private final List<DeviceRead> ended = new ArrayList<>();
@@ -64,20 +71,20 @@ public final class RecordReader {
   public RecordReader(
       IoLoop loop,
       int bufferBytes,
-      int maxItemBytes,
+      Settings settings,
+      IoProgress progress,
       Supplier<@Nullable CompressionDictionary> dictionary,
       Consumer<Drive> onLostDrive) {
     this.loop = loop;
-    this.maxItemBytes = maxItemBytes;
+    maxItemBytes = settings.maxItemBytes();
     this.dictionary = dictionary;
     this.onLostDrive = onLostDrive;
     memory = Memory.allocate(bufferBytes).preferHugePages();
     buffer = memory.buffer();
     checksum = new Checksum(buffer);
-    pages = bufferBytes / PAGE_BYTES;
-    // A sentinel bit keeps BitSet from searching for its own length on each clear.
-    takenPages = new BitSet(pages + 1);
-    takenPages.set(pages);
+    pages = new ReadBufferPages(bufferBytes);
+    Duration limit = settings.guarantees().damageIsError() ? LONG_TIME_LIMIT : TIME_LIMIT;
+    deadlines = new ReadDeadlines(loop, progress, limit, this::startWaiting);
   }
 
   EngineStats stats() {
@@ -112,6 +119,7 @@ public final class RecordReader {
 
   void close() {
     ended.clear();
+    deadlines.close();
     memory.close();
     if (decompressor != null) {
       decompressor.close();
@@ -122,38 +130,25 @@ public final class RecordReader {
     for (DeviceRead read = waiting.peek();
         read != null && openBatches == 0;
         read = waiting.peek()) {
-      Drive drive = read.first().drive();
+      Drive drive = read.drive();
       int slabId = read.first().slabId();
-      read.bufferStart = takePages(read.bytes, drive.geometry().pageBytes());
-      if (read.bufferStart == NO_ROOM) {
-        return;
+      boolean mayStart = deadlines.mayStart(drive);
+      read.bufferStart =
+          mayStart ? pages.take(read.bytes, drive.geometry().pageBytes()) : ReadBufferPages.NO_ROOM;
+      if (read.bufferStart == ReadBufferPages.NO_ROOM) {
+        if (mayStart && !deadlines.areAllOverdue()) {
+          return;
+        }
+        // By way of the loop, or a walk over many items would go down the stack.
+        loop.execute(waiting.remove()::endUnstarted);
+        continue;
       }
       waiting.remove();
+      deadlines.start(read);
       stats.increment(Stat.FLASH_READS);
       stats.add(Stat.FLASH_BYTES_READ, read.bytes);
       drive.table().noteRead(slabId, read.bytes);
       read.pieces.start(drive, slabId, read.offset, memory, read.bufferStart, read.bytes);
-    }
-  }
-
-  /** Lends the lowest free pages, which the processor's cache is likeliest to hold. */
-  private int takePages(int bytes, int alignmentBytes) {
-    int count = pagesFor(bytes);
-    if (count > pages) {
-      throw new IllegalStateException("a read of " + bytes + " bytes overruns the read buffer");
-    }
-    int alignment = pagesFor(alignmentBytes);
-    int from = 0;
-    while (true) {
-      int first = (takenPages.nextClearBit(from) + alignment - 1) & -alignment;
-      if (first + count > pages) {
-        return NO_ROOM;
-      }
-      from = count == 1 ? first + 1 : takenPages.nextSetBit(first);
-      if (from >= first + count) {
-        takenPages.set(first, first + count);
-        return first * PAGE_BYTES;
-      }
     }
   }
 
@@ -199,8 +194,11 @@ public final class RecordReader {
         deliver(read, read.fetches.get(i));
       }
     }
-    int firstPage = read.bufferStart / PAGE_BYTES;
-    takenPages.clear(firstPage, firstPage + pagesFor(read.bytes));
+    recycle(read);
+  }
+
+  private void recycle(DeviceRead read) {
+    pages.giveBack(read.bufferStart, read.bytes);
     spare.add(read);
     startWaiting();
   }
@@ -232,12 +230,8 @@ public final class RecordReader {
     fetch.deliver(found, holder, start);
   }
 
-  private static int pagesFor(int bytes) {
-    return (bytes + PAGE_BYTES - 1) / PAGE_BYTES;
-  }
-
   /** One device read, for one fetch or for several whose records lie close together. Reused. */
-  private final class DeviceRead implements Completion {
+  private final class DeviceRead extends TimedRead implements Completion {
     private final List<RecordFetch> fetches = new ArrayList<>();
     private final SlabRead pieces = new SlabRead(loop, this);
     private long offset;
@@ -245,7 +239,15 @@ public final class RecordReader {
     private int bufferStart;
     private IoStatus status = IoStatus.OK;
 
+    /** Its fetches are other requests' once it is given up on. */
+    private @Nullable Drive drive;
+
+    DeviceRead() {
+      deadlines.watch(this);
+    }
+
     void begin(RecordFetch fetch) {
+      drive = fetch.drive();
       fetches.clear();
       fetches.add(fetch);
       offset = fetch.readOffset();
@@ -266,6 +268,22 @@ public final class RecordReader {
       return true;
     }
 
+    @Override
+    Drive drive() {
+      return Objects.requireNonNull(drive);
+    }
+
+    @Override
+    void giveUp() {
+      fetches.forEach(fetch -> fetch.deliver(LookupResult.TIMED_OUT, buffer, 0));
+    }
+
+    void endUnstarted() {
+      stats.add(Stat.FLASH_QUEUE_DEPTH, -1);
+      giveUp();
+      spare.add(this);
+    }
+
     RecordFetch first() {
       return fetches.get(0);
     }
@@ -277,6 +295,11 @@ public final class RecordReader {
 
     @Override
     public void complete(IoStatus result) {
+      if (!deadlines.end(this)) {
+        stats.add(Stat.FLASH_QUEUE_DEPTH, -1);
+        recycle(this);
+        return;
+      }
       status = result;
       if (ended.isEmpty()) {
         loop.execute(deliverEnded);

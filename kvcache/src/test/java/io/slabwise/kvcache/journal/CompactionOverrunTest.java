@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.slabwise.emulator.SimulatedFile;
 import io.slabwise.emulator.nand.Faults;
 import io.slabwise.kvcache.Mode;
+import io.slabwise.kvcache.engine.LifetimeClock;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.flash.FlashDrives;
 import io.slabwise.kvcache.flash.RecordAddresses;
@@ -49,7 +50,14 @@ class CompactionOverrunTest {
         var touches = new Touches(addresses, 4096);
         var journals =
             new Journals(
-                flash, pool, addresses, touches, Settings.DEFAULTS.guarantees(), loop, () -> {})) {
+                flash,
+                pool,
+                addresses,
+                touches,
+                0,
+                Settings.DEFAULTS.guarantees(),
+                new LifetimeClock(loop, loop::nanoTime),
+                () -> {})) {
       Journal journal = resume(journals);
       Slab slab = pool.open(SlabPurpose.WRITES);
       journal.open(slab, false);

@@ -5,12 +5,16 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.slabwise.emulator.SimulatedDrive;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.simulation.Scenario.Hazard;
+import io.slabwise.libssd.Device;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.function.Consumer;
 
 /** What goes wrong around the drives: in file systems, state folders and the time spent down. */
 final class Host {
+  private static final long MAX_PAUSE_NANOS = 8_000_000_000L;
+
+  private final Pauses pauses = new Pauses();
   private final Scenario scenario;
   private final StateFiles states;
   private final List<SimulatedDrive> drives;
@@ -45,7 +49,15 @@ final class Host {
     this.loseStateFiles = loseStateFiles;
   }
 
-  void whileServing() {
+  Device mayPause(Device device) {
+    return scenario.has(Hazard.PAUSES) ? pauses.around(device) : device;
+  }
+
+  void whileServing(long nowNanos) {
+    if (scenario.has(Hazard.PAUSES) && random.nextBoolean()) {
+      pauses.pauseUntil(nowNanos + random.nextLong(MAX_PAUSE_NANOS));
+      (scenario.store ? tell : excuse).accept("the drives pause");
+    }
     if (happens(4)) {
       states.takeCopies();
     }
@@ -53,6 +65,7 @@ final class Host {
 
   /** {@code mayBeReplaced} says that this release has served, and so has left word of its paths. */
   void whileDown(boolean mayBeReplaced, boolean restsOnStateFiles) {
+    pauses.pauseUntil(0);
     // Without shared memory, nothing shows that a file was written over.
     if (states.putCopiesBack(!scenario.inContainers && random.nextBoolean())) {
       putStateInDoubt("the state files are replaced by copies", restsOnStateFiles);
@@ -94,7 +107,7 @@ final class Host {
   /** Whether a store was right to refuse until its state files are removed. */
   boolean isReasonFor(RuntimeException refusal) {
     boolean isRight =
-        (wasReplaced && refusal.getMessage().contains("served under its path"))
+        ((wasReplaced || lacksStateFiles) && refusal.getMessage().contains("served under its path"))
             || ((mayHaveLostChanges || scenario.has(Hazard.SPOILT_STATE_FILES))
                 && refusal.getMessage().contains("has lost the last second"));
     wasReplaced &= !isRight;

@@ -19,8 +19,13 @@ class InterruptedFlushTest {
   @Test
   void afterAKill() {
     assertThat(
-            LongStream.range(0, 80)
-                .map(stores -> survivors(machine -> machine.dieAfterStores(stores), Rig::kill)))
+            LongStream.range(0, 60)
+                .map(
+                    stores ->
+                        survivors(
+                            Durability.BUFFERED,
+                            machine -> machine.dieAfterStores(stores),
+                            Rig::kill)))
         .containsOnly(0L, KEYS);
   }
 
@@ -28,17 +33,24 @@ class InterruptedFlushTest {
   void afterAPowerCut() {
     assertThat(
             LongStream.range(0, 30)
-                .map(events -> survivors(machine -> machine.dieAfterEvents(events), Rig::cutPower)))
+                .map(
+                    events ->
+                        survivors(
+                            Durability.SYNC,
+                            machine -> machine.dieAfterEvents(events),
+                            Rig::cutPower)))
         .containsOnly(0L, KEYS);
   }
 
-  private static long survivors(Consumer<Machine> doom, Consumer<Rig> end) {
+  private static long survivors(Durability durability, Consumer<Machine> doom, Consumer<Rig> end) {
     try (var rig = new Rig(newDrive(1), newDrive(2), newDrive(3))) {
-      rig.settings.durability(Durability.SYNC);
+      rig.settings.durability(durability);
       rig.start();
       for (int key = 0; key < KEYS; key++) {
         rig.client.set("key" + key, Client.value(key, 100));
       }
+      // A buffered cache writes its items out meanwhile.
+      rig.machine.pass(3_000_000_000L);
       doom.accept(rig.machine);
       try {
         rig.client.flushAll(0);

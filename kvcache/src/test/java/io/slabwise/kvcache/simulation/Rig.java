@@ -3,6 +3,7 @@ package io.slabwise.kvcache.simulation;
 import io.slabwise.emulator.SimulatedDrive;
 import io.slabwise.kvcache.boot.EngineEnvironment;
 import io.slabwise.kvcache.boot.FlashEngine;
+import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.OrderedKeys;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
@@ -55,7 +56,7 @@ final class Rig implements AutoCloseable {
   }
 
   private void open(RandomGenerator engineRandom) {
-    var clock = InstantSource.offset(machine.clock(), wallClockError);
+    InstantSource clock = () -> machine.clock().instant().plus(wallClockError);
     var world = new EngineEnvironment(machine, clock, engineRandom, states, 1, () -> {});
     engine =
         FlashEngine.open(
@@ -84,6 +85,10 @@ final class Rig implements AutoCloseable {
 
   OrderedKeys orderedKeys() {
     return engine.orderedKeys();
+  }
+
+  Engine engine() {
+    return engine;
   }
 
   long stat(Stat stat) {

@@ -41,6 +41,8 @@ final class Scenario {
     LOST_DRIVES,
     /** Volumes fail or are mounted late, and state files are replaced by copies. */
     HOST_FAULTS,
+    /** The drives do nothing for up to eight seconds. */
+    PAUSES,
     /** The busiest keys share their hashes, or their tags. */
     COLLISIONS
   }

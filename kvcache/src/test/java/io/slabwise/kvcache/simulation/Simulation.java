@@ -255,7 +255,7 @@ final class Simulation {
   private Device open(SimulatedDrive drive) {
     Device device = lengths.containsKey(drive) ? lengths.get(drive).open() : drive.open();
     String name = "drive " + drives.indexOf(drive);
-    return new FickleDevice(device, name, random.split(), scratch.get(drive));
+    return new FickleDevice(host.mayPause(device), name, random.split(), scratch.get(drive));
   }
 
   private void serve(Settings settings) {
@@ -275,7 +275,7 @@ final class Simulation {
 
     int commands = scenario.load == Load.MORE_THAN_INDEX ? 30_000 : 2 << random.nextInt(10);
     workload.run(random.nextInt(commands));
-    host.whileServing();
+    host.whileServing(machine.nanoTime());
     damageFlash();
     if (happens(Hazard.LOST_DRIVES, 5)) {
       anyDriveToLose().setLost(true);

@@ -104,7 +104,7 @@ final class AdminParser extends LineParser {
     } else if (delayed && !line.readInt(1, 0)) {
       sayUnlessNoreply(BAD_EXPTIME);
     } else {
-      long atSeconds = delayed ? ExpiryTimes.unixSeconds(line.number(), connection) : 0;
+      long atSeconds = delayed ? ExpiryTimes.of(line.number(), connection) : 0;
       var flush = new FlushCommand(connection.output().newSibling(), atSeconds, "OK");
       flush.options.quiet = quiet;
       pipeline.submit(flush, replies);
@@ -130,7 +130,7 @@ final class AdminParser extends LineParser {
     } else if (classes.equals("all")
         || classes.equals("hash")
         || List.of(classes.split(",", -1)).contains("1")) {
-      ItemLineWriter lines = keysOnly ? AdminParser::writeKey : AdminParser::writeMetadata;
+      ItemLineWriter lines = keysOnly ? AdminParser::writeKey : this::writeMetadata;
       pipeline.submit(
           new ItemListCommand(connection.output().newSibling(), lines, lastLine), replies);
     } else {
@@ -147,12 +147,12 @@ final class AdminParser extends LineParser {
     }
   }
 
-  private static void writeMetadata(byte[] key, int keyBytes, ItemView item, ReplyWriter out) {
+  private void writeMetadata(byte[] key, int keyBytes, ItemView item, ReplyWriter out) {
     out.put("key=").percentEncoded(key, keyBytes).put(" exp=");
     if (item.expirySeconds() == 0) {
       out.put("-1");
     } else {
-      out.number(item.expirySeconds());
+      out.number(connection.clock().toUnix(item.expirySeconds()));
     }
     long itemBytes = SetCommand.itemBytes(keyBytes, item.flags(), item.valueBytes());
     MetaReplies.details(item.cas(), item.wasHit(), itemBytes, out);

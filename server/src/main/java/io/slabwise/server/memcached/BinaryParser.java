@@ -155,7 +155,7 @@ final class BinaryParser implements RequestParser {
     GetCommand get = keyed(pipeline.newGet());
     get.wantsValue = opcode != BinaryOpcode.TOUCH;
     if (keyStart > extrasStart) {
-      get.newExpirySeconds = ExpiryTimes.unixSeconds(unsignedInt(extrasStart), connection);
+      get.newExpirySeconds = ExpiryTimes.of(unsignedInt(extrasStart), connection);
     }
     submit(get);
   }
@@ -167,7 +167,7 @@ final class BinaryParser implements RequestParser {
     set.mode = storeMode();
     if (keyStart > extrasStart) {
       set.flags = (int) unsignedInt(extrasStart);
-      set.newExpirySeconds = ExpiryTimes.unixSeconds(unsignedInt(extrasStart + 4), connection);
+      set.newExpirySeconds = ExpiryTimes.of(unsignedInt(extrasStart + 4), connection);
     }
     if (!set.fits(valueBytes)) {
       set.refuseAsTooLarge(opcode == BinaryOpcode.SET);
@@ -209,7 +209,7 @@ final class BinaryParser implements RequestParser {
     arithmetic.initial = Long.reverseBytes(in.getLong(extrasStart + 8));
     long exptime = unsignedInt(extrasStart + 16);
     if (exptime != NO_CREATION) {
-      arithmetic.createExpirySeconds = ExpiryTimes.unixSeconds(exptime, connection);
+      arithmetic.createExpirySeconds = ExpiryTimes.of(exptime, connection);
     }
     submit(arithmetic);
   }
@@ -217,7 +217,7 @@ final class BinaryParser implements RequestParser {
   private void flush() {
     if (admin.admitFlush()) {
       long exptime = keyStart > extrasStart ? unsignedInt(extrasStart) : 0;
-      long atSeconds = ExpiryTimes.unixSeconds(exptime, connection);
+      long atSeconds = ExpiryTimes.of(exptime, connection);
       submit(new FlushCommand(connection.output().newSibling(), atSeconds, ""));
     } else {
       say(CommandStatus.AUTH_FAILURE, "");

@@ -55,7 +55,7 @@ final class MetaParser extends LineParser {
     get.wantsValue = flags.has('v');
     get.peeks = flags.has('u');
     get.offersRefill = true;
-    get.refillBeforeSeconds = ExpiryTimes.unixSeconds(flags.number('R', 0), connection);
+    get.refillBeforeSeconds = ExpiryTimes.of(flags.number('R', 0), connection);
     get.refillSeesTouch = flags.inOrder('T', 'R');
     return get;
   }
@@ -148,8 +148,6 @@ final class MetaParser extends LineParser {
   }
 
   private long expirySeconds(char flag) {
-    return flags.has(flag)
-        ? ExpiryTimes.unixSeconds(flags.number(flag, 0), connection)
-        : KeyCommand.UNSET;
+    return flags.has(flag) ? ExpiryTimes.of(flags.number(flag, 0), connection) : KeyCommand.UNSET;
   }
 }

@@ -82,7 +82,7 @@ public final class StatsReport {
     var report = new LinkedHashMap<String, Object>();
     report.put("pid", ProcessHandle.current().pid());
     report.put("uptime", TimeUnit.NANOSECONDS.toSeconds(System.nanoTime() - startNanos));
-    report.put("time", engine.clock().instant().getEpochSecond());
+    report.put("time", engine.clock().wall().instant().getEpochSecond());
     report.put("version", VERSION);
     report.put("pointer_size", Long.SIZE);
     putProcessorTime(report);

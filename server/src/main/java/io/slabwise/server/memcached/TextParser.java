@@ -159,7 +159,7 @@ final class TextParser extends LineParser implements RequestParser {
     if (line.words() < TextVerb.GAT.minWords) {
       failList(BAD_FORMAT);
     } else if (line.readInt(1, 0)) {
-      listExpirySeconds = ExpiryTimes.unixSeconds(line.number(), connection);
+      listExpirySeconds = ExpiryTimes.of(line.number(), connection);
       return line.end(1);
     } else {
       failList(BAD_EXPTIME);
@@ -215,7 +215,7 @@ final class TextParser extends LineParser implements RequestParser {
     if (!line.readLoosely(3, true)) {
       return false;
     }
-    set.newExpirySeconds = ExpiryTimes.unixSeconds(line.number(), connection);
+    set.newExpirySeconds = ExpiryTimes.of(line.number(), connection);
     if (set.mode != SetMode.CAS) {
       return true;
     }
@@ -240,7 +240,7 @@ final class TextParser extends LineParser implements RequestParser {
   private void touch() {
     if (line.readInt(2, 0)) {
       GetCommand get = pipeline.newGet();
-      get.newExpirySeconds = ExpiryTimes.unixSeconds(line.number(), connection);
+      get.newExpirySeconds = ExpiryTimes.of(line.number(), connection);
       submit(get);
     } else {
       sayUnlessNoreply(BAD_EXPTIME);

@@ -12,6 +12,7 @@ import io.netty.channel.epoll.EpollIoEvent;
 import io.netty.channel.epoll.EpollIoHandle;
 import io.netty.channel.epoll.EpollIoOps;
 import io.netty.channel.unix.FileDescriptor;
+import io.slabwise.kvcache.engine.LifetimeClock;
 import io.slabwise.server.transport.ClientProtocol.RequestHandlers;
 import io.slabwise.server.transport.ClientProtocol.RequestParser;
 import io.slabwise.server.transport.ClientProtocol.RequestQueue;
@@ -47,6 +48,8 @@ public final class ClientConnection implements EpollIoHandle {
     void setDeparted(ClientConnection connection, boolean departed);
 
     void forget(ClientConnection connection, String why);
+
+    LifetimeClock clock();
 
     long nowSeconds();
   }
@@ -125,7 +128,11 @@ public final class ClientConnection implements EpollIoHandle {
     return output;
   }
 
-  /** The Unix time, as of this turn of the loop. */
+  public LifetimeClock clock() {
+    return loop.clock();
+  }
+
+  /** The time of that clock, as of this turn of the loop. */
   public long nowSeconds() {
     return loop.nowSeconds();
   }

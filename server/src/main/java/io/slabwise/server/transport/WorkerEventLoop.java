@@ -9,12 +9,12 @@ import io.netty.channel.epoll.EpollIoOps;
 import io.netty.channel.unix.FileDescriptor;
 import io.netty.util.concurrent.FastThreadLocalThread;
 import io.slabwise.kvcache.engine.HealthMonitor;
+import io.slabwise.kvcache.engine.LifetimeClock;
 import io.slabwise.libssd.NativeLoop;
 import io.slabwise.server.stats.WorkerStats;
 import io.slabwise.server.transport.TlsStream.TlsBuffers;
 import io.slabwise.server.transport.buffer.ByteQueue.ChunkCache;
 import io.slabwise.server.transport.buffer.ParseBuffer;
-import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -41,7 +41,7 @@ public final class WorkerEventLoop implements ClientConnection.ConnectionSchedul
   private static final long STUCK_NANOS = 5_000_000_000L;
 
   private final NativeLoop io;
-  private final InstantSource clock;
+  private final LifetimeClock clock;
   private final ParseBuffer input;
   private final ChunkCache chunks;
   private final ClientProtocol protocol;
@@ -75,7 +75,7 @@ public final class WorkerEventLoop implements ClientConnection.ConnectionSchedul
   /** It closes the I/O loop, the parse buffer and the protocol when it stops. */
   public WorkerEventLoop(
       NativeLoop io,
-      InstantSource clock,
+      LifetimeClock clock,
       ParseBuffer input,
       ChunkCache chunks,
       ClientProtocol protocol,
@@ -160,6 +160,11 @@ public final class WorkerEventLoop implements ClientConnection.ConnectionSchedul
     connections.remove(connection);
     memoryWaiters.remove(connection);
     clients.close(connection.client, why);
+  }
+
+  @Override
+  public LifetimeClock clock() {
+    return clock;
   }
 
   @Override

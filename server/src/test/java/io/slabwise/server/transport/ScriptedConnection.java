@@ -2,6 +2,7 @@ package io.slabwise.server.transport;
 
 import io.netty.channel.epoll.Epoll;
 import io.netty.channel.unix.Socket;
+import io.slabwise.kvcache.engine.LifetimeClock;
 import io.slabwise.libssd.Memory;
 import io.slabwise.server.transport.ClientConnection.ConnectionScheduler;
 import io.slabwise.server.transport.buffer.ByteQueue;
@@ -77,6 +78,11 @@ public final class ScriptedConnection implements SocketStream, ConnectionSchedul
       throw new AssertionError(why);
     }
     closed = true;
+  }
+
+  @Override
+  public LifetimeClock clock() {
+    return new LifetimeClock(InstantSource.system(), System::nanoTime);
   }
 
   @Override

@@ -9,7 +9,7 @@ import java.util.Arrays;
 
 /**
  * The fields of a command on one key. A parser fills in what is asked, and the engine's {@link
- * #request} notes what the reply needs. Expiry times are Unix times.
+ * #request} notes what the reply needs. Expiry times are by the engine's clock.
  */
 public abstract class KeyCommand extends PipelinedCommand {
   /** As an item's mark: it was invalidated, and is served only until someone refills it. */
