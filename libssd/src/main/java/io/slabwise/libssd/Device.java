@@ -43,6 +43,14 @@ public interface Device extends AutoCloseable {
   /** Makes every operation that has already completed survive a power cut. */
   void sync(IoLoop loop, Completion done);
 
+  /**
+   * Whether the last operation that failed only found no room on the disk under the device, as one
+   * on a sparse file may. Such an operation may be repeated as it was, whatever is said above.
+   */
+  default boolean isOutOfSpace() {
+    return false;
+  }
+
   /** How many slabs a size stands for. A drive may lose some of it to rounding. */
   default long slabsIn(long sizeBytes) {
     return sizeBytes / geometry().slabBytes();

@@ -63,6 +63,11 @@ public abstract class ForwardingDevice implements Device {
   }
 
   @Override
+  public boolean isOutOfSpace() {
+    return device.isOutOfSpace();
+  }
+
+  @Override
   public long slabsIn(long sizeBytes) {
     return device.slabsIn(sizeBytes);
   }

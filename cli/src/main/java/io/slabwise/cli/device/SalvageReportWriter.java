@@ -41,6 +41,13 @@ final class SalvageReportWriter {
             ? ""
             : ", and any that were in another " + ByteSizes.text(report.uncountedBytes());
     row(out, "Lost", "%,d items%s", report.lostItems(), more);
+    if (report.unknownSlabs() > 0) {
+      row(
+          out,
+          "Unknown",
+          "%,d slabs were never used, or are lost with all their items",
+          report.unknownSlabs());
+    }
     if (report.missingDevices() > 0) {
       row(
           out,
@@ -70,6 +77,7 @@ final class SalvageReportWriter {
     json.name("maybe_stale_items").value(report.maybeStaleItems());
     json.name("lost_items").value(report.lostItems());
     json.name("uncounted_lost_bytes").value(report.uncountedBytes());
+    json.name("unknown_slabs").value(report.unknownSlabs());
     json.name("missing_devices").value(report.missingDevices());
     json.endObject().endArray().endObject();
     out.println();

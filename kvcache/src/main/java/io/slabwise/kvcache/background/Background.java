@@ -2,8 +2,11 @@ package io.slabwise.kvcache.background;
 
 import io.slabwise.kvcache.engine.Health;
 import io.slabwise.kvcache.flash.FlashDrives;
+import io.slabwise.kvcache.flash.IoProgress.Pace;
 import io.slabwise.kvcache.format.JournalFact;
 import io.slabwise.kvcache.journal.Journals;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * The life of the background work, from its start to a clean stop. It runs as one step, on one
@@ -11,6 +14,7 @@ import io.slabwise.kvcache.journal.Journals;
  * waiting, so none needs a lock against another.
  */
 public final class Background {
+  private static final Logger LOG = LoggerFactory.getLogger(Background.class);
   private static final long TICK_NANOS = 1_000_000_000L;
 
   private enum RunPhase {
@@ -57,7 +61,20 @@ public final class Background {
     phase = RunPhase.DRAINING;
     tasks.beginDraining();
     mailbox.wake();
-    flash.loop().runUntil(() -> phase == RunPhase.STOPPED && flash.isIdle());
+    long failuresBefore = flash.fullDisk().failures();
+    flash
+        .loop()
+        .runUntil(
+            () ->
+                (phase == RunPhase.STOPPED && flash.isIdle())
+                    || (flash.isHeldUpByFullDisk()
+                        && flash.fullDisk().failures() > failuresBefore));
+    if (!flash.isIdle()) {
+      LOG.warn("The disk is still full, so this stop counts as a kill");
+      abandon();
+      mailbox.stopWrites(Health.STOPPED, "the engine is closed");
+      journals.markAlive();
+    }
     journals.forceStateFiles();
   }
 
@@ -65,6 +82,7 @@ public final class Background {
   public void abandon() {
     phase = RunPhase.STOPPED;
     flushAll.cancel();
+    flash.fullDisk().abandon();
   }
 
   /** A step has thrown. Every request from now on, and every waiting one, fails. */
@@ -78,6 +96,9 @@ public final class Background {
       return;
     }
     flash.progress().noteStep();
+    if (flash.progress().pace() == Pace.GONE) {
+      flushAll.refuseWhatMustWait();
+    }
     if (phase != RunPhase.SEALING && mailbox.health().isAsBadAs(Health.RECORDS_LOST)) {
       // Nothing may change, yet what a flush that was ordered earlier drops must not be served.
       flushAll.flushIfDue();

@@ -1,5 +1,6 @@
 package io.slabwise.kvcache.background;
 
+import io.slabwise.kvcache.engine.Health;
 import io.slabwise.kvcache.flash.Drive;
 import io.slabwise.kvcache.flash.FlashDrives;
 import io.slabwise.kvcache.flash.Slab;
@@ -190,7 +191,9 @@ public final class Evacuation {
   /** Returns false if the engine can no longer write. */
   private boolean await(BooleanSupplier condition) {
     mailbox.wake();
-    flash.loop().runUntil(() -> !mailbox.health().allowsWrites() || condition.getAsBoolean());
+    flash
+        .loop()
+        .runUntil(() -> mailbox.health().isAsBadAs(Health.DISK_FULL) || condition.getAsBoolean());
     flash.requireAllDrives();
     return mailbox.health().allowsWrites();
   }

@@ -70,6 +70,14 @@ public final class FlushAllScheduler {
     }
   }
 
+  /** Answers with an error the orders that would wait for a drive that writes nothing. */
+  void refuseWhatMustWait() {
+    if (mustCommit || !journals.haveRoomFor(0)) {
+      mailbox.takeFlushOrders();
+      mailbox.failTakenFlushOrders();
+    }
+  }
+
   void dropEverything() {
     journals.dropAll();
     writer.clear();

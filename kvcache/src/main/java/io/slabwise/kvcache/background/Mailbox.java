@@ -142,8 +142,12 @@ public final class Mailbox {
     endEpoch(Long.MAX_VALUE, false);
     refuseFlushesIfDamaged();
     if (level == Health.BROKEN) {
-      List.copyOf(takenFlushOrders).forEach(order -> answerFlush(order, Outcome.DEVICE_ERROR));
+      failTakenFlushOrders();
     }
+  }
+
+  void failTakenFlushOrders() {
+    List.copyOf(takenFlushOrders).forEach(order -> answerFlush(order, Outcome.DEVICE_ERROR));
   }
 
   void announceStep() {

@@ -2,6 +2,9 @@ package io.slabwise.kvcache.boot;
 
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.EngineStats;
+import io.slabwise.kvcache.engine.Health;
+import io.slabwise.kvcache.engine.HealthMonitor;
+import io.slabwise.kvcache.engine.HealthMonitor.HealthReport;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.format.DeviceLabel.DeviceIdentity;
@@ -28,6 +31,7 @@ import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -139,6 +143,15 @@ public final class DeviceSalvage {
         Devices.open(
             unfinished, new DeviceOptions(settings.sizeBytes(), settings.slabBytes(), false));
     var engine = (FlashEngine) Engines.open(settings, List.of(), List.of(device));
+    var trouble = new AtomicReference<@Nullable String>();
+    HealthMonitor health = engine.health();
+    health.addListener(
+        () -> {
+          HealthReport now = health.report();
+          if (now.level().isAsBadAs(Health.DISK_FULL) && now.level() != Health.STOPPED) {
+            trouble.set(now.reason());
+          }
+        });
     long stale;
     try (engine;
         var target = new SalvageTarget(engine, loop);
@@ -149,6 +162,9 @@ public final class DeviceSalvage {
         throw new DeviceException(
             "cannot write " + staleKeys + "; free some space, or use another disk");
       }
+    }
+    if (trouble.get() != null) {
+      throw new DeviceException("the new file is incomplete, as " + trouble.get());
     }
     EngineStats stats = engine.stats();
     long members = SalvageSource.highest(sources, JournalFact.MEMBERS);
@@ -164,6 +180,7 @@ public final class DeviceSalvage {
         stale,
         copy.lostRecords() + stats.get(Stat.EVICTIONS),
         copy.uncountedBytes(),
+        sources.stream().mapToInt(SalvageSource::unknownSlabs).sum(),
         Math.max(0, wantedDevices - sources.size()));
   }
 }

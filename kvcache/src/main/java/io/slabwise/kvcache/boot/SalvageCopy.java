@@ -132,11 +132,12 @@ final class SalvageCopy implements AutoCloseable {
           };
       sources.forEach(source -> source.read(EnumSet.allOf(RecordStanding.class), remove));
       target.awaitAnswers();
+      progress.begin("Listing the keys of the rest");
       stale = target.listKeys(staleKeys);
     }
     progress.begin("Copying the items that are certain");
     copy(RecordStanding.CERTAIN, target);
-    long flushAtSeconds = SalvageSource.highest(sources, JournalFact.FLUSH_AT_SECONDS);
+    long flushAtSeconds = sources.stream().mapToLong(SalvageSource::flushAtSeconds).max().orElse(0);
     if (flushAtSeconds > beganAtSeconds) {
       target.orderFlush(flushAtSeconds);
       target.awaitAnswers();

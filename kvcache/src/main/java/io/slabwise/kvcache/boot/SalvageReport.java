@@ -11,6 +11,7 @@ import java.nio.file.Path;
  * @param maybeStaleItems those that may have been deleted, overwritten or touched since
  * @param lostItems damaged records that are not known to have been dead
  * @param uncountedBytes damaged stretches where nothing tells how many records there were
+ * @param unknownSlabs those that were never used or are destroyed, and nothing tells which
  * @param missingDevices of those that the cache last served with
  */
 public record SalvageReport(
@@ -23,4 +24,5 @@ public record SalvageReport(
     long maybeStaleItems,
     long lostItems,
     long uncountedBytes,
+    int unknownSlabs,
     int missingDevices) {}

@@ -7,6 +7,10 @@ public enum Health {
   WORKER_STUCK,
   /** A drive has done nothing for seconds. A cache goes on in memory. It may yet answer. */
   DRIVE_STALLED,
+  /**
+   * The disk under a device has no room. A cache goes on in memory, and a store refuses changes.
+   */
+  DISK_FULL,
   /** No flash is left to write to. What is held is served, and writes are refused. */
   OUT_OF_FLASH,
   /** A store has lost records and cannot tell which. It changes nothing, and a miss is an error. */

@@ -35,6 +35,7 @@ public final class FlashDrives implements AutoCloseable {
   private final List<Slab> slabs;
   private final IoLoop loop;
   private final IoProgress progress;
+  private final FullDiskRetries fullDisk;
   private final EngineStats stats = new EngineStats();
   private Runnable afterCompletion = () -> {};
   private Consumer<Drive> onLoss = drive -> {};
@@ -42,6 +43,7 @@ public final class FlashDrives implements AutoCloseable {
   public FlashDrives(List<Device> devices, List<DeviceIdentity> identities, IoLoop loop) {
     this.loop = loop;
     progress = new IoProgress(devices.size());
+    fullDisk = new FullDiskRetries(loop, progress);
     int slabCount = identities.stream().mapToInt(DeviceIdentity::slabCount).sum();
     table = new SlabTable(slabCount, devices.get(0).geometry().slabBytes());
     slabs = table.slabs(0, slabCount);
@@ -58,6 +60,8 @@ public final class FlashDrives implements AutoCloseable {
 
   /** Names what runs after each operation has ended, and what runs when a drive is lost. */
   public void listen(Runnable afterCompletion, Consumer<Drive> onLoss) {
+    requireAllDrives();
+    fullDisk.beginWaitingForRoom();
     this.afterCompletion = afterCompletion;
     this.onLoss = onLoss;
   }
@@ -81,6 +85,15 @@ public final class FlashDrives implements AutoCloseable {
 
   public IoProgress progress() {
     return progress;
+  }
+
+  public FullDiskRetries fullDisk() {
+    return fullDisk;
+  }
+
+  /** Whether operations wait for room on a full disk, and no other is under way. */
+  public boolean isHeldUpByFullDisk() {
+    return !isIdle() && stats.get(Stat.FLASH_QUEUE_DEPTH) == fullDisk.resting();
   }
 
   public IoLoop loop() {
@@ -199,6 +212,7 @@ public final class FlashDrives implements AutoCloseable {
 
   /** Ends a start during which a drive was lost. */
   public void requireAllDrives() {
+    fullDisk.requireRoomAtStart();
     for (Drive drive : drives) {
       if (drive.isLost()) {
         throw new DeviceException(
@@ -284,8 +298,10 @@ public final class FlashDrives implements AutoCloseable {
         };
     if (drive.isLost()) {
       loop.execute(() -> completion.complete(IoStatus.DEVICE_LOST));
-    } else {
+    } else if (isRead) {
       operation.accept(completion);
+    } else {
+      fullDisk.run(drive, operation, completion);
     }
   }
 

@@ -55,6 +55,9 @@ public final class IoProgress {
   @GuardedBy("this")
   private int overdueReads;
 
+  @GuardedBy("this")
+  private boolean isDiskFull;
+
   IoProgress(int drives) {
     inFlight = new int[2 * drives];
     hasEnded = new boolean[2 * drives];
@@ -95,13 +98,27 @@ public final class IoProgress {
       reached = stillNanos >= each.fromNanos ? each : reached;
     }
     setPace(reached);
-    return reached;
+    return pace;
   }
 
   /** Counts a request's read that has been given up on, or with -1 has ended after all. */
   public synchronized void countOverdueRead(int change) {
     overdueReads += change;
     setPace(pace);
+  }
+
+  /** There is no telling when room will be made, so nothing is to wait for that. */
+  synchronized void noteFullDisk(String reason) {
+    isDiskFull = true;
+    health.raise(Health.DISK_FULL, reason);
+    setPace(Pace.GONE);
+  }
+
+  synchronized void noteRoomOnDisk() {
+    isDiskFull = false;
+    seenAdvances = -1;
+    setPace(Pace.MOVING);
+    health.clear(Health.DISK_FULL);
   }
 
   void count(Drive drive, boolean isRead, int change) {
@@ -111,7 +128,7 @@ public final class IoProgress {
   }
 
   private synchronized void setPace(Pace newPace) {
-    pace = newPace;
+    pace = isDiskFull ? Pace.GONE : newPace;
     if (newPace.isAsBadAs(Pace.FROZEN) || overdueReads > 0) {
       health.raise(Health.DRIVE_STALLED, "a drive has not answered for seconds");
     } else {

@@ -52,7 +52,7 @@ public final class SalvageSource implements AutoCloseable {
     DEAD
   }
 
-  /** Is shown a record in place. It may drive the loop. */
+  /** Is shown a record in place, and its expiry as a Unix time. It may drive the loop. */
   @FunctionalInterface
   public interface RecordVisitor {
     void visit(ByteBuffer in, int at, long expirySeconds, RecordStanding standing);
@@ -126,6 +126,15 @@ public final class SalvageSource implements AutoCloseable {
     return drive.identity();
   }
 
+  /** The Unix time of a flush that was ordered for later, or 0. */
+  public long flushAtSeconds() {
+    return slabs.toUnix(slabs.get(JournalFact.FLUSH_AT_SECONDS));
+  }
+
+  public int unknownSlabs() {
+    return slabs.unknownSlabs();
+  }
+
   public boolean hasWholeJournal() {
     return !slabs.hasGap();
   }
@@ -141,7 +150,7 @@ public final class SalvageSource implements AutoCloseable {
     RecordVisitor filter =
         (in, at, expirySeconds, standing) -> {
           if (wanted.contains(standing)) {
-            visitor.visit(in, at, expirySeconds, standing);
+            visitor.visit(in, at, slabs.toUnix(expirySeconds), standing);
           }
         };
     try (var ordered = new SlabsNewestFirst(drive.slabs());

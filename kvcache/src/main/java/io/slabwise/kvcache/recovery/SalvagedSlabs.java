@@ -2,6 +2,7 @@ package io.slabwise.kvcache.recovery;
 
 import io.slabwise.kvcache.flash.Drive;
 import io.slabwise.kvcache.flash.Slab;
+import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.Checksum;
 import io.slabwise.kvcache.format.CompressionDictionary;
 import io.slabwise.kvcache.format.CompressionDictionary.DictionaryAssembler;
@@ -50,6 +51,7 @@ final class SalvagedSlabs {
 
   private long lastGapEnd;
   private int brokenChains;
+  private int unknownSlabs;
 
   SalvagedSlabs(
       Drive drive,
@@ -87,6 +89,13 @@ final class SalvagedSlabs {
 
   long get(JournalFact fact) {
     return facts.getOrDefault(fact, 0L);
+  }
+
+  /** For a time of the clock that the cache kept, which a step of the wall clock sets apart. */
+  long toUnix(long seconds) {
+    return seconds == 0
+        ? 0
+        : ByteSizes.clamp(seconds - get(JournalFact.CLOCK_AHEAD_SECONDS), 1, Slab.NEVER);
   }
 
   @Nullable CompressionDictionary dictionary() {
@@ -155,13 +164,18 @@ final class SalvagedSlabs {
     return brokenChains;
   }
 
+  /** How many show no filling, and have no entry that says whether they held one. */
+  int unknownSlabs() {
+    return unknownSlabs;
+  }
+
   private boolean isCurrent(JournalFact fact) {
     return sequencesOfFacts.getOrDefault(fact, -1L) >= lastGapEnd;
   }
 
   /** Fillings of a lower generation were flushed, or were given up with an earlier journal. */
   private long floor(long flushes, long nowSeconds) {
-    long flushAtSeconds = get(JournalFact.FLUSH_AT_SECONDS);
+    long flushAtSeconds = toUnix(get(JournalFact.FLUSH_AT_SECONDS));
     boolean isDue = flushAtSeconds != 0 && flushAtSeconds <= nowSeconds;
     if ((isDue && isCurrent(JournalFact.FLUSH_AT_SECONDS))
         || (get(JournalFact.FLUSHES) < flushes && isCurrent(JournalFact.FLUSHES))) {
@@ -191,6 +205,11 @@ final class SalvagedSlabs {
               SlabWindow.readableBytes(slab),
               header == null ? sureBytes(slab) : header.frameBytes());
       slab.restore(new SlabEntry(generation, bytes, 0, 0, false, false, false));
+    } else if (first == null
+        && slab.generation() == 0
+        && slab.link() == null
+        && entrySequences[slab.number()] < lastGapEnd) {
+      unknownSlabs++;
     }
   }
 

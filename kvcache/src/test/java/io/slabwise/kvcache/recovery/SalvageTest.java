@@ -71,6 +71,7 @@ class SalvageTest extends FileFixture {
     SalvageReport report = salvage();
     assertThat(report.certainItems() + report.lostItems() + report.uncountedBytes()).isZero();
     assertThat(report.maybeStaleItems()).isEqualTo(KEYS);
+    assertThat(report.unknownSlabs()).isPositive();
     assertThat(missesOfHonestCopy()).isZero();
   }
 

@@ -15,6 +15,7 @@ final class Host {
   private static final long MAX_PAUSE_NANOS = 8_000_000_000L;
 
   private final Pauses pauses = new Pauses();
+  private final FullDisk disk;
   private final Scenario scenario;
   private final StateFiles states;
   private final List<SimulatedDrive> drives;
@@ -44,16 +45,25 @@ final class Host {
     this.states = states;
     this.drives = drives;
     this.random = random;
+    disk = new FullDisk(random.split());
     this.tell = tell;
     this.excuse = excuse;
     this.loseStateFiles = loseStateFiles;
   }
 
-  Device mayPause(Device device) {
-    return scenario.has(Hazard.PAUSES) ? pauses.around(device) : device;
+  Device mayStall(Device device) {
+    return disk.under(scenario.has(Hazard.PAUSES) ? pauses.around(device) : device);
+  }
+
+  FullDisk disk() {
+    return disk;
   }
 
   void whileServing(long nowNanos) {
+    if (scenario.has(Hazard.FULL_DISKS) && random.nextBoolean()) {
+      disk.fillUntil(nowNanos + random.nextLong(MAX_PAUSE_NANOS), random.nextBoolean() ? 1 : 0.2);
+      (scenario.store ? tell : excuse).accept("the disk is full");
+    }
     if (scenario.has(Hazard.PAUSES) && random.nextBoolean()) {
       pauses.pauseUntil(nowNanos + random.nextLong(MAX_PAUSE_NANOS));
       (scenario.store ? tell : excuse).accept("the drives pause");
@@ -66,6 +76,9 @@ final class Host {
   /** {@code mayBeReplaced} says that this release has served, and so has left word of its paths. */
   void whileDown(boolean mayBeReplaced, boolean restsOnStateFiles) {
     pauses.pauseUntil(0);
+    if (random.nextBoolean()) {
+      disk.makeRoom();
+    }
     // Without shared memory, nothing shows that a file was written over.
     if (states.putCopiesBack(!scenario.inContainers && random.nextBoolean())) {
       putStateInDoubt("the state files are replaced by copies", restsOnStateFiles);

@@ -43,6 +43,8 @@ final class Scenario {
     HOST_FAULTS,
     /** The drives do nothing for up to eight seconds. */
     PAUSES,
+    /** The disk under the drives has no room for up to eight seconds. */
+    FULL_DISKS,
     /** The busiest keys share their hashes, or their tags. */
     COLLISIONS
   }

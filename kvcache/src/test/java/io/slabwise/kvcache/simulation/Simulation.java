@@ -255,7 +255,7 @@ final class Simulation {
   private Device open(SimulatedDrive drive) {
     Device device = lengths.containsKey(drive) ? lengths.get(drive).open() : drive.open();
     String name = "drive " + drives.indexOf(drive);
-    return new FickleDevice(host.mayPause(device), name, random.split(), scratch.get(drive));
+    return new FickleDevice(host.mayStall(device), name, random.split(), scratch.get(drive));
   }
 
   private void serve(Settings settings) {
@@ -297,7 +297,11 @@ final class Simulation {
     if (random.nextInt(4) == 0) {
       doom(40, 40);
     }
+    long failuresBefore = host.disk().failures();
     engine.close();
+    if (host.disk().failures() > failuresBefore) {
+      machine.die();
+    }
     tell("stopped");
     stopWriting();
     restsOnStateFiles &= driveIsLost;
@@ -406,6 +410,11 @@ final class Simulation {
 
   private boolean goesOnAfter(RuntimeException refusal, Settings settings) {
     tally.refusals++;
+    if (scenario.has(Hazard.FULL_DISKS) && refusal.getMessage().contains(FullDisk.REFUSAL)) {
+      sureMembers.remove(settings.removedDevice() == null ? null : present.get(0));
+      losses.startDied(settings.sizeBytes() != Settings.AUTO);
+      return true;
+    }
     if (host.isReasonFor(refusal)) {
       states.removeAll();
       loseStateFiles("the state files are removed");

@@ -7,6 +7,7 @@ import io.slabwise.kvcache.engine.ItemView;
 import io.slabwise.kvcache.engine.OrderedKeys;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Request;
+import io.slabwise.kvcache.engine.Request.Action;
 import io.slabwise.kvcache.engine.Session;
 import io.slabwise.kvcache.simulation.Model.Version;
 import io.slabwise.kvcache.simulation.Scenario.Hazard;
@@ -267,6 +268,7 @@ final class Workload {
     private boolean mayEndWith(Outcome outcome) {
       boolean faulty = scenario.has(Hazard.LOST_DRIVES) || scenario.has(Hazard.FAILING_OPERATIONS);
       return faulty
+          || (scenario.has(Hazard.FULL_DISKS) && outcome == Outcome.DEVICE_ERROR)
           || (scenario.store && scenario.damagesFlash())
           || (scenario.store && outcome == Outcome.NO_SPACE && !scenario.isRoomy());
     }

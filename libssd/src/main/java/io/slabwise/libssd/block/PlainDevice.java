@@ -125,6 +125,11 @@ public final class PlainDevice implements Device {
   }
 
   @Override
+  public boolean isOutOfSpace() {
+    return file.isOutOfSpace();
+  }
+
+  @Override
   public void resize(long sizeBytes) {
     geometry = reserve(file, sizeBytes, geometry.slabBytes());
   }

@@ -30,6 +30,7 @@ public final class DeviceFile implements BlockDevice {
   private final AtomicLong failures = new AtomicLong();
   private final IoTarget target;
   private long sizeBytes;
+  private volatile boolean outOfSpace;
 
   DeviceFile(Path path, int fd, boolean blockDevice, boolean readOnly, boolean created) {
     this.path = path;
@@ -118,7 +119,21 @@ public final class DeviceFile implements BlockDevice {
 
   @Override
   public void sync(IoLoop loop, Completion done) {
-    LinuxLoop.of(loop).sync(target, done);
+    Completion checked =
+        status -> {
+          // The kernel drops the buffered writes that a sync fails on, so a second would hide a
+          // loss.
+          if (status == IoStatus.FAILED && !isDirect()) {
+            outOfSpace = false;
+          }
+          done.complete(status);
+        };
+    LinuxLoop.of(loop).sync(target, checked);
+  }
+
+  /** As {@link io.slabwise.libssd.Device#isOutOfSpace}. */
+  public boolean isOutOfSpace() {
+    return outOfSpace;
   }
 
   @Override
@@ -179,6 +194,10 @@ public final class DeviceFile implements BlockDevice {
   private IoStatus diagnose(int errno) {
     if (target.lost) {
       return IoStatus.DEVICE_LOST;
+    }
+    outOfSpace = errno == Errno.ENOSPC || errno == Errno.EDQUOT;
+    if (outOfSpace) {
+      return IoStatus.FAILED;
     }
     if (errno == Errno.ENODEV || errno == Errno.EROFS || !responds()) {
       target.lost = true;

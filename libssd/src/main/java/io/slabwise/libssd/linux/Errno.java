@@ -17,6 +17,7 @@ public final class Errno {
   static final int EROFS = 30;
   private static final int ENODATA = 61;
   static final int EOPNOTSUPP = 95;
+  static final int EDQUOT = 122;
 
   private Errno() {}
 
