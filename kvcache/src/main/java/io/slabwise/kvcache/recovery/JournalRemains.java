@@ -139,7 +139,7 @@ final class JournalRemains {
   }
 
   private void goOnInStateFile(EntryVisitor visitor) {
-    if (!hasStateFile && sequence > 0) {
+    if (!hasStateFile && sequence > 0 && state.isCurrent()) {
       state
           .wordsAfter(sequence, sum)
           .ifPresent(
