@@ -3,6 +3,7 @@ package io.slabwise.server;
 import io.slabwise.kvcache.Mode;
 import io.slabwise.kvcache.boot.Engines;
 import io.slabwise.kvcache.engine.Engine;
+import io.slabwise.kvcache.engine.LifetimeClock;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.libssd.Device;
@@ -143,7 +144,8 @@ public final class TestServer implements AutoCloseable {
     InvocationHandler calls =
         (proxy, method, arguments) ->
             method.getName().equals("clock")
-                ? settings.workerClock
+                ? new LifetimeClock(
+                    InstantSource.system(), () -> settings.workerClock.millis() * 1_000_000)
                 : method.invoke(engine, arguments);
     return (Engine)
         Proxy.newProxyInstance(Engine.class.getClassLoader(), new Class<?>[] {Engine.class}, calls);
