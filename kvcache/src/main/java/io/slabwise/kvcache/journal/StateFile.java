@@ -127,6 +127,11 @@ public final class StateFile {
         && words.get(CHECK) == check(words.get(BOOT_ID));
   }
 
+  /** Whether it has ever been this device's, even if it is of no use now. */
+  public boolean exists() {
+    return words.get(DEVICE_ID) == identity.deviceId();
+  }
+
   public boolean isOfThisBoot() {
     return isOurs() && words.get(BOOT_ID) == bootId;
   }

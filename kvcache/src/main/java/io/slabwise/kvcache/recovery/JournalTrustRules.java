@@ -81,7 +81,7 @@ final class JournalTrustRules {
               .formatted(name));
     }
     // Whoever restores a store from a backup removes the state file, and so means to go back.
-    if (replay.state().isOurs() && replay.state().wasReplacedSince(replay.get(JournalFact.RUN))) {
+    if (replay.state().exists() && replay.state().wasReplacedSince(replay.get(JournalFact.RUN))) {
       throw new ConfigException(
           "%s lacks the changes of another store that %s; remove its state file to go on without them"
               .formatted(name, SERVED_IN_ITS_PLACE));

@@ -24,8 +24,10 @@ final class Host {
   private final Consumer<String> excuse;
   private final Consumer<String> loseStateFiles;
 
+  private long stalledSinceNanos = Long.MAX_VALUE;
   private boolean wasReplaced;
   private boolean mayHaveLostChanges;
+  private boolean mayBeBuffered;
   private boolean lacksStateFiles;
   private boolean isOverdue;
 
@@ -61,10 +63,12 @@ final class Host {
 
   void whileServing(long nowNanos) {
     if (scenario.has(Hazard.FULL_DISKS) && random.nextBoolean()) {
+      stalledSinceNanos = nowNanos;
       disk.fillUntil(nowNanos + random.nextLong(MAX_PAUSE_NANOS), random.nextBoolean() ? 1 : 0.2);
       (scenario.store ? tell : excuse).accept("the disk is full");
     }
     if (scenario.has(Hazard.PAUSES) && random.nextBoolean()) {
+      stalledSinceNanos = nowNanos;
       pauses.pauseUntil(nowNanos + random.nextLong(MAX_PAUSE_NANOS));
       (scenario.store ? tell : excuse).accept("the drives pause");
     }
@@ -91,7 +95,7 @@ final class Host {
     if (mayBeReplaced && happens(4)) {
       drives.forEach(SimulatedDrive::cutPower);
       states.remountDevices();
-      mayHaveLostChanges |= restsOnStateFiles;
+      mayHaveLostChanges |= mayBeBuffered || restsOnStateFiles;
       (restsOnStateFiles && !scenario.store ? excuse : tell).accept("the drives' volume fails");
     }
     if (scenario.inContainers) {
@@ -108,6 +112,18 @@ final class Host {
     }
   }
 
+  /** For how long the drives may have made nothing durable. */
+  long stalledMillis(long nowNanos) {
+    return Math.max(0, nowNanos - stalledSinceNanos) / 1_000_000;
+  }
+
+  /**
+   * A store that dies just after it has called itself buffered cannot tell that it lost nothing.
+   */
+  void starting(boolean isBuffered) {
+    mayBeBuffered |= isBuffered;
+  }
+
   void stayDownTooLong() {
     isOverdue = true;
     mayLookOverdue = true;
@@ -115,6 +131,7 @@ final class Host {
 
   void stoppedCleanly() {
     mayLookOverdue = false;
+    mayBeBuffered = false;
   }
 
   /** Whether a store was right to refuse until its state files are removed. */
@@ -146,11 +163,13 @@ final class Host {
   /** The first session is open. */
   void serving() {
     isOverdue = false;
+    mayHaveLostChanges = false;
+    stalledSinceNanos = Long.MAX_VALUE;
   }
 
   /** With shared memory, a store knows what it has lost, and must refuse rather than go back. */
   private void putStateInDoubt(String accident, boolean restsOnStateFiles) {
-    mayHaveLostChanges |= restsOnStateFiles;
+    mayHaveLostChanges |= mayBeBuffered || restsOnStateFiles;
     (scenario.store && !scenario.inContainers ? tell : loseStateFiles).accept(accident);
   }
 

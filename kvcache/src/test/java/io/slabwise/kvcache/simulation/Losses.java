@@ -51,6 +51,10 @@ final class Losses {
       return;
     }
     explained += stats.get(Stat.DRAM_ONLY_ITEMS);
+    if (settings.durability() == Durability.SYNC && stats.get(Stat.BUFFERED_BYTES) > 0) {
+      // A stop that is cut short has made dirty what the budget had refused, and not written it.
+      explained += Math.min(stats.get(Stat.NOT_ADMITTED), stats.get(Stat.CURR_ITEMS));
+    }
     long held = stats.get(Stat.CURR_ITEMS);
     if (!roomy) {
       // Slabs that were being dropped had their tombstones, but their evictions were not counted.

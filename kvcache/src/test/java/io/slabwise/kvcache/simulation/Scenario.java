@@ -232,6 +232,7 @@ final class Scenario {
         && settings.writeBudgetBytesPerDay() == 0
         && settings.writeBudgetDrivesPerDay() == 0
         && !has(Hazard.FAILING_OPERATIONS)
+        && !has(Hazard.FULL_DISKS)
         && !has(Hazard.COLLISIONS);
   }
 

@@ -174,6 +174,7 @@ final class Simulation {
     losses.processStarts(model.valuesOver(settings.maxItemBytes()));
     // A start may die just after it has called itself buffered.
     restsOnStateFiles |= !scenario.store && isBuffered(settings);
+    host.starting(isBuffered(settings));
     boolean crashed = false;
     try {
       if (random.nextInt(isUpgrade ? 2 : 4) == 0) {
@@ -316,6 +317,7 @@ final class Simulation {
     assertThat(engine.stats().get(Stat.CURR_ITEMS))
         .as("items, once all with a lifetime have expired")
         .isLessThanOrEqualTo(model.keysThatMayHit());
+    states.writeBack();
     tally.idleSpells++;
   }
 
@@ -347,7 +349,7 @@ final class Simulation {
   /** A store that has lost a drive makes nothing durable, however long it runs on. */
   private void stopWriting() {
     if (!driveIsLost) {
-      wroteUntilMillis = machine.clock().millis();
+      wroteUntilMillis = machine.clock().millis() - host.stalledMillis(machine.nanoTime());
     }
   }
 

@@ -64,6 +64,11 @@ final class StateFiles implements StateFileStore {
     }
   }
 
+  /** As the kernel does every half minute. */
+  void writeBack() {
+    files.values().forEach(File::force);
+  }
+
   void remount() {
     place++;
   }
