@@ -245,8 +245,7 @@ public final class Cleaner {
     if (worn == null
         || cleansSinceLevelling < CLEANS_PER_LEVELLING
         || pool.freeSlabs() == 0
-        // Two full slabs that are copied at once can use up the free ones before either is done.
-        || jobs.copying() > 0
+        || (chooser.levelsWearAlone() && jobs.copying() > 0)
         || !jobs.canStart()) {
       return;
     }

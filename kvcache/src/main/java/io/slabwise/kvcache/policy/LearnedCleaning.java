@@ -49,6 +49,11 @@ public final class LearnedCleaning implements VictimChooser, FullSlabListener {
   }
 
   @Override
+  public boolean levelsWearAlone() {
+    return true;
+  }
+
+  @Override
   public void start(SlabDirectory slabs) {
     int count = IntStream.range(0, slabs.channels()).map(slabs::slabsOn).sum();
     samples = slabs.allocate(Math.multiplyExact(count, BYTES_PER_SLAB));

@@ -38,6 +38,14 @@ public interface VictimChooser {
     return true;
   }
 
+  /**
+   * Whether wear levelling waits until no slab is being copied. Two full slabs that are copied at
+   * once can use up the free ones before either is done, and then items are given up.
+   */
+  default boolean levelsWearAlone() {
+    return false;
+  }
+
   /** Says that a clean stop has begun, so that no request waits for the writes that starve. */
   default void noteStopping() {}
 

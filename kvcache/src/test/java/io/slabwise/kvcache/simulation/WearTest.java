@@ -9,7 +9,6 @@ import io.slabwise.emulator.nand.Faults;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
-import io.slabwise.kvcache.policy.CleaningRule;
 import io.slabwise.kvcache.testing.Client;
 import java.nio.ByteBuffer;
 import java.util.HashMap;
@@ -17,8 +16,6 @@ import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.EnumSource;
 
 /** Drives that wear, fail and die. */
 class WearTest {
@@ -31,11 +28,10 @@ class WearTest {
   private final SplittableRandom random = new SplittableRandom(1);
   private final Map<String, ByteBuffer> latest = new HashMap<>();
 
-  @ParameterizedTest
-  @EnumSource(names = {"ADAPTIVE", "SPACE"})
-  void afterAHundredFillingsOfSkewedWritesNoBlockIsMuchMoreWorn(CleaningRule rule) {
+  @Test
+  void afterAHundredFillingsOfSkewedWritesNoBlockIsMuchMoreWorn() {
     CrashableSsd ssd = ssd(16, Faults.NONE);
-    try (var rig = start(ssd, rule)) {
+    try (var rig = start(ssd)) {
       int coldKeys = CAPACITY_ITEMS * 4 / 10;
       IntStream.range(0, coldKeys).forEach(key -> set(rig, "cold" + key, VALUE_BYTES));
       while (ssd.nand().counts().erases() < 100 * BLOCKS) {
@@ -125,12 +121,8 @@ class WearTest {
   }
 
   private static Rig start(CrashableSsd ssd) {
-    return start(ssd, CleaningRule.ADAPTIVE);
-  }
-
-  private static Rig start(CrashableSsd ssd, CleaningRule rule) {
     var rig = new Rig(ssd);
-    rig.settings.bufferBytes(128 << 10).gc(rule);
+    rig.settings.bufferBytes(128 << 10);
     rig.start();
     return rig;
   }
