@@ -41,7 +41,9 @@ class DramLogTest {
       }
 
       int opened = 0;
-      for (int largeBytes = SEGMENT_BYTES / 2; opened < segments && !log.fits(largeBytes); opened++) {
+      for (int largeBytes = SEGMENT_BYTES / 2;
+          opened < segments && !log.fits(largeBytes);
+          opened++) {
         assertThat(log.openNextSegment(largeBytes)).isTrue();
       }
 
