@@ -21,7 +21,7 @@ def record_flood(bench: Bench, server: Server, shape: Shape) -> tuple[float, flo
     """Returns the sweep's share of the samples of Java code, and of all the server's processor time."""
     recording = bench.folder / "cache.jfr"
     jcmd = ["jcmd", str(server.process.pid)]
-    subprocess.check_output([*jcmd, "JFR.start", "name=flood", "settings=profile"])
+    subprocess.check_output([*jcmd, "JFR.start", "name=flood", "jdk.ExecutionSample#period=1ms"])
     before = user_and_system_ticks(server)
     server.load(shape, 5 * bench.seconds)
     user, system = (after - earlier for after, earlier in zip(user_and_system_ticks(server), before))
