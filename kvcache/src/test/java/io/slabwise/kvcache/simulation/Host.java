@@ -25,6 +25,7 @@ final class Host {
   private final Consumer<String> loseStateFiles;
 
   private long stalledSinceNanos = Long.MAX_VALUE;
+  private long diskFailuresAtStart;
   private boolean wasReplaced;
   private boolean mayHaveLostChanges;
   private boolean mayBeBuffered;
@@ -61,11 +62,16 @@ final class Host {
     return disk;
   }
 
+  /** For how much longer than usual a buffered store may have made nothing durable. */
+  long fullDiskMillis() {
+    return disk.failures() > diskFailuresAtStart ? MAX_PAUSE_NANOS / 1_000_000 : 0;
+  }
+
   void whileServing(long nowNanos) {
     if (scenario.has(Hazard.FULL_DISKS) && random.nextBoolean()) {
       stalledSinceNanos = nowNanos;
       disk.fillUntil(nowNanos + random.nextLong(MAX_PAUSE_NANOS), random.nextBoolean() ? 1 : 0.2);
-      (scenario.store ? tell : excuse).accept("the disk is full");
+      tell.accept("the disk is full");
     }
     if (scenario.has(Hazard.PAUSES) && random.nextBoolean()) {
       stalledSinceNanos = nowNanos;
@@ -80,6 +86,9 @@ final class Host {
   /** {@code mayBeReplaced} says that this release has served, and so has left word of its paths. */
   void whileDown(boolean mayBeReplaced, boolean restsOnStateFiles) {
     pauses.pauseUntil(0);
+    if (disk.failures() > diskFailuresAtStart && !scenario.store) {
+      excuse.accept("the disk has been full");
+    }
     if (random.nextBoolean()) {
       disk.makeRoom();
     }
@@ -162,6 +171,7 @@ final class Host {
 
   /** The first session is open. */
   void serving() {
+    diskFailuresAtStart = disk.failures();
     isOverdue = false;
     mayHaveLostChanges = false;
     stalledSinceNanos = Long.MAX_VALUE;

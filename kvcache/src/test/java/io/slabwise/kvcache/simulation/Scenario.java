@@ -233,6 +233,7 @@ final class Scenario {
         && settings.writeBudgetDrivesPerDay() == 0
         && !has(Hazard.FAILING_OPERATIONS)
         && !has(Hazard.FULL_DISKS)
+        && !has(Hazard.FULL_DISKS)
         && !has(Hazard.COLLISIONS);
   }
 

@@ -391,7 +391,7 @@ final class Simulation {
     excuse(how);
     if (scenario.store) {
       flushes.update();
-      model.allowRollback(wroteUntilMillis - ROLLBACK_MILLIS);
+      model.allowRollback(wroteUntilMillis - ROLLBACK_MILLIS - host.fullDiskMillis());
     }
   }
 
