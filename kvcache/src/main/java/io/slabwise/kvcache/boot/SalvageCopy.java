@@ -7,7 +7,6 @@ import com.github.luben.zstd.ZstdException;
 import io.slabwise.kvcache.Compression;
 import io.slabwise.kvcache.Durability;
 import io.slabwise.kvcache.engine.Settings;
-import io.slabwise.kvcache.flash.Slab;
 import io.slabwise.kvcache.flash.SlabTable;
 import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.FrameSummary;
@@ -20,10 +19,7 @@ import io.slabwise.kvcache.recovery.SalvageSource.RecordStanding;
 import io.slabwise.kvcache.recovery.SalvageSource.RecordVisitor;
 import io.slabwise.kvcache.recovery.SalvageSource.SourceLosses;
 import java.nio.ByteBuffer;
-import java.time.Duration;
 import java.time.InstantSource;
-import java.util.Collections;
-import java.util.Comparator;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Objects;
@@ -44,11 +40,7 @@ final class SalvageCopy implements AutoCloseable {
 
   private final List<SalvageSource> sources;
   private final SalvageProgress progress;
-
-  /** The old devices' expiry times are by this clock, and the new one's by the wall clock. */
   private final InstantSource clock;
-
-  private final long aheadSeconds;
   private final RecordDecompressor decompressor;
   private final long slabBytes;
   private final long beganAtSeconds;
@@ -62,13 +54,10 @@ final class SalvageCopy implements AutoCloseable {
   private long uncountedBytes;
 
   /** Reads everything once, to learn what the new device must hold. */
-  SalvageCopy(List<SalvageSource> sources, SalvageProgress progress, InstantSource wall) {
+  SalvageCopy(List<SalvageSource> sources, SalvageProgress progress, InstantSource clock) {
     this.sources = sources;
     this.progress = progress;
-    aheadSeconds =
-        Collections.max(sources, Comparator.comparingLong(source -> source.get(JournalFact.RUN)))
-            .get(JournalFact.CLOCK_AHEAD_SECONDS);
-    clock = InstantSource.offset(wall, Duration.ofSeconds(aheadSeconds));
+    this.clock = clock;
     beganAtSeconds = clock.millis() / 1000;
     SalvageSource.settle(sources, beganAtSeconds);
     slabBytes = Math.min(64 * MIB, sources.get(0).identity().slabBytes());
@@ -150,7 +139,7 @@ final class SalvageCopy implements AutoCloseable {
     copy(RecordStanding.CERTAIN, target);
     long flushAtSeconds = sources.stream().mapToLong(SalvageSource::flushAtSeconds).max().orElse(0);
     if (flushAtSeconds > beganAtSeconds) {
-      target.orderFlush(flushAtSeconds - aheadSeconds);
+      target.orderFlush(flushAtSeconds);
       target.awaitAnswers();
     }
     return stale;
@@ -167,12 +156,10 @@ final class SalvageCopy implements AutoCloseable {
           if (RecordLayout.isPast(expirySeconds, clock)) {
             return;
           }
-          long unixSeconds =
-              expirySeconds == 0 ? 0 : Math.min(Slab.NEVER, expirySeconds - aheadSeconds);
           if (RecordLayout.codec(in, at) == RecordLayout.PLAIN) {
-            target.putIfNewer(in, at, unixSeconds);
+            target.putIfNewer(in, at, expirySeconds);
           } else if (expand(in, at)) {
-            target.putIfNewer(decompressor.buffer(), 0, unixSeconds);
+            target.putIfNewer(decompressor.buffer(), 0, expirySeconds);
           }
         };
     sources.forEach(source -> source.read(EnumSet.of(wanted), put));

@@ -122,10 +122,6 @@ public final class SalvageSource implements AutoCloseable {
     return all.stream().mapToLong(source -> source.slabs.get(fact)).max().orElse(0);
   }
 
-  public long get(JournalFact fact) {
-    return slabs.get(fact);
-  }
-
   public DeviceIdentity identity() {
     return drive.identity();
   }

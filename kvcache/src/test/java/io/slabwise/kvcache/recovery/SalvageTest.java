@@ -8,24 +8,35 @@ import io.slabwise.kvcache.Compression;
 import io.slabwise.kvcache.Durability;
 import io.slabwise.kvcache.Mode;
 import io.slabwise.kvcache.boot.DeviceSalvage;
+import io.slabwise.kvcache.boot.EngineEnvironment;
 import io.slabwise.kvcache.boot.Engines;
+import io.slabwise.kvcache.boot.FlashEngine;
 import io.slabwise.kvcache.boot.SalvageReport;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.format.ReleasedImage;
+import io.slabwise.kvcache.journal.HeapStateFiles;
 import io.slabwise.kvcache.recovery.Inspection.SlabUse;
 import io.slabwise.kvcache.testing.Client;
+import io.slabwise.libssd.Device;
+import io.slabwise.libssd.DeviceOptions;
+import io.slabwise.libssd.Devices;
+import io.slabwise.libssd.IoLoop;
+import io.slabwise.libssd.NativeLoop;
 import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.time.Instant;
+import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
+import java.util.SplittableRandom;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -204,6 +215,26 @@ class SalvageTest extends FileFixture {
 
     assertThat(salvage().maybeStaleItems()).isZero();
     run(image::assertIsShownBy);
+  }
+
+  @Test
+  void anExpiryTimeAllowsOnceForAStepOfTheWallClock() throws IOException {
+    Device device = Devices.open(file(), new DeviceOptions(SLABS * SLAB_BYTES, SLAB_BYTES, false));
+    long[] stepSeconds = {1000};
+    InstantSource wall = () -> Instant.now().plusSeconds(stepSeconds[0]);
+    try (IoLoop loop = NativeLoop.open()) {
+      var world =
+          new EngineEnvironment(
+              loop, wall, new SplittableRandom(1), new HeapStateFiles(), 1, () -> {});
+      try (var engine = FlashEngine.open(settings.build(), List.of(device), world);
+          var client = new Client(engine, loop)) {
+        client.set("key", Client.value(1, 1), 0, 4_000_001_000L);
+        stepSeconds[0] = 0;
+      }
+    }
+
+    salvage();
+    run(client -> assertThat(client.read("key").seen.expirySeconds()).isEqualTo(4_000_000_000L));
   }
 
   @Test
