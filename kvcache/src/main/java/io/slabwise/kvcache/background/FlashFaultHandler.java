@@ -49,6 +49,10 @@ public final class FlashFaultHandler {
         || (!writesWait && journals.starvedDrives().isEmpty())) {
       return;
     }
+    if (journals.areKeptForCompaction()) {
+      mailbox.wake();
+      return;
+    }
     if (lanes.writeDirtyFrames()
         || lanes.writeFramesWithCopies()
         || (mayEvict && lanes.abandonFailedFrames())

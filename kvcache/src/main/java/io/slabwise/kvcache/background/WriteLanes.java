@@ -303,8 +303,8 @@ public final class WriteLanes implements AutoCloseable {
     if (!journals.haveRoomFor(0)) {
       return false;
     }
-    boolean takesLastSlab = purpose == SlabPurpose.WRITES && lastSlabIsLent && pool.freeSlabs() > 0;
-    Slab slab = pool.open(takesLastSlab ? SlabPurpose.CLEANING : purpose);
+    boolean takesLastSlab = purpose == SlabPurpose.WRITES && lastSlabIsLent;
+    Slab slab = pool.open(takesLastSlab ? SlabPurpose.LAST_RESORT : purpose);
     if (slab == null) {
       starved |= lane.state == LaneState.FAILED || lanesOfStream[lane.stream] == 0;
       return false;

@@ -318,7 +318,7 @@ final class EngineAssembler {
       health()
           .raise(
               Health.RECORDS_LOST,
-              "the store has lost records to damage: it serves what it can verify, reports misses as errors, and refuses changes");
+              "the store has lost records to damage: it serves what it can verify, reports misses as errors, and refuses changes; 'slabwise inspect --salvage' copies its items out");
     }
     index.finish();
     limits.setFlushAt(found.flushAtSeconds());

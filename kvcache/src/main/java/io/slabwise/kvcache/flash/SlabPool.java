@@ -30,6 +30,8 @@ public final class SlabPool {
   public enum SlabPurpose {
     WRITES,
     CLEANING,
+    /** Writes that a store has accepted, once nothing else brings them a slab. */
+    LAST_RESORT,
     /** Cleaning for wear's sake: long-lived data gives the most worn slab a rest. */
     LEVELLING
   }
@@ -163,6 +165,7 @@ public final class SlabPool {
     // will not refill the reserve.
     boolean borrows = purpose != SlabPurpose.WRITES && freeSlabs() == 0;
     int leastKept = borrows ? journalReserveSlabs / 2 : journalReserveSlabs;
+    leastKept = purpose == SlabPurpose.LAST_RESORT ? Math.min(leastKept, 2) : leastKept;
     for (int kept = journalReserveSlabs; channel == null && kept >= leastKept; kept--) {
       channel = idlestChannel(kept);
     }

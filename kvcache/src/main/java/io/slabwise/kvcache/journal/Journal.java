@@ -57,6 +57,7 @@ public final class Journal {
   private volatile long aliveMillis;
   private volatile boolean disowned;
   private volatile boolean compactionLags;
+  private volatile boolean isKeptForCompaction;
 
   Journal(JournalResumePoint from, long run, Runnable wakeWriter) {
     drive = from.drive();
@@ -128,9 +129,21 @@ public final class Journal {
     }
   }
 
+  /** Holds back the background work too, while a compaction needs what little flash is left. */
+  void keepForCompaction(boolean keeps) {
+    if (isKeptForCompaction != keeps) {
+      isKeptForCompaction = keeps;
+      wakeWriter();
+    }
+  }
+
+  boolean isKeptForCompaction() {
+    return isKeptForCompaction;
+  }
+
   /** Whether background work may add this many words, at most {@link #maxBatchWords}. */
   boolean hasRoomFor(int words) {
-    return disowned || tail - flushed + words < limitWords;
+    return disowned || (tail - flushed + words < limitWords && !isKeptForCompaction);
   }
 
   /** Whether work that can wait may add an entry. It stops well before requests would have to. */

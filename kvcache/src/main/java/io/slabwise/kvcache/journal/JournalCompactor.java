@@ -87,10 +87,14 @@ final class JournalCompactor implements AutoCloseable {
     // Each commit takes a block, so during one slow read the journal could grow by enough slabs to
     // evict items. Requests then wait. Half of what has been read may be refilled, and no more, or
     // each pass would leave a longer journal than the last.
-    journal.setCompactionLags(
+    boolean lags =
         reader != null
             && isRunning()
-            && takenSlabs() > Math.max(2, drive.slabs().size() / 16) + reader.slabIndex() / 2);
+            && takenSlabs() > Math.max(2, drive.slabs().size() / 16) + reader.slabIndex() / 2;
+    // Without eviction, a journal that runs out of slabs has no way to get another.
+    boolean isScarce = !mayEvict && isRunning() && drive.freeSlabs() <= SCARCE_SLABS;
+    journal.setCompactionLags(lags || isScarce);
+    journal.keepForCompaction(isScarce && !writer.needsSlab());
   }
 
   @Override

@@ -391,6 +391,11 @@ public final class Journals implements AutoCloseable {
     return compactors.stream().anyMatch(JournalCompactor::force);
   }
 
+  /** Whether writes and cleaning wait for a compaction, which will end by itself. */
+  public boolean areKeptForCompaction() {
+    return journals.stream().anyMatch(Journal::isKeptForCompaction);
+  }
+
   public boolean isCompacting() {
     return compactors.stream().anyMatch(JournalCompactor::isRunning);
   }

@@ -72,7 +72,7 @@ final class JournalTrustRules {
     }
     if (replay.isDamaged()) {
       throw new ConfigException(
-          "the journal of the store on %s is damaged or older than its state file; restore the device from a backup and remove the state file, or copy out what is left with 'slabwise inspect --salvage'"
+          "the journal of the store on %s is damaged or older than its state file; restore the device from a backup and remove the state file, or copy its items out with 'slabwise inspect --salvage'"
               .formatted(name));
     }
     if (replay.get(JournalFact.RUN) < lastServedRun) {

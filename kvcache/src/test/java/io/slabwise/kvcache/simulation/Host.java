@@ -147,7 +147,9 @@ final class Host {
   boolean isReasonFor(RuntimeException refusal) {
     boolean isRight =
         ((wasReplaced || lacksStateFiles) && refusal.getMessage().contains("served under its path"))
-            || ((mayHaveLostChanges || scenario.has(Hazard.SPOILT_STATE_FILES))
+            || ((mayHaveLostChanges
+                    || scenario.has(Hazard.SPOILT_STATE_FILES)
+                    || (scenario.has(Hazard.HOST_FAULTS) && scenario.damagesFlash()))
                 && refusal.getMessage().contains("has lost the last second"));
     wasReplaced &= !isRight;
     lacksStateFiles |= isRight;

@@ -51,8 +51,8 @@ final class Losses {
       return;
     }
     explained += stats.get(Stat.DRAM_ONLY_ITEMS);
-    if (settings.durability() == Durability.SYNC && stats.get(Stat.BUFFERED_BYTES) > 0) {
-      // A stop that is cut short has made dirty what the budget had refused, and not written it.
+    if (settings.durability() == Durability.SYNC) {
+      // What the budget had refused may have left DRAM for flash, with no commit to cover it yet.
       explained += Math.min(stats.get(Stat.NOT_ADMITTED), stats.get(Stat.CURR_ITEMS));
     }
     long held = stats.get(Stat.CURR_ITEMS);
