@@ -131,12 +131,12 @@ public final class FlashEngine implements Engine {
     closer = newCloser;
   }
 
-  /** Throws if any thread has failed, since a stop that is marked as clean is trusted. */
   /** Has all CAS values from now on be at least this. No request may have come yet. */
   void reserveCasFrom(long first) {
     assembler.reserveCasFrom(first);
   }
 
+  /** Throws if any thread has failed, since a stop that is marked as clean is trusted. */
   void stop() {
     if (health().level() == Health.BROKEN) {
       throw new IllegalStateException(
