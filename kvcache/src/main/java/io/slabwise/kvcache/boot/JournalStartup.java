@@ -109,6 +109,8 @@ final class JournalStartup {
     journals.set(
         JournalFact.RUNNING,
         settings.guarantees().mustSync() ? JournalFact.RUNNING_SYNC : JournalFact.RUNNING_BUFFERED);
+    // First, so that any cache that serves here later counts past the run that the drives name.
+    journals.claimPaths(found.run());
     journals.markServing(found.run(), flash.drives());
     journals.flushAndWait();
     for (RecoveredDrive drive : found.drives()) {
@@ -118,7 +120,6 @@ final class JournalStartup {
       }
     }
     journals.forceStateFiles();
-    journals.claimPaths(found.run());
   }
 
   /** Closes the slabs that the last run left open, and makes what it wrote durable. */

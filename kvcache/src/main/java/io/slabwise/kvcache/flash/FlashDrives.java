@@ -212,6 +212,10 @@ public final class FlashDrives implements AutoCloseable {
 
   /** Ends a start during which a drive was lost. */
   public void requireAllDrives() {
+    if (!fullDisk.waitsForRoom() && drives.stream().anyMatch(Drive::isLost)) {
+      // The other drives may still be using memory that the failed start is about to free.
+      loop.runUntil(this::isIdle);
+    }
     fullDisk.requireRoomAtStart();
     for (Drive drive : drives) {
       if (drive.isLost()) {

@@ -36,6 +36,10 @@ public final class FullDiskRetries {
     waitsForRoom = true;
   }
 
+  boolean waitsForRoom() {
+    return waitsForRoom;
+  }
+
   /** What is held back will never end. */
   public void abandon() {
     waitsForRoom = false;

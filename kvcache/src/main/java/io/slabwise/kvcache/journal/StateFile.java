@@ -194,12 +194,15 @@ public final class StateFile {
   /** Starts afresh, with the whole journal on flash. It counts from {@link #beginRun} on. */
   void reset(long sequence) {
     invalidate();
+    // The cache's other drives go by the last run that served, even if this start dies.
+    if (words.get(CACHE_ID) != cacheId()) {
+      words.put(SERVED_RUN, 0);
+    }
     words.put(DEVICE_ID, identity.deviceId());
     words.put(CACHE_ID, cacheId());
     words.put(BOOT_ID, bootId);
     words.put(CHECK, check(bootId));
     setFlushed(sequence);
-    words.put(SERVED_RUN, 0);
   }
 
   /** Ties the file to a new run, whose journal has come this far. */

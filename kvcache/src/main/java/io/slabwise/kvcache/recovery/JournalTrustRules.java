@@ -47,7 +47,7 @@ final class JournalTrustRules {
     if (replay.get(JournalFact.RUN) < lastServedRun) {
       return new DistrustReason("the cache has run without it", false);
     }
-    if (state.wasReplacedSince(replay.get(JournalFact.RUN))) {
+    if (wasReplaced(replay)) {
       return new DistrustReason("another cache " + SERVED_IN_ITS_PLACE, false);
     }
     Duration maxDowntime = settings.maxDowntime();
@@ -81,7 +81,7 @@ final class JournalTrustRules {
               .formatted(name));
     }
     // Whoever restores a store from a backup removes the state file, and so means to go back.
-    if (replay.state().exists() && replay.state().wasReplacedSince(replay.get(JournalFact.RUN))) {
+    if (replay.state().exists() && wasReplaced(replay)) {
       throw new ConfigException(
           "%s lacks the changes of another store that %s; remove its state file to go on without them"
               .formatted(name, SERVED_IN_ITS_PLACE));
@@ -101,6 +101,11 @@ final class JournalTrustRules {
           "{} did not stop cleanly and its state file cannot be used, so the last second of changes may be lost",
           name);
     }
+  }
+
+  /** A start that died has a run too, which no other cache has had to count past. */
+  private static boolean wasReplaced(JournalReplay replay) {
+    return replay.state().wasReplacedSince(replay.get(JournalFact.SERVED_RUN));
   }
 
   private static DistrustReason reasonToIgnore(StateFile state) {

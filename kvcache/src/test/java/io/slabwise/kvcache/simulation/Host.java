@@ -14,6 +14,9 @@ import java.util.function.Consumer;
 final class Host {
   private static final long MAX_PAUSE_NANOS = 8_000_000_000L;
 
+  /** After a pause this long, a cache forgets rather than blocks. */
+  private static final long STALL_NANOS = 5_000_000_000L;
+
   private final Pauses pauses = new Pauses();
   private final FullDisk disk;
   private final Scenario scenario;
@@ -26,6 +29,7 @@ final class Host {
 
   private long stalledSinceNanos = Long.MAX_VALUE;
   private long diskFailuresAtStart;
+  private boolean hasStalled;
   private boolean wasReplaced;
   private boolean mayHaveLostChanges;
   private boolean mayBeBuffered;
@@ -75,7 +79,9 @@ final class Host {
     }
     if (scenario.has(Hazard.PAUSES) && random.nextBoolean()) {
       stalledSinceNanos = nowNanos;
-      pauses.pauseUntil(nowNanos + random.nextLong(MAX_PAUSE_NANOS));
+      long pauseNanos = random.nextLong(MAX_PAUSE_NANOS);
+      pauses.pauseUntil(nowNanos + pauseNanos);
+      hasStalled = pauseNanos > STALL_NANOS;
       (scenario.store ? tell : excuse).accept("the drives pause");
     }
     if (happens(4)) {
@@ -86,6 +92,7 @@ final class Host {
   /** {@code mayBeReplaced} says that this release has served, and so has left word of its paths. */
   void whileDown(boolean mayBeReplaced, boolean restsOnStateFiles) {
     pauses.pauseUntil(0);
+    hasStalled = false;
     if (disk.failures() > diskFailuresAtStart && !scenario.store) {
       excuse.accept("the disk has been full");
     }
@@ -119,6 +126,10 @@ final class Host {
       wasReplaced = true;
       (scenario.store ? tell : excuse).accept("another cache serves in its place");
     }
+  }
+
+  boolean hasStalled() {
+    return hasStalled;
   }
 
   /** For how long the drives may have made nothing durable. */

@@ -32,10 +32,12 @@ final class Losses {
     itemsOverLimit = overItsLimit;
   }
 
-  void processEnded(Settings settings, EngineStats stats, int channels, boolean crashed) {
+  void processEnded(
+      Settings settings, EngineStats stats, int channels, boolean crashed, boolean stalled) {
     long evictions = stats.get(Stat.EVICTIONS);
     boolean roomy = scenario.leavesRoomForAll(settings);
     if (roomy
+        && !stalled
         && evictions > itemsOverLimit
         && !scenario.damagesFlash()
         && !scenario.has(Hazard.LOST_DRIVES)) {

@@ -42,7 +42,9 @@ record Refusals(Scenario scenario, Losses losses) {
       return true;
     }
     if (refusal.getMessage().contains("not all items could be moved")
-        && (scenario.damagesFlash() || scenario.has(Hazard.FAILING_OPERATIONS))) {
+        && (scenario.damagesFlash()
+            || scenario.has(Hazard.FAILING_OPERATIONS)
+            || (scenario.store && scenario.padsHeavily()))) {
       losses.excuse();
       return true;
     }

@@ -22,13 +22,13 @@ final class Rig implements AutoCloseable {
   final Settings.Builder settings = Settings.builder();
   final Log log = new Log();
   final Machine machine;
+  final StateFiles states;
   Client client;
   Duration wallClockError = Duration.ZERO;
   UnaryOperator<Device> wrapper = device -> device;
 
   private final SplittableRandom random = new SplittableRandom(1);
   private final List<SimulatedDrive> drives;
-  private final StateFiles states;
   private FlashEngine engine;
 
   Rig(SimulatedDrive... all) {
@@ -44,24 +44,30 @@ final class Rig implements AutoCloseable {
   }
 
   void start(RandomGenerator engineRandom) {
-    open(engineRandom);
+    open(engineRandom, drives);
     client = new Client(engine, machine);
   }
 
   /** As a server does that cannot listen. */
   void startAndGiveUp() {
-    open(random.split());
+    open(random.split(), drives);
     engine.close();
     machine.close();
   }
 
-  private void open(RandomGenerator engineRandom) {
+  /** Starts without the other drives. */
+  void startOn(SimulatedDrive drive) {
+    open(random.split(), List.of(drive));
+    client = new Client(engine, machine);
+  }
+
+  private void open(RandomGenerator engineRandom, List<SimulatedDrive> present) {
     InstantSource clock = () -> machine.clock().instant().plus(wallClockError);
     var world = new EngineEnvironment(machine, clock, engineRandom, states, 1, () -> {});
     engine =
         FlashEngine.open(
             settings.build(),
-            drives.stream().map(SimulatedDrive::open).map(wrapper).toList(),
+            present.stream().map(SimulatedDrive::open).map(wrapper).toList(),
             world);
   }
 
@@ -74,7 +80,9 @@ final class Rig implements AutoCloseable {
   void kill() {
     drives.forEach(SimulatedDrive::killProcess);
     machine.close();
-    engine.abandon();
+    if (engine != null) {
+      engine.abandon();
+    }
   }
 
   void cutPower() {

@@ -134,7 +134,9 @@ final class Scenario {
     changesDrives = store && drives > 1 && random.nextBoolean();
     inContainers = random.nextInt(3) == 0;
     touchesOften = load != Load.MORE_THAN_INDEX && random.nextInt(4) == 0;
-    largestGranuleBytes = pick(8, 8, 1 << random.nextInt(3, load == Load.MORE_THAN_FLASH ? 13 : 8));
+    int granuleBytes = pick(8, 8, 1 << random.nextInt(3, load == Load.MORE_THAN_FLASH ? 13 : 8));
+    // A granule grows only with the flash, so a store's small items never come to fill it.
+    largestGranuleBytes = store && image != null ? Math.min(256, granuleBytes) : granuleBytes;
     boolean chains = load != Load.MORE_THAN_INDEX && random.nextInt(3) == 0;
     longestChain = chains ? random.nextInt(2, (resizes ? LEAST_SLABS : slabs) / 4 + 1) : 1;
   }
@@ -233,7 +235,6 @@ final class Scenario {
         && settings.writeBudgetDrivesPerDay() == 0
         && !has(Hazard.FAILING_OPERATIONS)
         && !has(Hazard.FULL_DISKS)
-        && !has(Hazard.FULL_DISKS)
         && !has(Hazard.COLLISIONS);
   }
 
@@ -246,6 +247,11 @@ final class Scenario {
             * (Math.min(slabs, fewestSlabs) - 12 - chainSlabs)
             * slabBytes;
     return load == Load.ROOMY && 4L * keys * (meanValueBytes + 200) <= leastBytes;
+  }
+
+  /** Whether records may have far more padding on flash than a later start would give them. */
+  boolean padsHeavily() {
+    return largestGranuleBytes >= 1024;
   }
 
   boolean lowersItemLimit(Settings settings) {

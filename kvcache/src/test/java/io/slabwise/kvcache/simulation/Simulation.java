@@ -212,7 +212,7 @@ final class Simulation {
     if (engine != null) {
       engine.abandon();
       int channels = devices.stream().mapToInt(device -> device.geometry().channels()).sum();
-      losses.processEnded(settings, engine.stats(), channels, crashed);
+      losses.processEnded(settings, engine.stats(), channels, crashed, host.hasStalled());
       tally.add(engine.stats());
       engine = null;
     }
