@@ -13,6 +13,7 @@ class GcExperimentTest {
   private static final double SCALE = 1.0 / 1024;
 
   private final GcExperiment experiment = new GcExperiment();
+  private double scale = SCALE;
 
   @Test
   void onlyCopyingSchemesCopyItemsAndOnlyAnFtlCopiesPages() {
@@ -32,8 +33,10 @@ class GcExperimentTest {
         .isLessThan(figure(rows, "Fatcache-FIFO", "erases"));
   }
 
+  /** At the usual scale the drive copies too few pages, about 70, to show a trend. */
   @Test
   void withTrimTheDriveCopiesFewerPages() {
+    scale = 2 * SCALE;
     double without = measure("Fatcache-Greedy", "page_copy_bytes");
     experiment.trims = true;
 
@@ -90,6 +93,6 @@ class GcExperimentTest {
 
   private double measure(String scheme, String column) {
     experiment.only = List.of(scheme);
-    return figure(Results.rows(experiment.run(Results.run(1, SCALE))), scheme, column);
+    return figure(Results.rows(experiment.run(Results.run(1, scale))), scheme, column);
   }
 }
