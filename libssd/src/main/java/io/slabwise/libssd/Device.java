@@ -34,6 +34,24 @@ public interface Device extends AutoCloseable {
   void append(
       IoLoop loop, int slab, long offset, Memory from, int start, int bytes, Completion done);
 
+  /** The same, to one of the {@link #writeStreams}. A wrong stream costs only wear. */
+  default void append(
+      IoLoop loop,
+      int slab,
+      long offset,
+      Memory from,
+      int start,
+      int bytes,
+      int stream,
+      Completion done) {
+    append(loop, slab, offset, from, start, bytes, done);
+  }
+
+  /** Those that appends on this loop can reach. */
+  default WriteStreams writeStreams(IoLoop loop) {
+    return WriteStreams.NONE;
+  }
+
   /** Ends a partly filled slab, so that it no longer counts as open. Does nothing to others. */
   void finish(IoLoop loop, int slab, Completion done);
 

@@ -141,8 +141,7 @@ final class JournalStartup {
     for (Slab slab : slabs) {
       if (slab.generation() == 0 && slab.link() == null && slab.state() != SlabState.JOURNAL) {
         // If only the state file has a slab's tombstone, a power cut could make its records count
-        // again. Where they may not be lost, it goes through cleaning, which erases it only when
-        // safe.
+        // again. A store therefore leaves it to cleaning, which erases it only when that is safe.
         boolean mayCount = !mayEvict && drive.heldRecordsOnFlash().get(slab.number());
         pool.adopt(slab, mayCount ? SlabState.FULL : SlabState.FREE);
       }
