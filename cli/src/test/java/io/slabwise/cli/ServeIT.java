@@ -155,6 +155,23 @@ class ServeIT {
     assertThat(check.out() + check.err()).doesNotContain("slabwise");
   }
 
+  @Test
+  void theSystemdUnitAllowsRingsAndCanGrantWhatAnOpenChannelDriveNeeds() throws Exception {
+    String unit = Files.readString(Slabwise.HOME.resolve("examples/slabwise.service"));
+    assertThat(unit).contains("\nLimitMEMLOCK=64M\n");
+    assertThat(securityReport(unit))
+        .contains("has no administrator privileges", "does not receive ambient capabilities");
+    assertThat(securityReport(unit.replaceAll("(?m)^#(?=\\w+=CAP_)", "")))
+        .contains("has administrator privileges", "receives ambient capabilities");
+  }
+
+  private String securityReport(String unit) throws Exception {
+    Files.writeString(folder.resolve("slabwise.service"), unit);
+    return Program.succeed(
+            folder, "systemd-analyze", "security", "--offline=true", "./slabwise.service")
+        .out();
+  }
+
   private static HttpResponse<String> fetch(String url) throws Exception {
     HttpRequest request = HttpRequest.newBuilder(URI.create(url)).build();
     return HttpClient.newHttpClient().send(request, HttpResponse.BodyHandlers.ofString());
