@@ -9,6 +9,7 @@ import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.IoStatus;
 import io.slabwise.libssd.Memory;
 import io.slabwise.libssd.SlabReport;
+import io.slabwise.libssd.WriteStreams;
 import io.slabwise.libssd.linux.DeviceFile;
 import io.slabwise.libssd.linux.IoTarget;
 import io.slabwise.libssd.linux.LinuxLoop;
@@ -28,6 +29,7 @@ public final class PlainDevice implements Device {
   private final IoTarget target;
   private Geometry geometry;
   private final boolean discards;
+  private final WriteStreams streams;
 
   private PlainDevice(DeviceFile file, Geometry geometry) {
     this.file = file;
@@ -36,6 +38,10 @@ public final class PlainDevice implements Device {
     this.discards =
         file.queueAttribute("discard_max_bytes").orElse(0) > 0
             && file.queueAttribute("rotational").orElse(0) == 0;
+    this.streams =
+        file.isBlockDevice()
+            ? WriteStreamDetector.detect(file, file.isDirect())
+            : WriteStreams.none("a file cannot use them");
   }
 
   public static Device open(DeviceFile file, DeviceOptions options) {
@@ -97,7 +103,34 @@ public final class PlainDevice implements Device {
   @Override
   public void append(
       IoLoop loop, int slab, long offset, Memory from, int start, int bytes, Completion done) {
-    file.write(loop, position(slab, offset, bytes), from, start, bytes, done);
+    append(loop, slab, offset, from, start, bytes, WriteStreams.NO_HINT, done);
+  }
+
+  /** Any of the drive's streams may be named on any loop. One that cannot be sent is left out. */
+  @Override
+  public void append(
+      IoLoop loop,
+      int slab,
+      long offset,
+      Memory from,
+      int start,
+      int bytes,
+      int stream,
+      Completion done) {
+    Objects.checkIndex(stream, streams.count() + 1);
+    file.write(loop, position(slab, offset, bytes), from, start, bytes, stream, done);
+  }
+
+  @Override
+  public WriteStreams writeStreams(IoLoop loop) {
+    if (streams.count() == 0) {
+      return streams;
+    }
+    LinuxLoop linux = LinuxLoop.of(loop);
+    if (!linux.carriesStreams()) {
+      return WriteStreams.none("they need io_uring, and I/O goes through a " + linux.description());
+    }
+    return target.rejectsStreams() ? WriteStreams.none("the kernel rejected one") : streams;
   }
 
   @Override

@@ -7,6 +7,7 @@ import io.slabwise.libssd.DeviceException;
 import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.IoStatus;
 import io.slabwise.libssd.Memory;
+import io.slabwise.libssd.WriteStreams;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
@@ -34,7 +35,7 @@ public final class DeviceFile implements BlockDevice {
 
   DeviceFile(Path path, int fd, boolean blockDevice, boolean readOnly, boolean created) {
     this.path = path;
-    this.target = new IoTarget(fd, this::diagnose);
+    this.target = new IoTarget(path.toString(), fd, this::diagnose);
     this.blockDevice = blockDevice;
     this.readOnly = readOnly;
     this.created = created;
@@ -113,8 +114,13 @@ public final class DeviceFile implements BlockDevice {
   @Override
   public void write(
       IoLoop loop, long position, Memory from, int start, int bytes, Completion done) {
+    write(loop, position, from, start, bytes, WriteStreams.NO_HINT, done);
+  }
+
+  public void write(
+      IoLoop loop, long position, Memory from, int start, int bytes, int stream, Completion done) {
     requireWritable();
-    LinuxLoop.of(loop).write(target, position, from, start, bytes, done);
+    LinuxLoop.of(loop).write(target, position, from, start, bytes, stream, done);
   }
 
   @Override

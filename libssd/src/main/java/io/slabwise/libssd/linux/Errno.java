@@ -7,6 +7,7 @@ public final class Errno {
   static final int EINTR = 4;
   static final int ENXIO = 6;
   static final int EAGAIN = 11;
+  static final int ENOMEM = 12;
   static final int EACCES = 13;
   static final int EBUSY = 16;
   static final int EEXIST = 17;
@@ -20,6 +21,11 @@ public final class Errno {
   static final int EDQUOT = 122;
 
   private Errno() {}
+
+  /** Whether a call was only interrupted, or found the kernel short of room for the moment. */
+  static boolean isTemporary(int errno) {
+    return errno == EINTR || errno == EAGAIN || errno == ENOMEM;
+  }
 
   public static String describe(int errno) {
     // The block layer reports bad media as ENODATA, which libc would call "No data available".

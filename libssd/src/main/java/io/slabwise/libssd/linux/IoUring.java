@@ -9,21 +9,23 @@ import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
 
 /**
  * An io_uring's two queues. Its user keeps at most {@link #ENTRIES} operations under way, so
  * neither can overflow.
  *
  * <pre>
- *      0        4    8          16        24      28      32          64
- * SQE  | opcode | fd | position | address | bytes | flags | user_data ...
+ *      0        1       4    8          16        24      28      32          44       48
+ * SQE  | opcode | async | fd | position | address | bytes | flags | user_data | stream | ...
  *
  *      0           8        12      16
  * CQE  | user_data | result | flags |
  * </pre>
  */
-public final class IoUring implements AutoCloseable {
+public final class IoUring implements IoRing {
   /** Hears an operation's result: the bytes moved, or minus errno. */
   public interface ResultListener {
     void accept(int userData, int result);
@@ -33,6 +35,10 @@ public final class IoUring implements AutoCloseable {
 
   private static final int SQE_BYTES = 64;
   private static final int CQE_BYTES = 16;
+  private static final int SQE_STREAM = 44;
+
+  /** IOSQE_ASYNC, in its place beside the opcode: a kernel thread makes the call, and may wait. */
+  private static final int ASYNC = 1 << 4 << 8;
 
   private static final long SYS_SETUP = 425;
   private static final long SYS_ENTER = 426;
@@ -58,6 +64,10 @@ public final class IoUring implements AutoCloseable {
 
   private static final VarHandle SHARED_INT =
       MethodHandles.byteBufferViewVarHandle(int[].class, ByteOrder.LITTLE_ENDIAN);
+
+  private static final String LOCKED_MEMORY_REMEDY =
+      "raise the limit on locked memory to 64 MiB, with ulimit -l or systemd's LimitMEMLOCK=";
+  private static final AtomicBoolean WARNED_OF_LOCKED_MEMORY = new AtomicBoolean();
 
   private final int fd;
   private final boolean isSinceLinux519;
@@ -100,6 +110,9 @@ public final class IoUring implements AutoCloseable {
         // Those flags came with Linux 5.19.
         fd = setUp(params, 0);
       }
+      if (fd == -Errno.ENOMEM) {
+        throw lockedMemoryRefusal();
+      }
       if (fd < 0) {
         throw new IOException("io_uring is refused: " + Errno.describe(-fd));
       }
@@ -128,14 +141,23 @@ public final class IoUring implements AutoCloseable {
     }
   }
 
-  /** Readable while results are waiting. */
-  int fd() {
+  @Override
+  public int fd() {
     return fd;
+  }
+
+  @Override
+  public void add(QueuedIo io) {
+    int sqe = nextSqe();
+    // The kernel first tries a transfer without waiting, which is where EAGAIN comes from.
+    int opcode = io.opcode.number | (io.retries == 0 ? 0 : ASYNC);
+    add(opcode, io.target.fd, io.position, io.address, io.bytes, io.opcode.flags, io.id);
+    sqes.putInt(sqe + SQE_STREAM, io.stream);
   }
 
   public void add(
       int opcode, int file, long position, long address, int bytes, int flags, int userData) {
-    int sqe = (sqTail++ & (ENTRIES - 1)) * SQE_BYTES;
+    int sqe = nextSqe();
     sqes.putInt(sqe, opcode);
     sqes.putInt(sqe + 4, file);
     sqes.putLong(sqe + 8, position);
@@ -143,19 +165,26 @@ public final class IoUring implements AutoCloseable {
     sqes.putInt(sqe + 24, bytes);
     sqes.putInt(sqe + 28, flags);
     sqes.putLong(sqe + 32, userData);
+    sqes.putInt(sqe + SQE_STREAM, 0);
+    sqTail++;
     unflushed++;
   }
 
-  /** Starts what was added. Returns false if the kernel was too busy, and it must be repeated. */
+  @Override
   public boolean flush() {
-    if (unflushed > 0) {
+    // The kernel stops at an entry that it fails at once, and takes the rest on the next call.
+    while (unflushed > 0) {
       SHARED_INT.setRelease(rings, sqTailOffset, sqTail);
-      unflushed -= enter(unflushed);
+      int taken = enter(unflushed);
+      if (taken == 0) {
+        return false;
+      }
+      unflushed -= taken;
     }
-    return unflushed == 0;
+    return true;
   }
 
-  /** Delivers the results that are waiting, and returns their number. */
+  @Override
   public int reap(ResultListener results) {
     if (((int) SHARED_INT.getAcquire(rings, sqFlagsOffset) & SQ_TASKRUN) != 0) {
       // The kernel posts the results it is holding on its next return to this thread.
@@ -180,6 +209,25 @@ public final class IoUring implements AutoCloseable {
     CALLS.close(fd);
   }
 
+  /**
+   * Up to Linux 5.11, and again from 6.14, all the rings of a user count against RLIMIT_MEMLOCK.
+   * The threads that start first may get theirs, so what one loop says of itself is not enough.
+   */
+  private static IOException lockedMemoryRefusal() {
+    if (!WARNED_OF_LOCKED_MEMORY.getAndSet(true)) {
+      LoggerFactory.getLogger(IoUring.class)
+          .warn(
+              "Some or all threads get no io_uring, so their I/O costs more CPU and cannot use"
+                  + " write streams; {}",
+              LOCKED_MEMORY_REMEDY);
+    }
+    return new IOException("io_uring is refused: it lacks memory; " + LOCKED_MEMORY_REMEDY);
+  }
+
+  private int nextSqe() {
+    return (sqTail & (ENTRIES - 1)) * SQE_BYTES;
+  }
+
   private static int setUp(Memory params, int flags) {
     params.buffer().putInt(FLAGS, flags);
     return Libc.orErrno(CALLS.syscall(SYS_SETUP, ENTRIES, params.address(), 0, 0, 0, 0));
@@ -189,7 +237,7 @@ public final class IoUring implements AutoCloseable {
   private int enter(int entries) {
     long taken = CALLS.syscall(SYS_ENTER, fd, entries, 0, 0);
     int result = taken < 0 ? Libc.orErrno(taken) : (int) taken;
-    if (result < 0 && result != -Errno.EINTR && result != -Errno.EAGAIN && result != -Errno.EBUSY) {
+    if (result < 0 && result != -Errno.EBUSY && !Errno.isTemporary(-result)) {
       throw new IllegalStateException("io_uring_enter: " + Errno.describe(-result));
     }
     return Math.max(0, result);

@@ -6,6 +6,8 @@ import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.IoStatus;
 import io.slabwise.libssd.Memory;
 import io.slabwise.libssd.NativeLoop;
+import io.slabwise.libssd.WriteStreams;
+import io.slabwise.libssd.linux.IoRing.RingOpener;
 import io.slabwise.libssd.linux.QueuedIo.IoOpcode;
 import io.slabwise.libssd.time.ScheduledTask;
 import java.io.IOException;
@@ -26,6 +28,12 @@ import org.jspecify.annotations.Nullable;
  * come back. An idle submit or poll makes no system call.
  */
 public final class LinuxLoop implements NativeLoop {
+  /** The shortest wait for a kernel that is short of room. */
+  private static final long PAUSE_NANOS = 1_000_000;
+
+  /** With pauses that double, an operation is given up after two seconds. */
+  private static final int MAX_RETRIES = 12;
+
   private final LoopWakeup wakeup = new LoopWakeup();
 
   /** Set from just before the wakeup is signalled until it is cleared, so that one call serves. */
@@ -45,7 +53,7 @@ public final class LinuxLoop implements NativeLoop {
   private final Deque<QueuedIo> queued = new ArrayDeque<>();
   private final Deque<QueuedIo> spare = new ArrayDeque<>();
   private final IoUring.ResultListener results = (id, result) -> receive(byId.get(id), result);
-  private final @Nullable IoUring ring;
+  private final @Nullable IoRing ring;
   private String description = "thread pool (io_uring is off)";
   private int inFlight;
   private int offloaded;
@@ -53,13 +61,20 @@ public final class LinuxLoop implements NativeLoop {
   /** Whether the last submit left operations behind, which the next poll must send. */
   private boolean behind;
 
+  /** Whether a timer is set to offer the kernel again what it had no room for. */
+  private boolean flushIsScheduled;
+
   private boolean closed;
 
   /** Needs no lock: a thread only compares it with itself, so a stale value does no harm. */
   private @Nullable Thread pollingThread;
 
   public LinuxLoop(boolean tryRing) {
-    ring = tryRing ? openRing() : null;
+    ring = tryRing ? openRing(IoUring::open) : null;
+  }
+
+  LinuxLoop(RingOpener opener) {
+    ring = openRing(opener);
   }
 
   /** The loop that a caller passed to a real device. */
@@ -72,6 +87,11 @@ public final class LinuxLoop implements NativeLoop {
 
   public static boolean mayUseIoUring() {
     return !"false".equals(System.getProperty(IO_URING_PROPERTY));
+  }
+
+  /** Only io_uring can name a write's stream. */
+  public boolean carriesStreams() {
+    return ring != null;
   }
 
   @Override
@@ -123,8 +143,10 @@ public final class LinuxLoop implements NativeLoop {
     }
     boolean flushed = ring == null || ring.flush();
     behind = !flushed || !queued.isEmpty();
-    if (!flushed) {
-      signal();
+    if (!flushed && !flushIsScheduled) {
+      flushIsScheduled = true;
+      // The poll that runs this timer ends with a submit.
+      schedule(nanoTime() + PAUSE_NANOS, () -> flushIsScheduled = false);
     }
   }
 
@@ -186,19 +208,28 @@ public final class LinuxLoop implements NativeLoop {
 
   /** Queues a read. */
   public void read(IoTarget from, long position, Memory to, int start, int bytes, Completion done) {
-    queue(IoOpcode.READ, from, position, address(to, start, bytes), bytes, done);
+    long address = address(to, start, bytes);
+    queue(IoOpcode.READ, from, position, address, bytes, WriteStreams.NO_HINT, done);
   }
 
-  void write(IoTarget to, long position, Memory from, int start, int bytes, Completion done) {
-    queue(IoOpcode.WRITE, to, position, address(from, start, bytes), bytes, done);
+  void write(
+      IoTarget to, long position, Memory from, int start, int bytes, int stream, Completion done) {
+    int hint = carriesStreams() && !to.rejectsStreams() ? stream : WriteStreams.NO_HINT;
+    queue(IoOpcode.WRITE, to, position, address(from, start, bytes), bytes, hint, done);
   }
 
   void sync(IoTarget target, Completion done) {
-    queue(IoOpcode.FDATASYNC, target, 0, 0, 0, done);
+    queue(IoOpcode.FDATASYNC, target, 0, 0, 0, WriteStreams.NO_HINT, done);
   }
 
   private void queue(
-      IoOpcode opcode, IoTarget target, long position, long address, int bytes, Completion done) {
+      IoOpcode opcode,
+      IoTarget target,
+      long position,
+      long address,
+      int bytes,
+      int stream,
+      Completion done) {
     if (target.lost) {
       execute(() -> done.complete(IoStatus.DEVICE_LOST));
       return;
@@ -216,6 +247,9 @@ public final class LinuxLoop implements NativeLoop {
     io.address = address;
     io.bytes = bytes;
     io.done = done;
+    io.stream = stream;
+    io.droppedStream = false;
+    io.retries = 0;
     queued.add(io);
   }
 
@@ -223,8 +257,7 @@ public final class LinuxLoop implements NativeLoop {
     if (ring == null) {
       BlockingIoThreads.transfer(io, result -> execute(() -> receive(io, result)));
     } else {
-      IoOpcode opcode = io.opcode;
-      ring.add(opcode.number, io.target.fd, io.position, io.address, io.bytes, opcode.flags, io.id);
+      ring.add(io);
     }
   }
 
@@ -233,9 +266,9 @@ public final class LinuxLoop implements NativeLoop {
     return ring == null ? 0 : ring.reap(results);
   }
 
-  private @Nullable IoUring openRing() {
+  private @Nullable IoRing openRing(RingOpener opener) {
     try {
-      IoUring opened = IoUring.open();
+      IoRing opened = opener.open();
       wakeup.watch(opened.fd());
       description = "io_uring";
       return opened;
@@ -313,15 +346,26 @@ public final class LinuxLoop implements NativeLoop {
       return;
     }
     if (result == io.bytes) {
+      if (io.droppedStream) {
+        io.target.noteRejectedStream();
+      }
       spare.push(io);
       io.done.complete(IoStatus.OK);
-    } else if (result > 0 || result == -Errno.EINTR) {
-      int movedBytes = Math.max(0, result);
-      io.position += movedBytes;
-      io.address += movedBytes;
-      io.bytes -= movedBytes;
-      queued.addFirst(io);
-      behind = true;
+    } else if (result > 0) {
+      io.position += result;
+      io.address += result;
+      io.bytes -= result;
+      io.retries = 0;
+      sendAgain(io);
+    } else if (mayRetry(io, -result)) {
+      long pauseNanos = io.retries == 0 ? 0 : PAUSE_NANOS << (io.retries - 1);
+      io.retries++;
+      schedule(nanoTime() + pauseNanos, () -> sendAgain(io));
+    } else if (io.stream != WriteStreams.NO_HINT
+        && (result == -Errno.EINVAL || result == -Errno.EOPNOTSUPP)) {
+      io.stream = WriteStreams.NO_HINT;
+      io.droppedStream = true;
+      sendAgain(io);
     } else {
       // Moving nothing means that the device now ends before this position.
       int errno = result == 0 ? Errno.ENXIO : -result;
@@ -329,6 +373,18 @@ public final class LinuxLoop implements NativeLoop {
       spare.push(io);
       offload(() -> target.diagnosis.apply(errno), io.done);
     }
+  }
+
+  private static boolean mayRetry(QueuedIo io, int errno) {
+    // A sync tells only once that buffered writes were lost for lack of memory; a second passes.
+    boolean mayHideLoss = io.opcode == IoOpcode.FDATASYNC && errno == Errno.ENOMEM;
+    return Errno.isTemporary(errno) && !mayHideLoss && io.retries < MAX_RETRIES;
+  }
+
+  /** Nothing can overtake it: callers start what must follow an operation only once that ends. */
+  private void sendAgain(QueuedIo io) {
+    queued.addFirst(io);
+    behind = true;
   }
 
   private void endOffload(Completion done, IoStatus status) {

@@ -29,4 +29,13 @@ final class QueuedIo {
   long address;
   int bytes;
   Completion done;
+
+  /** The write stream, or 0 for none. */
+  int stream;
+
+  /** Whether this write failed with a stream, and is being tried without. */
+  boolean droppedStream;
+
+  /** How often it has been sent again since it last moved any bytes. */
+  int retries;
 }

@@ -13,7 +13,9 @@ import java.nio.file.Path;
 enum GuestDrive {
   ZONED,
   PLAIN,
-  FAULTY;
+  FAULTY,
+  /** Only with --fdp. */
+  FDP;
 
   static final int SLAB_BYTES = 1 << 20;
 

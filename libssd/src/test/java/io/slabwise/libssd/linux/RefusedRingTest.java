@@ -3,46 +3,80 @@ package io.slabwise.libssd.linux;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import io.slabwise.libssd.Device;
+import io.slabwise.libssd.DeviceOptions;
+import io.slabwise.libssd.Devices;
+import io.slabwise.libssd.IoStatus;
 import io.slabwise.libssd.Memory;
 import io.slabwise.libssd.NativeLoop;
-import java.nio.ByteBuffer;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.FutureTask;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
+/** Each test has a thread of its own, since a seccomp filter lasts as long as its thread. */
+@Timeout(value = 60, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
 class RefusedRingTest {
-  private static final long SYS_PRCTL = Libc.ARM ? 167 : 157;
-  private static final int PR_SET_SECCOMP = 22;
-  private static final int PR_SET_NO_NEW_PRIVS = 38;
-  private static final int SECCOMP_MODE_FILTER = 2;
+  private static final int PAGE = 4096;
 
-  /** On a thread of its own, since a filter lasts as long as its thread. */
   @Test
-  @Timeout(value = 60, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
   void fallsBackAndSaysWhyUnderAContainersSeccompFilter() {
-    assumeTrue(denyIoUringSetup(), "this kernel has no seccomp filters");
+    Seccomp.fail(Seccomp.IO_URING_SETUP, Errno.EPERM);
     try (NativeLoop loop = NativeLoop.open()) {
       assertThat(loop.description()).startsWith("thread pool (io_uring is refused: ");
     }
   }
 
-  private static boolean denyIoUringSetup() {
-    try (Memory memory = Memory.allocate(48)) {
-      ByteBuffer program = memory.buffer();
-      program.putLong(0, 4).putLong(8, memory.address() + 16);
-      program.putLong(16, instruction(0x20, 0, 0)); // Load the call's number.
-      program.putLong(24, instruction(0x15, 1, 425)); // Skip one unless it is io_uring_setup.
-      program.putLong(32, instruction(0x06, 0, 0x00050000 | Errno.EPERM)); // Fail it.
-      program.putLong(40, instruction(0x06, 0, 0x7FFF0000)); // Allow it.
-      return prctl(PR_SET_NO_NEW_PRIVS, 1, 0)
-          && prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, memory.address());
+  @Test
+  void warnsOnceWithTheRemedyWhenLockedMemoryRunsOutAfterTheFirstRing() {
+    NativeLoop.open().close();
+    Seccomp.fail(Seccomp.IO_URING_SETUP, Errno.ENOMEM);
+    assertThat(Logged.during(() -> assertThat(IoUring.openForSockets()).isNull()))
+        .singleElement()
+        .asString()
+        .contains("WARN", "ulimit -l", "LimitMEMLOCK=");
+    Runnable openAnother =
+        () -> {
+          try (NativeLoop loop = NativeLoop.open()) {
+            assertThat(loop.description()).contains("thread pool", "LimitMEMLOCK=");
+          }
+        };
+    assertThat(Logged.during(openAnother)).isEmpty();
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {Errno.EAGAIN, Errno.EBUSY, Errno.EINTR, Errno.ENOMEM})
+  void sleepsWhileTheKernelTakesNothingAndThenGoesOn(int errno, @TempDir Path folder)
+      throws Exception {
+    try (Device device =
+            Devices.open(folder.resolve("slabs"), new DeviceOptions(PAGE, PAGE, false));
+        Memory memory = Memory.allocate(PAGE);
+        NativeLoop loop = NativeLoop.open()) {
+      assumeTrue(loop.description().equals("io_uring"), loop.description());
+      List<IoStatus> heard = new ArrayList<>();
+      var refused =
+          new FutureTask<>(
+              () -> {
+                Seccomp.fail(Seccomp.IO_URING_ENTER, errno);
+                device.append(loop, 0, 0, memory, 0, PAGE, heard::add);
+                long startNanos = loop.nanoTime();
+                int wakeUps = 0;
+                for (; loop.nanoTime() - startNanos < 50_000_000; wakeUps++) {
+                  loop.await(1_000_000_000);
+                }
+                return wakeUps;
+              });
+      new Thread(refused).start();
+      // Only a loop that does not sleep can wake more often; a slow machine wakes less.
+      assertThat(refused.get()).isLessThan(200);
+      assertThat(heard).isEmpty();
+      loop.runUntil(() -> !heard.isEmpty());
+      assertThat(heard).containsExactly(IoStatus.OK);
     }
-  }
-
-  private static long instruction(int code, int skipIfFalse, long operand) {
-    return code | skipIfFalse << 24 | operand << 32;
-  }
-
-  private static boolean prctl(int option, long first, long second) {
-    return Libc.CALLS.syscall(SYS_PRCTL, option, first, second, 0, 0, 0) == 0;
   }
 }

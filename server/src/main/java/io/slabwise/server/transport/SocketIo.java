@@ -10,6 +10,7 @@ import io.slabwise.server.transport.buffer.ByteQueue;
 import io.slabwise.server.transport.buffer.ParseBuffer;
 import java.io.IOException;
 import java.util.List;
+import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -26,6 +27,8 @@ final class SocketIo implements AutoCloseable {
   private static final int BATCH_SLACK_BYTES = 2 << 10;
 
   private static final int MAX_BATCH_READ_BYTES = 32 << 10;
+
+  private static final long KERNEL_FULL_PAUSE_NANOS = 1_000_000;
 
   // From the kernel's headers.
   private static final int OP_SENDMSG = 9;
@@ -186,7 +189,9 @@ final class SocketIo implements AutoCloseable {
   private int runBatch() {
     int calls = batchSize;
     while (ring != null && batchSize > 0) {
-      ring.flush();
+      if (!ring.flush()) {
+        LockSupport.parkNanos(KERNEL_FULL_PAUSE_NANOS);
+      }
       batchSize -= ring.reap(noteResult);
     }
     return calls;
