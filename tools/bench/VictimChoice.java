@@ -55,7 +55,7 @@ public final class VictimChoice implements AutoCloseable {
 
   private VictimChoice(int slabs) {
     var device = new NoDevice(new Geometry(slabs, SLAB_BYTES, 4096, 4096, 1, 1, slabs, false));
-    var identity = new DeviceIdentity(1, 1, SLAB_BYTES, slabs, 256, Mode.CACHE, 1);
+    var identity = new DeviceIdentity(1, 1, SLAB_BYTES, slabs, 256, Mode.CACHE, 1, 4096);
     flash = new FlashDrives(List.of(device), List.of(identity), new VirtualLoop());
     pool = new SlabPool(flash, Settings.DEFAULTS);
     full = pool.fullSlabs();

@@ -1,6 +1,5 @@
 package io.slabwise.kvcache.boot;
 
-import static io.slabwise.kvcache.format.ByteSizes.KIB;
 import static io.slabwise.kvcache.format.ByteSizes.MIB;
 
 import io.slabwise.kvcache.engine.ConfigException;
@@ -17,6 +16,8 @@ import io.slabwise.libssd.IoStatus;
 import io.slabwise.libssd.Memory;
 import io.slabwise.libssd.NativeLoop;
 import io.slabwise.libssd.Probe;
+import io.slabwise.libssd.linux.DeviceFile;
+import io.slabwise.libssd.linux.DeviceFileOpener;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
@@ -49,7 +50,7 @@ final class DeviceEraser {
       requireBlank(
           path, ExistingContents.of(path, hasBytes, isFile).equals(ExistingContents.BLANK));
     } else if (isFile) {
-      emptyFile(path, hasBytes);
+      emptyFile(path);
       return SlabSizing.isLargeEnough(settings, hasBytes) ? wantedBytes : settings.sizeBytes();
     } else {
       zeroBlockDevice(path, SlabSizing.forFile(settings, wantedBytes));
@@ -77,10 +78,8 @@ final class DeviceEraser {
   }
 
   @SuppressWarnings("try") // The device is opened for its lock, which shows that it is not in use.
-  private static void emptyFile(Path path, long oldBytes) {
-    boolean couldBeInUse = oldBytes >= MIB / 2;
-    try (Device lock =
-            couldBeInUse ? Devices.open(path, new DeviceOptions(0, 32 * KIB, false)) : null;
+  private static void emptyFile(Path path) {
+    try (DeviceFile lock = DeviceFileOpener.lockExisting(path, false);
         FileChannel channel = FileChannel.open(path, StandardOpenOption.WRITE)) {
       channel.truncate(0);
     } catch (IOException e) {

@@ -16,6 +16,9 @@ import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.NativeLoop;
 import io.slabwise.libssd.Probe;
 import io.slabwise.libssd.Probe.Kind;
+import io.slabwise.libssd.block.PlainDevice;
+import io.slabwise.libssd.linux.DeviceFile;
+import io.slabwise.libssd.linux.DeviceFileOpener;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -63,7 +66,27 @@ final class DeviceOpener {
     ProbedPath found = examine(path, Devices.probe(path));
     long slabBytes =
         found.identity != null ? found.identity.slabBytes() : defaultSlabBytes(found.probe);
-    return Devices.open(path, new DeviceOptions(0, slabBytes, true));
+    return open(found, new DeviceOptions(0, slabBytes, true));
+  }
+
+  /**
+   * Opens a file or a plain block device with the write unit that it was formatted with, on which
+   * the layout of its chains depends.
+   */
+  static Device openFormatted(Path path, DeviceIdentity identity, DeviceOptions options) {
+    DeviceFile file = DeviceFileOpener.open(path, options);
+    try {
+      // Programs that did not note the unit took the alignment of direct I/O, however large.
+      int unitBytes =
+          identity.writeUnitBytes() != 0 ? identity.writeUnitBytes() : file.directAlignBytes();
+      if (unitBytes > 0 && options.slabBytes() % unitBytes == 0) {
+        file.raiseWriteUnit(unitBytes);
+      }
+      return PlainDevice.open(file, options);
+    } catch (RuntimeException e) {
+      file.abandon();
+      throw e;
+    }
   }
 
   /**
@@ -101,7 +124,7 @@ final class DeviceOpener {
     for (ProbedPath device : found) {
       if (device.identity == null && device.hasOwnGeometry()) {
         long chosenBytes = chooseSlabBytes(slabBytes, defaultSlabBytes(device.probe));
-        slabBytes = open(device.path, wantedBytes, chosenBytes);
+        slabBytes = open(device, wantedBytes, chosenBytes);
       }
     }
     for (ProbedPath device : found) {
@@ -174,7 +197,7 @@ final class DeviceOpener {
       DeviceSetCheck.requireSlabSize(name, identity, slabBytes);
     }
     boolean isCutToNothing = found.probe.sizeBytes() < identity.slabBytes();
-    long openedBytes = open(found.path, isCutToNothing ? slabBytes : 0, slabBytes);
+    long openedBytes = open(found, isCutToNothing ? slabBytes : 0, slabBytes);
     DeviceSetCheck.requireSlabSize(name, identity, openedBytes);
     return openedBytes;
   }
@@ -188,7 +211,7 @@ final class DeviceOpener {
         ChainLayout.of(slabBytes, DeviceLabel.ALIGNMENT),
         sizeBytes / slabBytes,
         Long.BYTES);
-    open(found.path, sizeBytes, slabBytes);
+    open(found, sizeBytes, slabBytes);
     if (found.probe.sizeBytes() == 0) {
       createdFiles.add(found);
     }
@@ -203,9 +226,15 @@ final class DeviceOpener {
   }
 
   /** Returns the slab size that the device got. */
-  private long open(Path path, long sizeBytes, long slabBytes) {
-    Device device = Devices.open(path, new DeviceOptions(sizeBytes, slabBytes, false));
-    paths.put(device, path);
+  private long open(ProbedPath found, long sizeBytes, long slabBytes) {
+    Device device = open(found, new DeviceOptions(sizeBytes, slabBytes, false));
+    paths.put(device, found.path);
     return device.geometry().slabBytes();
+  }
+
+  private static Device open(ProbedPath found, DeviceOptions options) {
+    return found.identity == null || found.hasOwnGeometry()
+        ? Devices.open(found.path, options)
+        : openFormatted(found.path, found.identity, options);
   }
 }

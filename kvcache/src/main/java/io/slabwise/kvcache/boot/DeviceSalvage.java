@@ -104,9 +104,7 @@ public final class DeviceSalvage {
           path + " holds nothing of slabwise's that can be read; check the path, or leave it out");
     }
     Device device =
-        isPlain
-            ? new PaddedFile(path, probe.sizeBytes(), labelled.slabBytes())
-            : DeviceOpener.readOnly(path);
+        isPlain ? new PaddedFile(path, probe.sizeBytes(), labelled) : DeviceOpener.readOnly(path);
     devices.add(device);
     var states = new MappedStateFiles(Map.of(device, path), stateDir, true);
     sources.add(new SalvageSource(device, labelled, loop, states, progress));

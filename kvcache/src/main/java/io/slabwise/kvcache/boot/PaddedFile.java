@@ -1,10 +1,10 @@
 package io.slabwise.kvcache.boot;
 
 import io.slabwise.kvcache.format.DeviceLabel;
+import io.slabwise.kvcache.format.DeviceLabel.DeviceIdentity;
 import io.slabwise.libssd.Completion;
 import io.slabwise.libssd.Device;
 import io.slabwise.libssd.DeviceOptions;
-import io.slabwise.libssd.Devices;
 import io.slabwise.libssd.Geometry;
 import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.IoStatus;
@@ -26,11 +26,14 @@ final class PaddedFile implements Device {
   private final long wholeSlabs;
   private Geometry geometry;
 
-  PaddedFile(Path path, long sizeBytes, long slabBytes) {
+  PaddedFile(Path path, long sizeBytes, DeviceIdentity identity) {
+    long slabBytes = identity.slabBytes();
     wholeSlabs = sizeBytes / slabBytes;
     device =
-        Devices.open(
-            path, new DeviceOptions(0, wholeSlabs > 0 ? slabBytes : DeviceLabel.ALIGNMENT, true));
+        DeviceOpener.openFormatted(
+            path,
+            identity,
+            new DeviceOptions(0, wholeSlabs > 0 ? slabBytes : DeviceLabel.ALIGNMENT, true));
     rest = new TolerantFileReader(path);
     Geometry real = device.geometry();
     geometry =

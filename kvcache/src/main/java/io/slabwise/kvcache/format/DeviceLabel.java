@@ -10,8 +10,8 @@ import org.jspecify.annotations.Nullable;
  * single header to tear, and none to rewrite.
  *
  * <pre>
- * 0       8         10     11      12        13        16       24         32          40          44     48    56     60
- * | magic | version | kind | store | granule | devices | secret | deviceId | slabBytes | slabCount | slab | run | zero | checksum |
+ * 0       8         10     11      12        13        14          16       24         32          40          44     48    56     60
+ * | magic | version | kind | store | granule | devices | writeUnit | secret | deviceId | slabBytes | slabCount | slab | run | zero | checksum |
  * </pre>
  *
  * Every version keeps the magic, the version and the checksum where they are.
@@ -44,6 +44,7 @@ public record DeviceLabel(
    * @param secret keys the hash, and is the same on all devices of a cache
    * @param granuleBytes records start at multiples of this, until the journal names another
    * @param devices how many devices were formatted together
+   * @param writeUnitBytes the one that it was formatted with, or 0 if that was not noted
    */
   public record DeviceIdentity(
       long secret,
@@ -52,13 +53,15 @@ public record DeviceLabel(
       int slabCount,
       int granuleBytes,
       Mode mode,
-      int devices) {
+      int devices,
+      int writeUnitBytes) {
     public long totalBytes() {
       return slabCount * slabBytes;
     }
 
     public DeviceIdentity withSlabCount(int count) {
-      return new DeviceIdentity(secret, deviceId, slabBytes, count, granuleBytes, mode, devices);
+      return new DeviceIdentity(
+          secret, deviceId, slabBytes, count, granuleBytes, mode, devices, writeUnitBytes);
     }
   }
 
@@ -83,7 +86,8 @@ public record DeviceLabel(
             in.getInt(at + 40),
             1 << in.get(at + 12),
             in.get(at + 11) != 0 ? Mode.STORE : Mode.CACHE,
-            Byte.toUnsignedInt(in.get(at + 13)));
+            Byte.toUnsignedInt(in.get(at + 13)),
+            in.getChar(at + 14) * ALIGNMENT);
     // A later version may have more kinds, and must still be recognized to be refused.
     LabelKind kind = KINDS.get(Math.min(Byte.toUnsignedInt(in.get(at + 10)), KINDS.size() - 1));
     return new DeviceLabel(
@@ -97,7 +101,7 @@ public record DeviceLabel(
     to.put(at + 11, (byte) (identity.mode == Mode.STORE ? 1 : 0));
     to.put(at + 12, (byte) Integer.numberOfTrailingZeros(identity.granuleBytes));
     to.put(at + 13, (byte) identity.devices);
-    to.putChar(at + 14, '\0');
+    to.putChar(at + 14, (char) (identity.writeUnitBytes / ALIGNMENT));
     to.putLong(at + 16, identity.secret);
     to.putLong(at + 24, identity.deviceId);
     to.putLong(at + 32, identity.slabBytes);

@@ -51,7 +51,8 @@ public final class DeviceSetCheck {
                 geometry.slabCount(),
                 Long.BYTES,
                 settings.mode(),
-                devices);
+                devices,
+                geometry.writeUnitBytes());
       }
       String name = survey.device().name();
       requireSlabSize(name, identity, geometry.slabBytes());

@@ -35,6 +35,6 @@ class FlashDrivesTest {
   }
 
   private static DeviceIdentity identity(int number) {
-    return new DeviceIdentity(1, number, SLAB_BYTES, SLABS, 8, Mode.CACHE, 2);
+    return new DeviceIdentity(1, number, SLAB_BYTES, SLABS, 8, Mode.CACHE, 2, 4096);
   }
 }

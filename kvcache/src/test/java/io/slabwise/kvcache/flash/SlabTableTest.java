@@ -53,7 +53,7 @@ class SlabTableTest {
             return unknown;
           }
         };
-    var identity = new DeviceIdentity(1, 1, slabBytes, slabs, 8, Mode.CACHE, 1);
+    var identity = new DeviceIdentity(1, 1, slabBytes, slabs, 8, Mode.CACHE, 1, 4096);
     return new FlashDrives(List.of(device), List.of(identity), new VirtualLoop());
   }
 

@@ -137,7 +137,7 @@ class IndexTest {
                 Device.class.getClassLoader(),
                 new Class<?>[] {Device.class},
                 (self, method, arguments) -> geometry);
-    var identity = new DeviceIdentity(1, 1, 1L << 30, 1 << 14, 128, Mode.CACHE, 1);
+    var identity = new DeviceIdentity(1, 1, 1L << 30, 1 << 14, 128, Mode.CACHE, 1, 4096);
     var flash = new FlashDrives(List.of(device), List.of(identity), new VirtualLoop());
     Slab last = flash.slabs().get((1 << 14) - 1);
     var summary = new FrameSummary(ByteBuffer.allocate(FrameSummary.ENTRY_BYTES), 0);

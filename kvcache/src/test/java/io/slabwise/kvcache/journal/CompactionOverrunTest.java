@@ -39,7 +39,7 @@ class CompactionOverrunTest {
   private final VirtualLoop loop = new VirtualLoop();
   private final Device device = new SimulatedFile(16, SLAB_BYTES, Faults.NONE).open();
   private final DeviceIdentity identity =
-      new DeviceIdentity(1, 1, SLAB_BYTES, 16, 8, Mode.CACHE, 1);
+      new DeviceIdentity(1, 1, SLAB_BYTES, 16, 8, Mode.CACHE, 1, 4096);
   private final FlashDrives flash = new FlashDrives(List.of(device), List.of(identity), loop);
   private final SlabPool pool = new SlabPool(flash, Settings.DEFAULTS);
 

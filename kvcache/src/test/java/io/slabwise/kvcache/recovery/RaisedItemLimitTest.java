@@ -48,7 +48,7 @@ class RaisedItemLimitTest extends FileFixture {
   @Test
   void aValueThatHoldsANewerLabelOnEveryPageIsOnlyAValue() throws IOException {
     var value = ByteBuffer.allocate(LARGE.limit()).order(ByteOrder.LITTLE_ENDIAN);
-    var identity = new DeviceLabel.DeviceIdentity(1, 1, SLAB_BYTES, SLABS, 8, Mode.CACHE, 1);
+    var identity = new DeviceLabel.DeviceIdentity(1, 1, SLAB_BYTES, SLABS, 8, Mode.CACHE, 1, 4096);
     var label =
         new DeviceLabel(
             DeviceLabel.VERSION + 1, DeviceLabel.LabelKind.FRAME, identity, 0, Long.MAX_VALUE);

@@ -50,7 +50,7 @@ public final class PlainDevice implements Device {
   }
 
   private static Geometry reserve(DeviceFile file, long sizeBytes, long slabBytes) {
-    int writeUnitBytes = Math.max(4096, file.pageBytes());
+    int writeUnitBytes = file.writeUnitBytes();
     if (slabBytes == 0 || slabBytes % writeUnitBytes != 0) {
       throw new DeviceException(
           "%s cannot have slabs of %d bytes; choose a multiple of %d"
@@ -78,9 +78,7 @@ public final class PlainDevice implements Device {
 
   @Override
   public String description() {
-    return (file.isBlockDevice() ? "block device" : "file")
-        + (file.isDirect() ? ", direct I/O" : ", buffered I/O (direct I/O is refused there)")
-        + (discards ? ", discard on erase" : "");
+    return file.description() + (discards ? ", discard on erase" : "");
   }
 
   @Override

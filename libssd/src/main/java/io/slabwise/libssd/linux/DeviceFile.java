@@ -22,6 +22,7 @@ import org.slf4j.LoggerFactory;
 public final class DeviceFile implements BlockDevice {
   private static final Logger LOG = LoggerFactory.getLogger(DeviceFile.class);
   private static final int SEEK_END = 2;
+  private static final int LEAST_WRITE_UNIT_BYTES = 4096;
 
   private final Path path;
   private final boolean blockDevice;
@@ -31,6 +32,8 @@ public final class DeviceFile implements BlockDevice {
   private final AtomicLong failures = new AtomicLong();
   private final IoTarget target;
   private long sizeBytes;
+  private int writeUnitBytes;
+  private CopyOnWrite copyOnWrite;
   private volatile boolean outOfSpace;
 
   DeviceFile(Path path, int fd, boolean blockDevice, boolean readOnly, boolean created) {
@@ -41,6 +44,8 @@ public final class DeviceFile implements BlockDevice {
     this.created = created;
     this.directIo = DirectIo.request(fd, blockDevice);
     this.sizeBytes = CALLS.lseek(fd, 0, SEEK_END);
+    this.writeUnitBytes = Math.max(LEAST_WRITE_UNIT_BYTES, directIo.pageBytes());
+    this.copyOnWrite = blockDevice ? CopyOnWrite.NOT_BTRFS : CopyOnWrite.of(fd);
   }
 
   @Override
@@ -58,6 +63,34 @@ public final class DeviceFile implements BlockDevice {
 
   public boolean isDirect() {
     return directIo.enabled();
+  }
+
+  /** Its kind and I/O path in a few words. */
+  public String description() {
+    return (blockDevice ? "block device, " : "file, ")
+        + directIo.description()
+        + (writeUnitBytes > Math.max(LEAST_WRITE_UNIT_BYTES, pageBytes())
+            ? ", writes of %d KiB as when it was formatted".formatted(writeUnitBytes >> 10)
+            : "")
+        + switch (copyOnWrite) {
+          case NOT_BTRFS -> "";
+          case ON -> ", copy-on-write on btrfs";
+          case OFF -> ", NOCOW on btrfs";
+        };
+  }
+
+  /** What direct I/O needs here, whether it is used or not; 0 if it is refused. */
+  public int directAlignBytes() {
+    return directIo.alignBytes();
+  }
+
+  public int writeUnitBytes() {
+    return writeUnitBytes;
+  }
+
+  /** For contents that were laid out in larger units than this file needs. */
+  public void raiseWriteUnit(int bytes) {
+    writeUnitBytes = Math.max(writeUnitBytes, bytes);
   }
 
   @Override
@@ -190,6 +223,22 @@ public final class DeviceFile implements BlockDevice {
       target.lost = true;
       CALLS.close(target.fd);
       target.fd = -1;
+    }
+  }
+
+  /** On btrfs, makes an empty file NOCOW, and warns of one that is not. */
+  void avoidCopyOnWrite() {
+    if (copyOnWrite == CopyOnWrite.ON && sizeBytes == 0) {
+      copyOnWrite = CopyOnWrite.turnOff(target.fd);
+    }
+    if (copyOnWrite == CopyOnWrite.ON) {
+      LOG.warn(
+          "{} is copy-on-write on btrfs, so it will fragment and may run out of space; while it is"
+              + " not in use, replace it with a NOCOW copy: install -m 600 /dev/null NEW; chattr +C"
+              + " NEW; dd if={} of=NEW bs=1M conv=fsync; mv NEW {}",
+          path,
+          path,
+          path);
     }
   }
 

@@ -42,9 +42,18 @@ public final class DeviceFileOpener {
   /** Opens and locks. A missing file is created, empty, if the options give it a size. */
   public static DeviceFile open(Path path, DeviceOptions options) {
     boolean readOnly = options.readOnly();
-    if (!readOnly && options.sizeBytes() > 0 && Files.notExists(path)) {
-      return new DeviceFile(path, newFile(path), false, false, true);
+    DeviceFile file =
+        !readOnly && options.sizeBytes() > 0 && Files.notExists(path)
+            ? new DeviceFile(path, newFile(path), false, false, true)
+            : lockExisting(path, readOnly);
+    if (!readOnly) {
+      file.avoidCopyOnWrite();
     }
+    return file;
+  }
+
+  /** Opens and locks, and does nothing more. */
+  public static DeviceFile lockExisting(Path path, boolean readOnly) {
     boolean blockDevice = isBlockDevice(path);
     int fd = blockDevice ? blockDevice(path, readOnly) : file(path, readOnly);
     return new DeviceFile(path, fd, blockDevice, readOnly, false);

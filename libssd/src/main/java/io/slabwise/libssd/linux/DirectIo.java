@@ -5,8 +5,16 @@ import static io.slabwise.libssd.linux.Libc.CALLS;
 import io.slabwise.libssd.Memory;
 import java.nio.ByteBuffer;
 
-/** Whether a descriptor bypasses the page cache, and the alignment that its transfers need. */
-record DirectIo(boolean enabled, int pageBytes) {
+/**
+ * Whether a descriptor bypasses the page cache.
+ *
+ * <p>A file system that wants more than 4 KiB for that gets buffered I/O, or else every small read
+ * and every commit would be padded to its size. ZFS wants its record size, 128 KiB by default. It
+ * would accept less, but would still read a whole record each time, and buffer the writes.
+ *
+ * @param alignBytes what direct I/O needs, or 0 if it is refused
+ */
+record DirectIo(boolean enabled, int alignBytes) {
   private static final int SECTOR_BYTES = 512;
   private static final int SAFE_PAGE_BYTES = 4096;
   private static final int O_DIRECT = Libc.ARM ? 0x10000 : 0x4000;
@@ -22,17 +30,32 @@ record DirectIo(boolean enabled, int pageBytes) {
   private static final int MEMORY_ALIGN_OFFSET = 152;
   private static final int POSITION_ALIGN_OFFSET = 156;
 
-  /** Turns direct I/O on, or read-ahead off where the file system refuses that. */
+  /** Turns direct I/O on, or else read-ahead off. */
   static DirectIo request(int fd, boolean blockDevice) {
     int alignBytes = blockDevice ? Ioctl.query(fd, BLKSSZGET) : fileAlignBytes(fd);
-    if (alignBytes > 0 && CALLS.fcntl(fd, F_SETFL, O_DIRECT) == 0) {
+    boolean isTooCoarse = !blockDevice && alignBytes > SAFE_PAGE_BYTES;
+    if (alignBytes > 0 && !isTooCoarse && CALLS.fcntl(fd, F_SETFL, O_DIRECT) == 0) {
       // Without O_NOATIME, a read after a write makes the file system journal an access time.
       // It is asked for apart, because it is refused to all but the file's owner.
       CALLS.fcntl(fd, F_SETFL, O_DIRECT | O_NOATIME);
-      return new DirectIo(true, Math.max(SECTOR_BYTES, alignBytes));
+      return new DirectIo(true, alignBytes);
     }
     CALLS.posix_fadvise(fd, 0, 0, POSIX_FADV_RANDOM);
-    return new DirectIo(false, SECTOR_BYTES);
+    return new DirectIo(false, isTooCoarse ? alignBytes : 0);
+  }
+
+  /** The alignment that transfers need. */
+  int pageBytes() {
+    return enabled ? Math.max(SECTOR_BYTES, alignBytes) : SECTOR_BYTES;
+  }
+
+  String description() {
+    if (enabled) {
+      return "direct I/O";
+    }
+    return alignBytes == 0
+        ? "buffered I/O (direct I/O is refused there)"
+        : "buffered I/O (direct I/O would move %d KiB at a time)".formatted(alignBytes >> 10);
   }
 
   /** Returns 0 if the file system says that this file cannot have direct I/O. */
