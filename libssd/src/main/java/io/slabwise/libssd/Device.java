@@ -69,6 +69,14 @@ public interface Device extends AutoCloseable {
     return false;
   }
 
+  /**
+   * How much flash has been filled, beyond the appends that worked, to end slabs early since the
+   * device was opened. It wears the flash as an append does.
+   */
+  default long paddedBytes() {
+    return 0;
+  }
+
   /** How many slabs a size stands for. A drive may lose some of it to rounding. */
   default long slabsIn(long sizeBytes) {
     return sizeBytes / geometry().slabBytes();

@@ -6,10 +6,12 @@ package io.slabwise.libssd;
  *
  * @param slabBytes the writable size of a slab, a multiple of the write unit
  * @param pageBytes the smallest read, a power of two
- * @param writeUnitBytes the smallest append, a multiple of the page and of 4096
+ * @param writeUnitBytes the smallest append, a multiple of the page and of 4096, but not always a
+ *     power of two
  * @param channels paths to flash that work in parallel; 1 where the drive hides them
  * @param lunsPerChannel units on one channel that work in parallel; 1 where the drive hides them
- * @param maxOpenSlabs how many slabs may be partly filled at once
+ * @param maxOpenSlabs how many slabs may be partly filled at once, as far as the drive tells; see
+ *     {@link IoStatus#NOT_OPENED}
  * @param hostLevelsWear whether the drive leaves wear levelling to us
  */
 public record Geometry(

@@ -6,5 +6,10 @@ public enum IoStatus {
   /** This operation failed; the slab's other data and the rest of the device may be fine. */
   FAILED,
   /** The whole device is gone, and every later operation will fail too. */
-  DEVICE_LOST
+  DEVICE_LOST,
+  /**
+   * An append would have opened its slab, and the drive would not, as happens when it has as many
+   * open as it allows. The slab is as it was, and the append may be repeated.
+   */
+  NOT_OPENED
 }

@@ -68,6 +68,11 @@ public abstract class ForwardingDevice implements Device {
   }
 
   @Override
+  public long paddedBytes() {
+    return device.paddedBytes();
+  }
+
+  @Override
   public long slabsIn(long sizeBytes) {
     return device.slabsIn(sizeBytes);
   }

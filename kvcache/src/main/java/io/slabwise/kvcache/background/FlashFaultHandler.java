@@ -55,7 +55,7 @@ public final class FlashFaultHandler {
     }
     if (lanes.writeDirtyFrames()
         || lanes.writeFramesWithCopies()
-        || (mayEvict && lanes.abandonFailedFrames())
+        || (mayEvict && !pool.waitsForRoomToOpen() && lanes.abandonFailedFrames())
         || (!onlyChainLacksSlabs() && lanes.closeIdleSlabs())
         || journals.forceCompaction()
         || cleaner.force(journals.starvedDrives().stream().findFirst().orElse(null))

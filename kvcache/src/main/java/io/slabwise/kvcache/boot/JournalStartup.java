@@ -125,8 +125,8 @@ final class JournalStartup {
   /** Closes the slabs that the last run left open, and makes what it wrote durable. */
   private void closeOpenSlabs(Drive drive) {
     for (Slab slab : drive.slabs()) {
-      long writtenBytes = drive.device().report(slab.number()).writtenBytes();
-      if (writtenBytes > 0 && writtenBytes < drive.geometry().slabBytes()) {
+      // Even a slab that is written to its end is open if its zone is longer.
+      if (drive.device().report(slab.number()).writtenBytes() > 0) {
         flash.finish(slab, ok -> {});
       }
     }

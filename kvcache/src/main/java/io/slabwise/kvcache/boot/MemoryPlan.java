@@ -180,7 +180,9 @@ final class MemoryPlan {
     long laneBytes = WriteSettings.laneBytes(laneFrameBytes, write.maxRecords());
     long readerBytes =
         cleaning.spanBytes() + FrameHeader.MAX_RECORDS * (long) FrameSummary.ENTRY_BYTES;
-    long journalBytes = Math.min(MIB, 2 * slabBytes) + 256 * KIB;
+    // A journal has two buffers of at least a write unit each.
+    long journalBytes =
+        Math.min(MIB, 2 * slabBytes) + Math.max(256 * KIB, 2L * most(Geometry::writeUnitBytes));
     int sampleBytes = settings.learnsWorth() ? LearnedCleaning.BYTES_PER_SLAB : 0;
     return settings.hostBytes()
         + (long) settings.threads() * readBufferBytes
@@ -234,13 +236,13 @@ final class MemoryPlan {
 
   private WriteSettings planWrites(int granuleBytes) {
     long memory = settings.memoryBytes();
-    int unitBytes = most(Geometry::writeUnitBytes);
+    int unitBytes = SlabSizing.commonWriteUnitBytes(geometries);
+    if (geometries.stream().anyMatch(drive -> drive.maxOpenSlabs() < 2)) {
+      throw new ConfigException(
+          "a drive lets only one slab be open, and two are needed; finish any zones that are active beyond --size ('blkzone finish'), or use another device");
+    }
     // An open slab is half empty on average, so only a few of all the slabs may be.
     int maxLanes = Math.min(sum(drive -> Math.min(drive.maxOpenSlabs() - 1, slabs)), slabs / 8);
-    if (maxLanes < 1) {
-      throw new ConfigException(
-          "the drive lets only one slab be open, and two are needed; use another device");
-    }
     int wantedLanes =
         Math.min(
             maxLanes, streams(maxLanes).count() + sum(drive -> parallelism(drive, drive.luns())));

@@ -10,6 +10,10 @@ import io.slabwise.kvcache.format.ChainLayout;
 import io.slabwise.kvcache.format.DeviceLabel;
 import io.slabwise.kvcache.format.FrameHeader;
 import io.slabwise.kvcache.format.FrameSpares;
+import io.slabwise.kvcache.format.JournalBlock;
+import io.slabwise.libssd.Geometry;
+import java.util.List;
+import java.util.stream.IntStream;
 
 /** How large a slab should be, and how small it may be. */
 final class SlabSizing {
@@ -20,7 +24,9 @@ final class SlabSizing {
 
   private static final int MAX_SLABS = (1 << 25) - 1;
   private static final int MANY_SLABS = 1 << 17;
-  private static final int MIN_SLAB_BYTES = 32 * KIB;
+
+  /** With fewer, compacting the journal would take more slabs than it frees. */
+  private static final int MIN_JOURNAL_WRITES_PER_SLAB = 4;
 
   /** A device must be this many times the longest chain, which an overwrite needs twice. */
   private static final int MIN_CHAINS = 4;
@@ -67,17 +73,33 @@ final class SlabSizing {
 
   static void requireFit(Settings settings, ChainLayout layout, long slabCount, int granuleBytes) {
     long slabBytes = layout.slabBytes();
-    boolean lacksRoomForParts =
-        layout.partBytes() <= 0 && largestFrameBytes(settings, granuleBytes) > slabBytes;
-    if (slabBytes < MIN_SLAB_BYTES || lacksRoomForParts) {
-      long leastBytes = Math.max(MIN_SLAB_BYTES, 2L * layout.labelBytes());
+    // A chain's label takes as much as the shortest write of the journal.
+    long leastBytes = (long) MIN_JOURNAL_WRITES_PER_SLAB * layout.labelBytes();
+    if (slabBytes < leastBytes) {
       throw new ConfigException(
-          "a slab of %s is too small; give a --slab-size of at least %s"
+          "a slab of %s is too small; give a --slab-size of at least %s%s"
               .formatted(
                   ByteSizes.text(slabBytes),
-                  ByteSizes.option(ByteSizes.roundUp(leastBytes, SYSTEM_PAGE_BYTES))));
+                  ByteSizes.option(ByteSizes.roundUp(leastBytes, SYSTEM_PAGE_BYTES)),
+                  layout.labelBytes() > JournalBlock.BYTES
+                      ? " to hold four of the drive's write units, or use a drive with larger zones"
+                      : ""));
     }
     requireEnough(slabCount, slabBytes, leastSlabs(settings, layout, granuleBytes));
+  }
+
+  /** The least that is whole write units on every drive, since a frame may go to any of them. */
+  static int commonWriteUnitBytes(List<Geometry> drives) {
+    int stepBytes = drives.stream().mapToInt(Geometry::writeUnitBytes).max().orElseThrow();
+    return IntStream.iterate(
+            stepBytes, bytes -> bytes <= FrameHeader.MAX_SHARED_BYTES, bytes -> bytes + stepBytes)
+        .filter(bytes -> drives.stream().allMatch(drive -> bytes % drive.writeUnitBytes() == 0))
+        .findFirst()
+        .orElseThrow(
+            () ->
+                new ConfigException(
+                    "no write of up to %s is whole write units on every drive; use drives of one kind"
+                        .formatted(ByteSizes.text(FrameHeader.MAX_SHARED_BYTES))));
   }
 
   static void requireEnough(long slabCount, long slabBytes) {

@@ -25,7 +25,7 @@ public enum Stat {
   FLASH_READS(StatKind.COUNTER, "Device reads"),
   FLASH_WRITES(StatKind.COUNTER, "Device appends"),
   FLASH_BYTES_READ(StatKind.COUNTER, "Bytes read from devices"),
-  FLASH_BYTES_WRITTEN(StatKind.COUNTER, "Bytes appended to devices"),
+  FLASH_BYTES_WRITTEN(StatKind.COUNTER, "Bytes appended to devices, and their padding"),
   FLASH_QUEUE_DEPTH(StatKind.GAUGE, "Device operations in flight"),
   FLASH_ERASES(StatKind.COUNTER, "Slabs erased"),
   QUICK_CLEANS(StatKind.COUNTER, "Slabs dropped with their live items"),

@@ -27,7 +27,9 @@ public final class Drive {
   private final LongAdder records = new LongAdder();
   private final LongAdder deadRecords = new LongAdder();
   private final NavigableMap<Integer, Integer> usableSlabsByErases = new TreeMap<>();
+  private final OpenSlabLimit openLimit;
   private int openSlabs;
+  private long countedPaddedBytes;
   private long newestGeneration;
   private long floorGeneration;
   private boolean hasUnsyncedWrites = true;
@@ -54,6 +56,7 @@ public final class Drive {
     geometry = device.geometry().withSlabCount(identity.slabCount());
     chainLayout = ChainLayout.of(geometry.slabBytes(), geometry.writeUnitBytes());
     slabs = table.slabs(firstSlabId, geometry.slabCount());
+    openLimit = new OpenSlabLimit(device, geometry.maxOpenSlabs());
     openSlabsOfLun = new int[geometry.luns()];
     for (int channel = 0; channel < geometry.channels(); channel++) {
       channels.add(
@@ -214,6 +217,17 @@ public final class Drive {
 
   /** Whether it lets another slab be open for records. The journal keeps one open too. */
   public boolean canOpen() {
-    return openSlabs + 1 < geometry().maxOpenSlabs();
+    return openSlabs + 1 < openLimit.slabs();
+  }
+
+  OpenSlabLimit openLimit() {
+    return openLimit;
+  }
+
+  /** What the device has padded since the last call. */
+  long takePaddedBytes() {
+    long bytes = device.paddedBytes() - countedPaddedBytes;
+    countedPaddedBytes += bytes;
+    return bytes;
   }
 }

@@ -23,6 +23,8 @@ import org.slf4j.LoggerFactory;
 public final class FlashDrives implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(FlashDrives.class);
   private static final int READ_TRIES = 3;
+  private static final String TOO_FEW_OPEN =
+      "it will not open the two slabs that are needed; finish any zones that are active beyond --size ('blkzone finish'), or use another drive";
 
   /** Hears whether an operation worked. */
   @FunctionalInterface
@@ -138,23 +140,18 @@ public final class FlashDrives implements AutoCloseable {
           });
       return;
     }
-    stats.increment(Stat.FLASH_WRITES);
-    stats.add(Stat.FLASH_BYTES_WRITTEN, bytes);
     slab.channel().addLoad((long) bytes * Channel.WRITE_COST);
-    IoCallback noted =
-        ok -> {
-          slab.drive().setUnsyncedWrites(true);
-          slab.countAppend(ok);
-          if (!ok && !slab.drive().isLost()) {
-            LOG.warn("A write to {} failed; its data goes to another slab", slab);
-          }
-          done.with(ok);
-        };
-    start(
-        slab.drive(),
-        noted,
+    Drive drive = slab.drive();
+    boolean fills = offset + bytes == slabBytes();
+    Consumer<Completion> write =
         completion ->
-            device(slab).append(loop, slab.number(), offset, from, start, bytes, completion));
+            drive.device().append(loop, slab.number(), offset, from, start, bytes, completion);
+    start(
+        drive,
+        false,
+        status -> noteAppend(slab, bytes, status),
+        done,
+        completion -> drive.openLimit().append(loop, slab, fills, write, completion));
   }
 
   /** Erases a slab, and marks it bad if that fails. */
@@ -179,7 +176,8 @@ public final class FlashDrives implements AutoCloseable {
   }
 
   public void finish(Slab slab, IoCallback done) {
-    start(slab.drive(), done, completion -> device(slab).finish(loop, slab.number(), completion));
+    start(
+        slab.drive(), done, completion -> slab.drive().openLimit().finish(loop, slab, completion));
   }
 
   /** A drive that fails to sync is given up: there is no telling which writes it kept. */
@@ -218,6 +216,9 @@ public final class FlashDrives implements AutoCloseable {
     }
     fullDisk.requireRoomAtStart();
     for (Drive drive : drives) {
+      if (drive.openLimit().isTooLow()) {
+        throw new DeviceException("cannot use " + drive.device().name() + ": " + TOO_FEW_OPEN);
+      }
       if (drive.isLost()) {
         throw new DeviceException(
             drive.device().name() + " stopped answering during start-up; start again without it");
@@ -239,6 +240,26 @@ public final class FlashDrives implements AutoCloseable {
   @Override
   public void close() {
     table.close();
+  }
+
+  /** A slab that the drive would not open is unharmed, and nothing was written to it. */
+  private void noteAppend(Slab slab, int bytes, IoStatus status) {
+    Drive drive = slab.drive();
+    if (status == IoStatus.NOT_OPENED) {
+      if (drive.openLimit().isTooLow()) {
+        lose(drive, TOO_FEW_OPEN);
+      }
+      return;
+    }
+    boolean ok = status == IoStatus.OK && !drive.isLost();
+    stats.increment(Stat.FLASH_WRITES);
+    // What a failed append leaves of its zone or chunk is counted as padding.
+    stats.add(Stat.FLASH_BYTES_WRITTEN, ok ? bytes : 0);
+    drive.setUnsyncedWrites(true);
+    slab.countAppend(ok);
+    if (!ok && !drive.isLost()) {
+      LOG.warn("A write to {} failed; its data goes to another slab", slab);
+    }
   }
 
   private void readPages(Slab slab, long offset, Memory to, int start, int end, IoCallback done) {
@@ -285,18 +306,29 @@ public final class FlashDrives implements AutoCloseable {
   }
 
   private void start(Drive drive, boolean isRead, IoCallback done, Consumer<Completion> operation) {
+    start(drive, isRead, status -> {}, done, operation);
+  }
+
+  private void start(
+      Drive drive,
+      boolean isRead,
+      Completion note,
+      IoCallback done,
+      Consumer<Completion> operation) {
     progress.count(drive, isRead, 1);
     stats.increment(Stat.FLASH_QUEUE_DEPTH);
     Completion completion =
         status -> {
           progress.count(drive, isRead, -1);
           stats.add(Stat.FLASH_QUEUE_DEPTH, -1);
-          if (status != IoStatus.OK && !drive.isLost()) {
+          stats.add(Stat.FLASH_BYTES_WRITTEN, drive.takePaddedBytes());
+          if (status != IoStatus.OK && status != IoStatus.NOT_OPENED && !drive.isLost()) {
             stats.increment(Stat.DEVICE_ERRORS);
           }
           if (status == IoStatus.DEVICE_LOST) {
             lose(drive, "it no longer answers");
           }
+          note.complete(status);
           done.with(status == IoStatus.OK && !drive.isLost());
           afterCompletion.run();
         };

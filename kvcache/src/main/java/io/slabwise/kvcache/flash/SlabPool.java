@@ -154,6 +154,11 @@ public final class SlabPool {
     return false;
   }
 
+  /** Whether a drive has a slab to give, if only it let another be open. */
+  public boolean waitsForRoomToOpen() {
+    return flash.drives().stream().anyMatch(drive -> !drive.canOpen() && freeSlabsOn(drive) > 0);
+  }
+
   /** Opens a slab for records. Returns null if none is free, or no drive can open another. */
   public @Nullable Slab open(SlabPurpose purpose) {
     hasSeenWrites |= purpose == SlabPurpose.WRITES;

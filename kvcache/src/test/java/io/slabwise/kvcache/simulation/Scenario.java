@@ -109,7 +109,7 @@ final class Scenario {
     resizes = load != Load.MORE_THAN_INDEX && random.nextInt(image == null ? 3 : 2) == 0;
     if (image == null) {
       slabs = load == Load.MORE_THAN_INDEX ? 64 : drives > 1 ? pick(24, 32) : pick(24, 32, 64);
-      slabBytes = load == Load.MORE_THAN_INDEX ? 64 << 10 : pick(32 << 10, 32 << 10, 64 << 10);
+      slabBytes = load == Load.MORE_THAN_INDEX ? 64 << 10 : pick(32, 32, 48, 64) << 10;
     } else {
       slabs = ReleasedImage.SLABS + (resizes ? pick(0, 8) : 0);
       slabBytes = ReleasedImage.SLAB_BYTES;
@@ -163,7 +163,12 @@ final class Scenario {
   SimulatedDrive newDrive(int index) {
     boolean isImage = image != null && index == 0;
     if (!isImage && !has(Hazard.LOST_DRIVES) && random.nextInt(5) == 0) {
-      var zones = new SimulatedZones(slabs, slabBytes, pick(3, 4, 14), random.split());
+      int maxOpen = pick(2, 3, 4, 14);
+      var zones =
+          random.nextBoolean()
+              ? new SimulatedZones(slabs, slabBytes, maxOpen, random.split())
+              : SimulatedZones.awkward(
+                  slabs, slabBytes, pick(4096, slabBytes / 4), maxOpen, random.split());
       if (has(Hazard.FAILING_OPERATIONS)) {
         zones.failSomeWrites();
       }
@@ -285,7 +290,7 @@ final class Scenario {
     int bytes = changesItemLimit ? random.nextInt(3 << 10, 16 << 10) : 12 << 10;
     if (longestChain > 1) {
       // This leaves room for the labels, and for the frame's own parts at any granule.
-      int mostBytes = slabBytes + (longestChain - 1) * (slabBytes - (8 << 10)) - (9 << 10);
+      int mostBytes = slabBytes + (longestChain - 1) * (slabBytes * 3 / 4) - (9 << 10);
       bytes =
           changesItemLimit ? pick(bytes, mostBytes, random.nextInt(bytes, mostBytes)) : mostBytes;
     }

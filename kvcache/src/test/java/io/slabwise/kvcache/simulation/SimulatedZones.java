@@ -23,11 +23,21 @@ final class SimulatedZones implements SimulatedDrive {
   private final SplittableRandom random;
 
   /** By a zone's array, which a reset replaces. */
-  private Map<byte[], Integer> syncedBytes = new IdentityHashMap<>();
+  private final Map<byte[], Integer> syncedBytes = new IdentityHashMap<>();
 
   SimulatedZones(int zones, int capacityBytes, int maxOpen, SplittableRandom random) {
     drive = new StrictZonedDrive(zones, 2 * capacityBytes, capacityBytes, maxOpen, maxOpen);
     this.random = random;
+  }
+
+  /** A drive that shows no limits in sysfs, and whose zones need not be whole write units. */
+  static SimulatedZones awkward(
+      int zones, int slabBytes, int unitBytes, int maxOpen, SplittableRandom random) {
+    int capacityBytes = slabBytes + (unitBytes > PAGE_BYTES ? PAGE_BYTES : 0);
+    var awkward = new SimulatedZones(zones, capacityBytes, 0, random);
+    awkward.drive.setWriteUnit(unitBytes);
+    awkward.drive.hideLimits(maxOpen, maxOpen);
+    return awkward;
   }
 
   void failSomeWrites() {
@@ -48,7 +58,8 @@ final class SimulatedZones implements SimulatedDrive {
         super.sync(
             loop,
             status -> {
-              syncedBytes = covered;
+              // Syncs may end out of order.
+              covered.forEach((data, bytes) -> syncedBytes.merge(data, bytes, Math::max));
               done.complete(status);
             });
       }
@@ -64,7 +75,8 @@ final class SimulatedZones implements SimulatedDrive {
     for (Zone zone : drive.zones) {
       int synced = zone.pointer == 0 ? 0 : syncedBytes.getOrDefault(zone.data(), 0);
       if (synced < zone.pointer) {
-        zone.pointer = random.nextInt(synced, zone.pointer + PAGE_BYTES) & -PAGE_BYTES;
+        int unitBytes = drive.queue.get("zone_write_granularity").intValue();
+        zone.pointer = random.nextInt(synced, zone.pointer + unitBytes) / unitBytes * unitBytes;
         Arrays.fill(zone.data(), zone.pointer, zone.capacity, (byte) 0);
         syncedBytes.put(zone.data(), zone.pointer);
         if (zone.condition != StrictZonedDrive.FULL) {

@@ -8,6 +8,7 @@ import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.IoStatus;
 import io.slabwise.libssd.Memory;
 import io.slabwise.libssd.openchannel.ChunkInfo.ChunkState;
+import java.util.concurrent.atomic.LongAdder;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -31,6 +32,7 @@ final class OpenChannelChunk {
 
   private final OpenChannelController controller;
   private final int number;
+  private final LongAdder drivePaddedBytes;
   private ChunkState state;
   private int writePointer;
 
@@ -40,7 +42,9 @@ final class OpenChannelChunk {
   @GuardedBy("this")
   private byte @Nullable [] tail;
 
-  OpenChannelChunk(OpenChannelController controller, int number, ChunkInfo info) {
+  OpenChannelChunk(
+      OpenChannelController controller, int number, ChunkInfo info, LongAdder drivePaddedBytes) {
+    this.drivePaddedBytes = drivePaddedBytes;
     this.controller = controller;
     this.number = number;
     state = info.state();
@@ -86,7 +90,7 @@ final class OpenChannelChunk {
             publish(from, start, bytes);
             done.complete(status);
           } else {
-            refresh(loop, then(() -> close(loop, closed -> done.complete(status)), done));
+            refresh(loop, then(() -> endFailedAppend(loop, status, done), done));
           }
         });
   }
@@ -108,7 +112,12 @@ final class OpenChannelChunk {
         };
     int bytes = Math.min(drive().commandBytes(), drive().chunkBytes() - writePointer);
     Completion failed = status -> refresh(loop, then(goOnUnlessStuck, done));
-    write(loop, ZEROS, 0, bytes, then(() -> close(loop, done), failed));
+    Runnable goOn =
+        () -> {
+          drivePaddedBytes.add(bytes);
+          close(loop, done);
+        };
+    write(loop, ZEROS, 0, bytes, then(goOn, failed));
   }
 
   /** Frees the chunk from any state but offline. */
@@ -125,6 +134,18 @@ final class OpenChannelChunk {
             empty(status == IoStatus.OK ? ChunkState.FREE : ChunkState.OFFLINE);
             done.complete(status);
           });
+    }
+  }
+
+  /**
+   * No status stands for too many open chunks. But a fault of the flash leaves a chunk open or
+   * closed, so one that is still free was refused.
+   */
+  private void endFailedAppend(IoLoop loop, IoStatus status, Completion done) {
+    if (status == IoStatus.FAILED && state == ChunkState.FREE) {
+      done.complete(IoStatus.NOT_OPENED);
+    } else {
+      close(loop, closed -> done.complete(status));
     }
   }
 

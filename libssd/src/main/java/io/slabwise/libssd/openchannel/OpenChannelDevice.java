@@ -11,6 +11,7 @@ import io.slabwise.libssd.Memory;
 import io.slabwise.libssd.SlabReport;
 import java.util.List;
 import java.util.Objects;
+import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Consumer;
 
 /**
@@ -26,6 +27,7 @@ public final class OpenChannelDevice implements Device {
   private final Geometry geometry;
   private final boolean readOnly;
   private final OpenChannelSlab[] slabs;
+  private final LongAdder paddedBytes = new LongAdder();
   private volatile boolean lost;
 
   /** Takes over a controller and reads its chunk log. Nothing is written. */
@@ -46,7 +48,7 @@ public final class OpenChannelDevice implements Device {
     for (int slab = 0; slab < slabs.length; slab++) {
       int first = map.chunkAt(slab, 0);
       List<ChunkInfo> own = log.subList(first, first + map.chunksPerSlab());
-      slabs[slab] = new OpenChannelSlab(controller, first, own, readOnly);
+      slabs[slab] = new OpenChannelSlab(controller, first, own, readOnly, paddedBytes);
     }
   }
 
@@ -101,6 +103,11 @@ public final class OpenChannelDevice implements Device {
   @Override
   public void sync(IoLoop loop, Completion done) {
     controller.flush(loop, noticingLoss(done));
+  }
+
+  @Override
+  public long paddedBytes() {
+    return paddedBytes.sum();
   }
 
   /** The chunks at the end of each LUN may be too few for a slab. */

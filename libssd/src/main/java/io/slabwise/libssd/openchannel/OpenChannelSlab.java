@@ -14,6 +14,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Queue;
+import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Consumer;
 
 /** A run of chunks, seen as one slab. Changes to it take turns, whichever loops they come from. */
@@ -32,12 +33,17 @@ final class OpenChannelSlab {
   private long nextOffset;
 
   OpenChannelSlab(
-      OpenChannelController controller, int firstChunk, List<ChunkInfo> log, boolean readOnly) {
+      OpenChannelController controller,
+      int firstChunk,
+      List<ChunkInfo> log,
+      boolean readOnly,
+      LongAdder drivePaddedBytes) {
     this.drive = controller.geometry();
     this.readOnly = readOnly;
     chunks = new ArrayList<>(log.size());
     for (ChunkInfo info : log) {
-      chunks.add(new OpenChannelChunk(controller, firstChunk + chunks.size(), info));
+      chunks.add(
+          new OpenChannelChunk(controller, firstChunk + chunks.size(), info, drivePaddedBytes));
     }
     int wear = log.stream().mapToInt(ChunkInfo::wear).max().orElseThrow();
     boolean bad = log.stream().anyMatch(info -> info.state() == ChunkState.OFFLINE);
@@ -90,7 +96,12 @@ final class OpenChannelSlab {
     inTurn(
         loop,
         ended -> write(loop, offset, from, start, bytes, ended),
-        thenExpectAppendAt(offset + bytes, done));
+        status -> {
+          if (status == IoStatus.NOT_OPENED) {
+            expectAppendAt(offset);
+          }
+          thenExpectAppendAt(offset + bytes, done).complete(status);
+        });
   }
 
   synchronized void finish(IoLoop loop, Completion done) {
@@ -121,11 +132,15 @@ final class OpenChannelSlab {
       return;
     }
     int piece = (int) Math.min(bytes, drive.chunkBytes() - offset % drive.chunkBytes());
+    // With a piece of it written, the append cannot be repeated.
+    Completion afterPiece =
+        status -> done.complete(status == IoStatus.NOT_OPENED ? IoStatus.FAILED : status);
     Completion next =
         piece == bytes
             ? done
             : then(
-                () -> write(loop, offset + piece, from, start + piece, bytes - piece, done), done);
+                () -> write(loop, offset + piece, from, start + piece, bytes - piece, afterPiece),
+                done);
     chunkAt(offset).append(loop, from, start, piece, next);
   }
 

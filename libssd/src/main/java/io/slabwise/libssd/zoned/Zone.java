@@ -28,8 +28,10 @@ record Zone(
     CONVENTIONAL,
     EMPTY,
     /** Partly filled, which takes one of the drive's active zones. */
-    ACTIVE,
-    /** Active, and held open by some earlier program even if it is empty. */
+    CLOSED,
+    /** Written lately, which takes one of its open zones too. */
+    OPEN,
+    /** Held open by some earlier program even if it is empty. */
     HELD_OPEN,
     FULL,
     READ_ONLY,
@@ -52,8 +54,7 @@ record Zone(
       ByteBuffer report = memory.buffer();
       long position = 0;
       do {
-        report.putLong(0, position / SECTOR_BYTES).putInt(8, ZONES_PER_REPORT).putInt(12, 0);
-        int result = drive.ioctl(BLKREPORTZONE, memory);
+        int result = askForReport(drive, position, ZONES_PER_REPORT, memory);
         if (result < 0) {
           throw new DeviceException(
               "%s does not report its zones: %s; check the drive and the kernel's log"
@@ -69,24 +70,47 @@ record Zone(
     return zones;
   }
 
+  /**
+   * Asks the drive whether a failed write at this offset has left the zone untouched and not open.
+   * From Linux 6.10 on, it also takes this question to make the kernel accept the zone's writes
+   * again.
+   */
+  boolean isUnopenedAt(BlockDevice drive, long offset) {
+    try (Memory memory = Memory.allocate(HEADER_BYTES + DESCRIPTOR_BYTES)) {
+      if (askForReport(drive, position, 1, memory) < 0 || memory.buffer().getInt(8) != 1) {
+        return false;
+      }
+      Zone now = parse(memory.buffer(), HEADER_BYTES);
+      return (now.state == ZoneState.EMPTY || now.state == ZoneState.CLOSED)
+          && now.pointer() == offset;
+    }
+  }
+
+  boolean isOpen() {
+    return state == ZoneState.OPEN || state == ZoneState.HELD_OPEN;
+  }
+
   boolean isActive() {
-    return state == ZoneState.ACTIVE || state == ZoneState.HELD_OPEN;
+    return isOpen() || state == ZoneState.CLOSED;
   }
 
   boolean isBad() {
     return state == ZoneState.READ_ONLY || state == ZoneState.OFFLINE;
   }
 
+  /** How far it is filled, or {@link SlabReport#UNKNOWN}. */
+  long pointer() {
+    return switch (state) {
+      case CONVENTIONAL -> SlabReport.UNKNOWN;
+      case EMPTY, OFFLINE -> 0;
+      case CLOSED, OPEN, HELD_OPEN -> writtenBytes;
+      // These have no valid pointer, and may hold data anywhere.
+      case FULL, READ_ONLY -> capacityBytes;
+    };
+  }
+
   SlabReport asSlab(long slabBytes) {
-    long pointer =
-        switch (state) {
-          case CONVENTIONAL -> SlabReport.UNKNOWN;
-          case EMPTY, OFFLINE -> 0;
-          case ACTIVE, HELD_OPEN -> Math.min(writtenBytes, slabBytes);
-          // These have no valid pointer, and may hold data anywhere.
-          case FULL, READ_ONLY -> slabBytes;
-        };
-    return new SlabReport(pointer, 0, isBad());
+    return new SlabReport(Math.min(pointer(), slabBytes), 0, isBad());
   }
 
   int reset(BlockDevice drive) {
@@ -105,6 +129,11 @@ record Zone(
     return drive.rangeIoctl(request, position / SECTOR_BYTES, lengthBytes / SECTOR_BYTES);
   }
 
+  private static int askForReport(BlockDevice drive, long position, int zones, Memory report) {
+    report.buffer().putLong(0, position / SECTOR_BYTES).putInt(8, zones).putInt(12, 0);
+    return drive.ioctl(BLKREPORTZONE, report);
+  }
+
   private static Zone parse(ByteBuffer report, int at) {
     long position = report.getLong(at) * SECTOR_BYTES;
     long lengthBytes = report.getLong(at + 8) * SECTOR_BYTES;
@@ -115,8 +144,9 @@ record Zone(
         switch (report.get(at + 25)) {
           case 0 -> ZoneState.CONVENTIONAL;
           case 1 -> ZoneState.EMPTY;
-          case 2, 4 -> ZoneState.ACTIVE;
+          case 2 -> ZoneState.OPEN;
           case 3 -> ZoneState.HELD_OPEN;
+          case 4 -> ZoneState.CLOSED;
           case 0xD -> ZoneState.READ_ONLY;
           case 0xE -> ZoneState.FULL;
           default -> ZoneState.OFFLINE;

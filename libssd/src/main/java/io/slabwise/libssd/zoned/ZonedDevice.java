@@ -12,7 +12,9 @@ import io.slabwise.libssd.linux.BlockDevice;
 import io.slabwise.libssd.zoned.Zone.ZoneState;
 import java.util.List;
 import java.util.Objects;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLongArray;
+import java.util.concurrent.atomic.LongAdder;
 
 /**
  * A zoned drive, a zone to a slab.
@@ -34,12 +36,13 @@ public final class ZonedDevice implements Device {
   private ZoneLayout layout;
   private final long slabBytes;
   private AtomicLongArray pointers;
+  private final LongAdder paddedBytes = new LongAdder();
 
   private ZonedDevice(BlockDevice drive, ZoneLayout layout) {
     this.drive = drive;
     this.layout = layout;
     this.slabBytes = layout.geometry().slabBytes();
-    this.pointers = pointersOf(layout.zones(), slabBytes);
+    this.pointers = pointersOf(layout.zones());
   }
 
   public static boolean isZoned(BlockDevice drive) {
@@ -55,12 +58,8 @@ public final class ZonedDevice implements Device {
 
   public static Device open(BlockDevice drive, DeviceOptions options) {
     ZoneLayout layout = ZoneLayout.of(drive, options.sizeBytes());
-    for (Zone zone : layout.zones()) {
-      // A zone that an earlier program holds open counts against the drive's limits, even if it
-      // is empty. Closing it changes no data.
-      if (zone.state() == ZoneState.HELD_OPEN && !options.readOnly()) {
-        zone.close(drive);
-      }
+    if (!options.readOnly()) {
+      layout.zones().forEach(zone -> letGo(drive, zone));
     }
     return new ZonedDevice(drive, layout);
   }
@@ -105,7 +104,7 @@ public final class ZonedDevice implements Device {
               ? "slab %d failed and must be erased".formatted(slab)
               : "slab %d ends at %d, not at %d".formatted(slab, pointer, offset));
     }
-    writeInPieces(loop, slab, offset, from, start, bytes, done);
+    writeInPieces(loop, slab, offset, from, start, bytes, 0, done);
   }
 
   @Override
@@ -115,7 +114,7 @@ public final class ZonedDevice implements Device {
     // A slab that was found filled to its end may still be short of its zone's capacity.
     boolean active = pointer > 0 && pointer < zone.capacityBytes() && !zone.isBad();
     if (active && isSequential(zone)) {
-      drive.control(loop, () -> zone.finish(drive), release(slab, zone.capacityBytes(), done));
+      drive.control(loop, () -> pad(zone, pointer), release(slab, zone.capacityBytes(), done));
     } else {
       drive.skip(loop, release(slab, pointer, done));
     }
@@ -137,11 +136,16 @@ public final class ZonedDevice implements Device {
     drive.sync(loop, done);
   }
 
+  @Override
+  public long paddedBytes() {
+    return paddedBytes.sum();
+  }
+
   /** Active zones beyond the new size count against the drive's limit on open ones. */
   @Override
   public void resize(long sizeBytes) {
     layout = ZoneLayout.of(drive, sizeBytes);
-    pointers = pointersOf(layout.zones(), slabBytes);
+    pointers = pointersOf(layout.zones());
   }
 
   @Override
@@ -149,9 +153,20 @@ public final class ZonedDevice implements Device {
     drive.close();
   }
 
-  private static AtomicLongArray pointersOf(List<Zone> zones, long slabBytes) {
-    return new AtomicLongArray(
-        zones.stream().mapToLong(zone -> zone.asSlab(slabBytes).writtenBytes()).toArray());
+  /**
+   * A zone that an earlier program holds open, or left active with nothing in it, counts against
+   * the drive's limits. Neither closing the one nor resetting the other changes any data.
+   */
+  private static void letGo(BlockDevice drive, Zone zone) {
+    if (zone.isActive() && zone.pointer() == 0) {
+      zone.reset(drive);
+    } else if (zone.state() == ZoneState.HELD_OPEN) {
+      zone.close(drive);
+    }
+  }
+
+  private static AtomicLongArray pointersOf(List<Zone> zones) {
+    return new AtomicLongArray(zones.stream().mapToLong(Zone::pointer).toArray());
   }
 
   private Zone zone(int slab) {
@@ -178,32 +193,72 @@ public final class ZonedDevice implements Device {
     };
   }
 
+  /** {@code written} is how much of the append the zone has taken so far. */
   private void writeInPieces(
-      IoLoop loop, int slab, long offset, Memory from, int start, int bytes, Completion done) {
-    int piece = Math.min(bytes, layout.maxWriteBytes());
+      IoLoop loop,
+      int slab,
+      long offset,
+      Memory from,
+      int start,
+      int bytes,
+      int written,
+      Completion done) {
+    int piece = Math.min(bytes - written, layout.maxWriteBytes());
     Completion next =
         status -> {
-          if (status == IoStatus.OK && piece < bytes) {
-            writeInPieces(loop, slab, offset + piece, from, start + piece, bytes - piece, done);
+          if (status != IoStatus.OK) {
+            endFailedAppend(loop, slab, offset, status, done);
+          } else if (written + piece < bytes) {
+            writeInPieces(loop, slab, offset, from, start, bytes, written + piece, done);
             // The caller does not know of the next piece, so may see no reason to submit.
             loop.submit();
           } else {
-            endAppend(loop, slab, offset + bytes, status, done);
+            endAppend(loop, slab, offset + bytes, done);
           }
         };
-    drive.write(loop, zone(slab).position() + offset, from, start, piece, next);
+    drive.write(loop, zone(slab).position() + offset + written, from, start + written, piece, next);
   }
 
-  private void endAppend(IoLoop loop, int slab, long end, IoStatus status, Completion done) {
+  private void endAppend(IoLoop loop, int slab, long end, Completion done) {
     Zone zone = zone(slab);
-    // After a failure, or at a slab's end that is short of its zone's, the caller counts the slab
-    // as closed. Finish the zone, or it would go on using up one of the drive's active zones.
-    boolean leftActive = status != IoStatus.OK || (end == slabBytes && end < zone.capacityBytes());
-    if (leftActive && isSequential(zone)) {
+    // At a slab's end that is short of its zone's, the caller counts the slab as closed. Finish the
+    // zone, or it would go on using up one of the drive's active zones.
+    if (end == slabBytes && end < zone.capacityBytes() && isSequential(zone)) {
       Completion release = release(slab, zone.capacityBytes(), done);
-      drive.control(loop, () -> zone.finish(drive), finished -> release.complete(status));
+      drive.control(loop, () -> pad(zone, end), finished -> release.complete(IoStatus.OK));
     } else {
-      release(slab, end, done).complete(status);
+      release(slab, end, done).complete(IoStatus.OK);
     }
+  }
+
+  /**
+   * A drive at its limit fails a write with EOVERFLOW, ETOOMANYREFS or, on Linux 5.9, plain EIO. So
+   * it is the zone's state that tells this from a fault, after which the zone is finished.
+   */
+  private void endFailedAppend(
+      IoLoop loop, int slab, long offset, IoStatus status, Completion done) {
+    Zone zone = zone(slab);
+    if (!isSequential(zone)) {
+      release(slab, offset, done).complete(status);
+      return;
+    }
+    var isUnopened = new AtomicBoolean();
+    drive.control(
+        loop,
+        () -> {
+          isUnopened.set(status == IoStatus.FAILED && zone.isUnopenedAt(drive, offset));
+          return isUnopened.get() ? 0 : pad(zone, offset);
+        },
+        ended -> {
+          pointers.set(slab, isUnopened.get() ? offset : BROKEN);
+          done.complete(isUnopened.get() ? IoStatus.NOT_OPENED : status);
+        });
+  }
+
+  /** Finishes a zone, for which the drive fills the rest of it. It blocks. */
+  private int pad(Zone zone, long pointer) {
+    int result = zone.finish(drive);
+    paddedBytes.add(result < 0 ? 0 : zone.capacityBytes() - pointer);
+    return result;
   }
 }

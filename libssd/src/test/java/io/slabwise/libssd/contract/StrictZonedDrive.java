@@ -38,6 +38,8 @@ public final class StrictZonedDrive implements BlockDevice {
   private static final int SECTOR = 512;
   private static final int PAGE = 4096;
   private static final int EIO = -5;
+  private static final int EOVERFLOW = -75;
+  private static final int ETOOMANYREFS = -109;
 
   /** One zone. Tests set its fields to shape the drive and to inject faults. */
   public static final class Zone {
@@ -48,6 +50,9 @@ public final class StrictZonedDrive implements BlockDevice {
     public int writesUntilFailure = Integer.MAX_VALUE;
     private byte[] data;
     private boolean writing;
+
+    /** As from Linux 6.10 on, after a failed write. */
+    private boolean needsReport;
 
     private boolean isBad() {
       return condition == READ_ONLY || condition == OFFLINE;
@@ -62,6 +67,14 @@ public final class StrictZonedDrive implements BlockDevice {
   public final Map<String, Long> queue = new HashMap<>();
   public boolean reportsCapacity = true;
   public long bytesWritten;
+  public long bytesPadded;
+  public long refusals;
+
+  /** Files of its sysfs folder that are not in {@link #queue}. */
+  public final Map<String, String> attributes = new HashMap<>();
+
+  private int hiddenMaxOpen = Integer.MAX_VALUE;
+  private int hiddenMaxActive = Integer.MAX_VALUE;
   private final int zoneBytes;
   private final Random random = new Random(1);
 
@@ -82,8 +95,26 @@ public final class StrictZonedDrive implements BlockDevice {
 
   /** Opens the whole drive through the zoned back end, as a new process would. */
   public Device open() {
+    return open(0);
+  }
+
+  public Device open(long sizeBytes) {
     zones.forEach(zone -> zone.writing = false);
-    return ZonedDevice.open(this, new DeviceOptions(0, 0, false));
+    return ZonedDevice.open(this, new DeviceOptions(sizeBytes, 0, false));
+  }
+
+  /**
+   * Gives it limits that sysfs does not show. A write beyond them is refused, and is no mistake.
+   */
+  public void hideLimits(int maxOpen, int maxActive) {
+    hiddenMaxOpen = maxOpen;
+    hiddenMaxActive = maxActive;
+  }
+
+  public void setWriteUnit(int bytes) {
+    queue.put("zone_write_granularity", (long) bytes);
+    queue.put("max_sectors_kb", Math.max(64L, bytes >> 9));
+    queue.put("max_segments", 256L);
   }
 
   public long zonesIn(int... conditions) {
@@ -104,7 +135,9 @@ public final class StrictZonedDrive implements BlockDevice {
 
   @Override
   public Optional<String> attribute(String name) {
-    return Optional.ofNullable(queue.get(name.replace("queue/", ""))).map(String::valueOf);
+    return Optional.ofNullable(queue.get(name.replace("queue/", "")))
+        .map(String::valueOf)
+        .or(() -> Optional.ofNullable(attributes.get(name)));
   }
 
   @Override
@@ -129,6 +162,7 @@ public final class StrictZonedDrive implements BlockDevice {
         .as("a write of %d bytes goes unsplit", bytes)
         .isTrue();
     assertThat(bytes % queue.get("zone_write_granularity")).as("write granularity").isZero();
+    assertThat(zone.needsReport).as("a write after a failed one, with no report between").isFalse();
     zone.writing = true;
     int offset = (int) (position % zoneBytes);
     control(loop, () -> program(zone, offset, from.buffer().slice(start, bytes)), done);
@@ -188,6 +222,12 @@ public final class StrictZonedDrive implements BlockDevice {
     if (zone.condition != NO_POINTER) {
       assertThat(zone.condition).as("writing to a full zone").isNotEqualTo(FULL);
       assertThat(offset).as("a write at the pointer").isEqualTo(zone.pointer);
+      int refusal = refusalToOpen(zone);
+      if (refusal != 0) {
+        refusals++;
+        zone.needsReport = true;
+        return refusal;
+      }
       activate(zone);
     }
     if (zone.writesUntilFailure-- == 0) {
@@ -200,6 +240,16 @@ public final class StrictZonedDrive implements BlockDevice {
       zone.condition = FULL;
     }
     return 0;
+  }
+
+  private int refusalToOpen(Zone zone) {
+    long open = zonesIn(IMPLICITLY_OPEN, EXPLICITLY_OPEN);
+    if (zone.condition == EMPTY && open + zonesIn(CLOSED) >= hiddenMaxActive) {
+      return EOVERFLOW;
+    }
+    return (zone.condition == EMPTY || zone.condition == CLOSED) && open >= hiddenMaxOpen
+        ? ETOOMANYREFS
+        : 0;
   }
 
   private void activate(Zone zone) {
@@ -217,6 +267,7 @@ public final class StrictZonedDrive implements BlockDevice {
   }
 
   private int manage(int request, Zone zone) {
+    zone.needsReport = false;
     switch (request) {
       case 0x40101283 -> {
         zone.condition = EMPTY;
@@ -224,7 +275,10 @@ public final class StrictZonedDrive implements BlockDevice {
         zone.data = null;
       }
       case 0x40101287 -> zone.condition = zone.pointer == 0 ? EMPTY : CLOSED;
-      case 0x40101288 -> zone.condition = FULL;
+      case 0x40101288 -> {
+        bytesPadded += zone.condition == FULL ? 0 : zone.capacity - zone.pointer;
+        zone.condition = FULL;
+      }
       default -> throw new AssertionError("unknown ioctl " + Integer.toHexString(request));
     }
     return 0;
@@ -236,6 +290,7 @@ public final class StrictZonedDrive implements BlockDevice {
     report.putInt(8, count).putInt(12, reportsCapacity ? 1 : 0);
     for (int i = 0; i < count; i++) {
       Zone zone = zones.get(first + i);
+      zone.needsReport = false;
       long start = (long) (first + i) * zoneBytes;
       boolean hasPointer = zone.condition >= EMPTY && zone.condition <= CLOSED;
       int at = 16 + 64 * i;

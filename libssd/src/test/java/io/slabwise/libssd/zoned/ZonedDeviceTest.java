@@ -19,6 +19,7 @@ import io.slabwise.libssd.Device;
 import io.slabwise.libssd.DeviceException;
 import io.slabwise.libssd.DeviceOptions;
 import io.slabwise.libssd.Geometry;
+import io.slabwise.libssd.IoStatus;
 import io.slabwise.libssd.Memory;
 import io.slabwise.libssd.SlabReport;
 import io.slabwise.libssd.VirtualLoop;
@@ -187,6 +188,54 @@ class ZonedDeviceTest {
     assertThatThrownBy(drive::open)
         .isInstanceOf(DeviceException.class)
         .hasMessageContaining("/sys mounted");
+  }
+
+  @Test
+  void readsTheLimitsOfAMultipathDriveFromItsHiddenPath() {
+    var head = new StrictZonedDrive(8, ZONE, CAPACITY, 0, 0);
+    head.attributes.put("uevent", "MAJOR=259\nDEVNAME=nvme2n1\nDEVTYPE=disk");
+    head.attributes.put("device/nvme5/nvme2c5n1/queue/max_open_zones", "4");
+    head.attributes.put("device/nvme5/nvme2c5n1/queue/max_active_zones", "3");
+    assertThat(head.open().geometry().maxOpenSlabs()).isEqualTo(3);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"1, 9", "9, 1"})
+  void anAppendBeyondAHiddenLimitChangesNothingAndMayBeRepeated(int maxOpen, int maxActive) {
+    drive.hideLimits(maxOpen, maxActive);
+    Driver driver = open();
+    driver.append(0, 0, unit);
+    assertThat(driver.append(1, 0, unit)).isEqualTo(IoStatus.NOT_OPENED);
+    assertThat(drive.zones.get(1).condition).isEqualTo(EMPTY);
+    driver.finish(0);
+    assertThat(driver.append(1, 0, unit)).isEqualTo(OK);
+  }
+
+  @Test
+  void countsWhatFinishingPadsOnce() {
+    Driver driver = open();
+    driver.append(0, 0, unit);
+    driver.append(1, 0, randomBytes(2, CAPACITY));
+    IntStream.of(0, 0, 1, 2).forEach(driver::finish);
+    driver.append(3, 0, unit);
+    driver.erase(3);
+    assertThat(driver.device().paddedBytes()).isEqualTo(CAPACITY - UNIT);
+  }
+
+  @Test
+  void theWriteUnitSuitsBothTheDriveAndPages() {
+    drive.setWriteUnit(6 << 10);
+    assertThat(drive.open().geometry().writeUnitBytes()).isEqualTo(12 << 10);
+  }
+
+  @Test
+  void refusesAWriteUnitThatTheKernelWouldSplit() {
+    drive.queue.put("zone_write_granularity", 96L << 10);
+    assertThatThrownBy(drive::open)
+        .isInstanceOf(DeviceException.class)
+        .hasMessageEndingWith("raise its queue/max_sectors_kb in /sys/block to 96");
+    drive.queue.put("max_segments", 16L);
+    assertThatThrownBy(drive::open).hasMessageEndingWith("use another drive");
   }
 
   private Driver open() {
