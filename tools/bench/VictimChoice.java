@@ -16,6 +16,7 @@ import io.slabwise.kvcache.policy.VictimChooser;
 import io.slabwise.kvcache.policy.VictimChooser.FlashState;
 import io.slabwise.kvcache.policy.Watermarks;
 import io.slabwise.kvcache.policy.WorthModel;
+import io.slabwise.kvcache.policy.WriteOrder;
 import io.slabwise.libssd.Completion;
 import io.slabwise.libssd.Device;
 import io.slabwise.libssd.Geometry;
@@ -46,7 +47,7 @@ public final class VictimChoice implements AutoCloseable {
   private static final FrameHeader TWO_RECORDS =
       new FrameHeader(SLAB_BYTES, SLAB_BYTES - 128, 2, 0, false);
 
-  private final VictimChooser chooser = new LearnedCleaning(new WorthModel(UseStates.FOUR_BITS));
+  private final VictimChooser chooser = new LearnedCleaning(new WorthModel(UseStates.FOUR_BITS), new WriteOrder(0));
   private final SplittableRandom random = new SplittableRandom(1);
   private final FlashDrives flash;
   private final SlabPool pool;

@@ -23,6 +23,8 @@ import java.nio.file.attribute.PosixFilePermissions;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class ServeIT {
   private static final String SMALL = "--device cache --size 32M --memory 32M";
@@ -72,6 +74,31 @@ class ServeIT {
           .isGreaterThanOrEqualTo(3999)
           .isEqualTo(client.stat("curr_items") - 1);
       assertThat(client.ask("gets last")).startsWith("VALUE last 7 2 ").isEqualTo(withCas);
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "fdp, '8 offered, with reclaim units of 1 MiB; 6 in use', 6",
+    "conventional, none, 0"
+  })
+  void servesFromAnEmulatedSsdAndSaysWhichStreamsItUses(String preset, String log, int streams)
+      throws Exception {
+    try (Served server =
+            Slabwise.serve(
+                folder, "--device emulator:" + preset + " --size 64M -m 32 --metrics 0");
+        var items = new CheckedClient(0, new Workload(3000, 8000, 16_000, 0, 0, 0))) {
+      items.connect(server.port());
+      for (int pass = 0; pass < 3; pass++) {
+        items.setAll();
+      }
+
+      assertThat(items.getAll()).isGreaterThan(2990);
+      server.program().awaitLog("Write streams .FDP. of emulator:" + preset + ": " + log);
+      String address = server.program().awaitLog("(http://\\S+)/metrics").group(1);
+      assertThat(fetch(address + "/metrics").body())
+          .contains("slabwise_write_streams " + streams + ".0")
+          .containsPattern("\nslabwise_flash_erases_total [1-9]");
     }
   }
 

@@ -1,6 +1,7 @@
 package io.slabwise.emulator;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.slabwise.emulator.nand.Backing;
 import io.slabwise.emulator.nand.Nand;
 import io.slabwise.emulator.nand.NandScheduler;
 import io.slabwise.libssd.Completion;
@@ -19,7 +20,6 @@ import java.util.Optional;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
-import org.slf4j.LoggerFactory;
 
 /**
  * An open-channel SSD on emulated NAND, driven through the same back end as a real one. A command
@@ -149,8 +149,7 @@ public class EmulatedSsd implements OpenChannelController {
       try {
         return lost ? IoStatus.DEVICE_LOST : effect.getAsBoolean() ? IoStatus.OK : IoStatus.FAILED;
       } catch (UncheckedIOException e) {
-        LoggerFactory.getLogger(EmulatedSsd.class)
-            .error("the emulator's file failed ({}); make room in TMPDIR", e.getMessage());
+        Backing.reportFailure(e);
         lost = true;
         return IoStatus.DEVICE_LOST;
       }

@@ -1,5 +1,6 @@
 package io.slabwise.emulator;
 
+import io.slabwise.emulator.ftl.ServedSsd;
 import io.slabwise.emulator.nand.Backing;
 import io.slabwise.emulator.nand.Nand;
 import io.slabwise.emulator.nand.NandGeometry;
@@ -17,7 +18,15 @@ public enum EmulatorPreset {
   SMALL(new NandGeometry(8, 2, 32, 128, 16 << 10), NandTiming.FAST, 2),
 
   /** DIDACache's drive of 1.5 TiB: 12 channels, 192 LUNs, 8 MiB blocks. */
-  PAPER(new NandGeometry(12, 16, 1024, 512, 16 << 10), NandTiming.PAPER, 0);
+  PAPER(new NandGeometry(12, 16, 1024, 512, 16 << 10), NandTiming.PAPER, 0),
+
+  /** An SSD with its own translation layer, on flash like that of {@link #SMALL}. */
+  CONVENTIONAL(SMALL.whole, SMALL.timing, 0),
+
+  /** The same, with Flexible Data Placement. */
+  FDP(SMALL.whole, SMALL.timing, 0);
+
+  private static final int FDP_HANDLES = 8;
 
   private static final long MAX_BLOCKS = 1 << 18;
   private static final long LARGEST_DEFAULT_SLAB_BYTES = 8 << 20;
@@ -40,13 +49,14 @@ public enum EmulatorPreset {
       }
     }
     String labels =
-        Arrays.stream(values()).map(EmulatorPreset::label).collect(Collectors.joining(" or "));
-    throw new DeviceException("the emulator has no preset '%s'; use %s".formatted(name, labels));
+        Arrays.stream(values()).map(EmulatorPreset::label).collect(Collectors.joining(", "));
+    throw new DeviceException(
+        "the emulator has no preset '%s'; use one of %s".formatted(name, labels));
   }
 
   /**
-   * This drive at another size, rounded down to the same number of blocks in each LUN; 0 keeps its
-   * own. It loses LUNs only if there is not a block for each.
+   * This open-channel drive at another size, rounded down to the same number of blocks in each LUN;
+   * 0 keeps its own. It loses LUNs only if there is not a block for each.
    */
   public DriveSpec spec(long sizeBytes) {
     long blocks = sizeBytes == 0 ? whole.blocks() : sizeBytes / whole.blockBytes();
@@ -77,6 +87,11 @@ public enum EmulatorPreset {
    * closes. Either size may be 0, for the default.
    */
   public Device open(long sizeBytes, long slabBytes) {
+    if (this == CONVENTIONAL || this == FDP) {
+      long bytes = sizeBytes == 0 ? whole.totalBytes() : sizeBytes;
+      return ServedSsd.open(
+          deviceName(), whole, timing, this == FDP ? FDP_HANDLES : 0, bytes, slabBytes);
+    }
     DriveSpec spec = spec(sizeBytes);
     long defaultSlabBytes =
         Math.min(LARGEST_DEFAULT_SLAB_BYTES, spec.geometry().totalBytes() / FEWEST_DEFAULT_SLABS);

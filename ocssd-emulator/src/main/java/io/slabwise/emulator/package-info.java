@@ -1,4 +1,4 @@
-/** An open-channel SSD that exists only in software, for serving and experiments. Internal. */
+/** SSDs that exist only in software, for serving and experiments. Internal. */
 @NullMarked
 package io.slabwise.emulator;
 

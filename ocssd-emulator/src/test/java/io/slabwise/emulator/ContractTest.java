@@ -44,6 +44,18 @@ class ContractTest {
   }
 
   @Nested
+  class ServedFdp extends DeviceContract {
+    @Override
+    protected Device open() {
+      return EmulatorPreset.FDP.open(16 << 20, 256 << 10);
+    }
+
+    /** It forgets everything when it closes. */
+    @Override
+    protected void reopen() {}
+  }
+
+  @Nested
   class StrictRules extends OnDrive {
     StrictRules() {
       super(

@@ -40,7 +40,7 @@ class EmulatorPresetTest {
   void saysWhatItCanDoInstead() {
     assertThatExceptionOfType(DeviceException.class)
         .isThrownBy(() -> EmulatorPreset.named("huge"))
-        .withMessageEndingWith("use small or paper");
+        .withMessageEndingWith("use one of small, paper, conventional, fdp");
     for (long sizeBytes : new long[] {1 << 20, 1L << 50}) {
       assertThatExceptionOfType(DeviceException.class)
           .isThrownBy(() -> EmulatorPreset.SMALL.open(sizeBytes, 0))

@@ -38,6 +38,8 @@ final class InspectionJsonWriter {
     json.name("write_unit_bytes").value(geometry.writeUnitBytes());
     json.name("channels").value(geometry.channels());
     json.name("luns_per_channel").value(geometry.lunsPerChannel());
+    json.name("write_streams").value(found.writeStreams().count());
+    json.name("reclaim_unit_bytes").value(found.writeStreams().reclaimUnitBytes());
     json.endObject();
   }
 

@@ -1,11 +1,13 @@
 package io.slabwise.cli.device;
 
 import io.slabwise.kvcache.format.ByteSizes;
+import io.slabwise.kvcache.format.WriteStreamsText;
 import io.slabwise.kvcache.recovery.Inspection;
 import io.slabwise.kvcache.recovery.Inspection.DamagedPlace;
 import io.slabwise.kvcache.recovery.Inspection.InspectedSlab;
 import io.slabwise.kvcache.recovery.Inspection.SlabUse;
 import io.slabwise.libssd.Geometry;
+import io.slabwise.libssd.WriteStreams;
 import java.io.PrintWriter;
 import java.util.Locale;
 
@@ -32,6 +34,9 @@ final class InspectionTextWriter {
         ByteSizes.text(geometry.slabBytes()),
         ByteSizes.text(geometry.pageBytes()),
         ByteSizes.text(geometry.writeUnitBytes()));
+    if (!found.writeStreams().equals(WriteStreams.NONE)) {
+      row(out, "Streams", "%s", WriteStreamsText.of(found.writeStreams()));
+    }
     row(
         out,
         "Slabs",

@@ -2,6 +2,7 @@ package io.slabwise.cli.lab;
 
 import io.slabwise.cli.lab.SchemeComparisonCommand.GcExperimentCommand;
 import io.slabwise.cli.lab.SchemeComparisonCommand.OverProvisioningCommand;
+import io.slabwise.experiments.fdp.FdpExperiment;
 import io.slabwise.experiments.ftl.FtlExperiment;
 import io.slabwise.experiments.mysql.MysqlExperiment;
 import io.slabwise.experiments.testbed.GcExperiment;
@@ -23,6 +24,7 @@ import picocli.CommandLine.Option;
       LabCommand.ServerExperimentCommand.class,
       MysqlExperimentCommand.class,
       FtlExperimentCommand.class,
+      FdpExperimentCommand.class,
       YcsbCommand.class,
       ReplayCommand.class,
       LabCommand.TierExperimentCommand.class,
@@ -51,7 +53,9 @@ public final class LabCommand {
     }
   }
 
-  @Command(name = "all", description = "Run gc, ops, server, ftl, tier and mysql, into one report.")
+  @Command(
+      name = "all",
+      description = "Run gc, ops, server, ftl, fdp, tier and mysql, into one report.")
   static final class AllExperimentsCommand extends ExperimentCommand {
     @Option(
         names = "--jdbc-url",
@@ -68,6 +72,7 @@ public final class LabCommand {
           new OverProvisioningExperiment()::run,
           ServerExperiment::run,
           new FtlExperiment()::run,
+          new FdpExperiment()::run,
           TierExperiment::run,
           // Last, since it alone needs an outside program.
           mysql::run);

@@ -49,8 +49,15 @@ final class StallOnFlushDevice extends ConventionalSsdDevice {
 
   @Override
   public synchronized void append(
-      IoLoop loop, int slab, long offset, Memory from, int start, int bytes, Completion done) {
-    super.append(loop, slab, offset, from, start, bytes, shutUntil(done));
+      IoLoop loop,
+      int slab,
+      long offset,
+      Memory from,
+      int start,
+      int bytes,
+      int stream,
+      Completion done) {
+    super.append(loop, slab, offset, from, start, bytes, stream, shutUntil(done));
   }
 
   @GuardedBy("this")

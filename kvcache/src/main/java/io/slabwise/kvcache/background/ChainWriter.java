@@ -32,7 +32,7 @@ public final class ChainWriter implements AutoCloseable {
   private final Memory label;
 
   private SlabPurpose purpose = SlabPurpose.WRITES;
-  private boolean isProbation;
+  private int stream;
   private boolean hasRecord;
   private boolean waitsForSlabs;
   private int wantedSlabs;
@@ -62,14 +62,14 @@ public final class ChainWriter implements AutoCloseable {
   }
 
   /** Returns false if it must wait for the record before it. */
-  boolean add(OutgoingRecord record, boolean onProbation, SlabPurpose newPurpose) {
+  boolean add(OutgoingRecord record, int newStream, SlabPurpose newPurpose) {
     if (isWriting()) {
       return false;
     }
     int slotBytes = settings.slotBytes(record.bytes());
     frame.begin(settings.bytesAround(slotBytes), settings.hasSpares());
     frame.add(record, slotBytes);
-    isProbation = onProbation;
+    stream = newStream;
     purpose = newPurpose;
     hasRecord = true;
     wakeBackground.run();
@@ -136,7 +136,8 @@ public final class ChainWriter implements AutoCloseable {
     }
     pool.chainDemand().forget();
     Slab head = taken.get(0);
-    journals.of(head).open(head, isProbation);
+    taken.forEach(slab -> slab.joinStream(settings.streams(), stream));
+    journals.of(head).open(head, settings.streams().isProbation(stream));
     for (int position = 1; position < taken.size(); position++) {
       taken.get(position).becomePart(head, taken.get(position - 1));
     }

@@ -9,7 +9,6 @@ import io.slabwise.kvcache.format.DeviceLabel.LabelKind;
 import io.slabwise.kvcache.format.FrameHeader;
 import io.slabwise.kvcache.items.OutgoingRecord;
 import io.slabwise.kvcache.journal.Journals;
-import io.slabwise.kvcache.policy.StreamLayout;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
@@ -66,10 +65,9 @@ public final class WriteLanes implements AutoCloseable {
   /** Puts a record in a frame. Returns false if it must wait for a lane or a slab. */
   boolean add(OutgoingRecord record, int rank, SlabPurpose purpose) {
     int slotBytes = settings.slotBytes(record.bytes());
+    int wantedStream = settings.streams().streamOf(record.bytes(), rank);
     if (settings.needsChain(slotBytes)) {
-      StreamLayout streams = settings.streams();
-      return chains.add(
-          record, streams.isProbation(streams.streamOf(record.bytes(), rank)), purpose);
+      return chains.add(record, wantedStream, purpose);
     }
     if (purpose == SlabPurpose.WRITES && chains.waitsForSlabs()) {
       // They would use up the slabs that cleaning gathers for the chain.
@@ -80,7 +78,7 @@ public final class WriteLanes implements AutoCloseable {
       starved = true;
       return false;
     }
-    int stream = streamWithSlab(settings.streams().streamOf(record.bytes(), rank));
+    int stream = streamWithSlab(wantedStream);
     Lane lane = filling[stream];
     if (lane != null && !lane.frame.fits(slotBytes)) {
       write(lane, false);
@@ -309,6 +307,7 @@ public final class WriteLanes implements AutoCloseable {
       starved |= lane.state == LaneState.FAILED || lanesOfStream[lane.stream] == 0;
       return false;
     }
+    slab.joinStream(settings.streams(), lane.stream);
     journals.of(slab).open(slab, settings.streams().isProbation(lane.stream));
     lane.slab = slab;
     return true;

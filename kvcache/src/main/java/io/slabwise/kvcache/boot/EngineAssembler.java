@@ -187,7 +187,7 @@ final class EngineAssembler {
     boolean writesByAge = settings.profile() != Settings.Profile.PAPER;
     var dirty = new DirtyRecords(shards, clock, settings.learnsWorth());
     var queue = new DirtyRecordQueue(dirty, threads, newBatches(dictionary));
-    VictimChooser chooser = PolicyFactory.victimChooser(settings, model);
+    VictimChooser chooser = PolicyFactory.victimChooser(settings, model, writeStreams());
     PolicyClock ageing = newPolicyClock(chooser, committer);
     LongSupplier fillingSeconds = ageing == null ? () -> Long.MAX_VALUE : ageing::fillingSeconds;
     var writer =
@@ -277,6 +277,7 @@ final class EngineAssembler {
     shards.addTo(stats);
     pool.addTo(stats);
     watermarks.addTo(stats);
+    stats.add(Stat.WRITE_STREAMS, writeStreams());
     return stats;
   }
 
@@ -286,6 +287,17 @@ final class EngineAssembler {
 
   List<String> describe() {
     return StartupReport.of(settings, plan, flash.drives(), recoveryReport, stats());
+  }
+
+  /** The most that are in use on one drive. */
+  private int writeStreams() {
+    return plan.write()
+        .streams()
+        .handlesUsed(
+            flash.drives().stream()
+                .mapToInt(drive -> drive.writeStreams().count())
+                .max()
+                .orElse(0));
   }
 
   /** A store writes nothing until it is sure to fit. A cache writes what it leaves out. */

@@ -10,6 +10,7 @@ import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.IoStatus;
 import io.slabwise.libssd.Memory;
 import io.slabwise.libssd.SlabReport;
+import io.slabwise.libssd.WriteStreams;
 import java.nio.file.Path;
 
 /**
@@ -83,6 +84,11 @@ final class PaddedFile implements Device {
   public void append(
       IoLoop loop, int slab, long offset, Memory from, int start, int bytes, Completion done) {
     throw readOnly();
+  }
+
+  @Override
+  public WriteStreams writeStreams(IoLoop loop) {
+    return device.writeStreams(loop);
   }
 
   @Override

@@ -18,6 +18,7 @@ import io.slabwise.kvcache.policy.UseStates;
 import io.slabwise.kvcache.policy.VictimChooser;
 import io.slabwise.kvcache.policy.WorthModel;
 import io.slabwise.kvcache.policy.WriteBudget;
+import io.slabwise.kvcache.policy.WriteOrder;
 import org.jspecify.annotations.Nullable;
 
 /** The policies that the settings name, with each profile's figures. */
@@ -40,14 +41,16 @@ final class PolicyFactory {
         : null;
   }
 
-  static VictimChooser victimChooser(Settings settings, @Nullable WorthModel model) {
+  static VictimChooser victimChooser(
+      Settings settings, @Nullable WorthModel model, int writeStreams) {
+    var order = new WriteOrder(settings.keepsWriteOrder() ? writeStreams : 0);
     if (!settings.guarantees().mayEvict()) {
-      return new CopyOnlyCleaning();
+      return new CopyOnlyCleaning(order);
     }
     if (settings.victimChooser() != null) {
       return settings.victimChooser();
     }
-    return model != null ? new LearnedCleaning(model) : new PaperCleaning(settings.gc());
+    return model != null ? new LearnedCleaning(model, order) : new PaperCleaning(settings.gc());
   }
 
   /** The paper's rules and a user's own clean only when their watermarks say so. */

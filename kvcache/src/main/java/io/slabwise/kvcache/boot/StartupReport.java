@@ -5,7 +5,10 @@ import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.Drive;
 import io.slabwise.kvcache.format.ByteSizes;
+import io.slabwise.kvcache.format.WriteStreamsText;
+import io.slabwise.kvcache.policy.StreamLayout;
 import io.slabwise.libssd.Geometry;
+import io.slabwise.libssd.WriteStreams;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -31,6 +34,13 @@ final class StartupReport {
                   ByteSizes.text(geometry.totalBytes()),
                   geometry.slabCount(),
                   ByteSizes.text(geometry.slabBytes())));
+      if (!drive.writeStreams().equals(WriteStreams.NONE)) {
+        lines.add(
+            "Write streams (FDP) of %s: %s"
+                .formatted(
+                    drive.device().name(),
+                    streamsInUse(drive.writeStreams(), plan.write().streams())));
+      }
     }
     lines.add(
         String.format(
@@ -50,5 +60,18 @@ final class StartupReport {
               ByteSizes.text(stats.get(Stat.RECOVERY_BYTES_READ))));
     }
     return List.copyOf(lines);
+  }
+
+  private static String streamsInUse(WriteStreams offered, StreamLayout layout) {
+    if (offered.count() == 0) {
+      return WriteStreamsText.of(offered);
+    }
+    int used = layout.handlesUsed(offered.count());
+    return "%s; %d in use, %s the journal and %d streams of items"
+        .formatted(
+            WriteStreamsText.of(offered),
+            used,
+            used > layout.count() ? "one each for" : "shared by",
+            layout.count());
   }
 }

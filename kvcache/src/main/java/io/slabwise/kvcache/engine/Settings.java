@@ -30,6 +30,7 @@ import org.jspecify.annotations.Nullable;
  * @param maxPaddingShare for experiments: how much of a page may be skipped to shorten a read
  * @param leastGranuleBytes for experiments: spaces new records as on a far larger drive
  * @param levelsWear for experiments: whether wear is levelled on drives that leave it to the host
+ * @param keepsWriteOrder for experiments: whether the slabs of a write stream are cleaned in order
  * @param victimChooser for experiments: replaces {@code gc}; an instance serves one engine
  * @param provisioning for experiments: replaces {@code ops}; an instance serves one engine
  */
@@ -58,6 +59,7 @@ public record Settings(
     double maxPaddingShare,
     int leastGranuleBytes,
     boolean levelsWear,
+    boolean keepsWriteOrder,
     @Nullable VictimChooser victimChooser,
     @Nullable Provisioning provisioning) {
   /** As a size: the engine chooses, or takes what the device already has. */
@@ -163,6 +165,7 @@ public record Settings(
     private double maxPaddingShare = 1.0 / 16;
     private int leastGranuleBytes = Long.BYTES;
     private boolean levelsWear = true;
+    private boolean keepsWriteOrder = true;
     private @Nullable VictimChooser victimChooser;
     private @Nullable Provisioning provisioning;
 
@@ -290,6 +293,11 @@ public record Settings(
       return this;
     }
 
+    public Builder keepsWriteOrder(boolean value) {
+      keepsWriteOrder = value;
+      return this;
+    }
+
     public Builder victimChooser(@Nullable VictimChooser value) {
       victimChooser = value;
       return this;
@@ -326,6 +334,7 @@ public record Settings(
           maxPaddingShare,
           leastGranuleBytes,
           levelsWear,
+          keepsWriteOrder,
           victimChooser,
           provisioning);
     }
@@ -336,9 +345,8 @@ public record Settings(
       if (maxItemBytes <= USUAL_ITEM_LIMIT_BYTES) {
         return usualBytes;
       }
-      // The DRAM tier and a frame hold five items. Each thread and cleaning read one, which may
-      // take
-      // half as much again, and may have to expand or compress it.
+      // The DRAM tier and a frame hold five items. Each thread and cleaning read one, which
+      // may take half as much again, and may have to expand or compress it.
       double items = 5 + (threads + 1) * (compress == Compression.NONE ? 1.5 : 3);
       return Math.max(usualBytes, hostBytes + (long) (items * maxItemBytes) + usualBytes / 4);
     }

@@ -27,6 +27,7 @@ public enum Stat {
   FLASH_BYTES_READ(StatKind.COUNTER, "Bytes read from devices"),
   FLASH_BYTES_WRITTEN(StatKind.COUNTER, "Bytes appended to devices, and their padding"),
   FLASH_QUEUE_DEPTH(StatKind.GAUGE, "Device operations in flight"),
+  WRITE_STREAMS(StatKind.GAUGE, "FDP write streams in use, on the drive with the most"),
   FLASH_ERASES(StatKind.COUNTER, "Slabs erased"),
   QUICK_CLEANS(StatKind.COUNTER, "Slabs dropped with their live items"),
   COPY_CLEANS(StatKind.COUNTER, "Slabs freed by moving their live items"),

@@ -5,6 +5,7 @@ import io.slabwise.kvcache.format.DeviceLabel.DeviceIdentity;
 import io.slabwise.kvcache.format.JournalEntry;
 import io.slabwise.libssd.Device;
 import io.slabwise.libssd.Geometry;
+import io.slabwise.libssd.WriteStreams;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.NavigableMap;
@@ -16,6 +17,7 @@ import org.jspecify.annotations.Nullable;
 public final class Drive {
   private final int index;
   private final Device device;
+  private final WriteStreams writeStreams;
   private final DeviceIdentity identity;
   private final List<Channel> channels = new ArrayList<>();
   private final Geometry geometry;
@@ -44,12 +46,14 @@ public final class Drive {
   Drive(
       int index,
       Device device,
+      WriteStreams writeStreams,
       DeviceIdentity identity,
       SlabTable table,
       int firstSlabId,
       boolean isOnlyOne) {
     this.index = index;
     this.device = device;
+    this.writeStreams = writeStreams;
     this.identity = identity;
     this.table = table;
     this.firstSlabId = firstSlabId;
@@ -71,6 +75,10 @@ public final class Drive {
 
   public Device device() {
     return device;
+  }
+
+  public WriteStreams writeStreams() {
+    return writeStreams;
   }
 
   /** The device's, but with only as many slabs as the cache uses. */

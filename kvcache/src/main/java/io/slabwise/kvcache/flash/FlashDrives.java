@@ -53,7 +53,14 @@ public final class FlashDrives implements AutoCloseable {
     for (Device device : devices) {
       DeviceIdentity identity = identities.get(drives.size());
       var drive =
-          new Drive(drives.size(), device, identity, table, firstSlabId, devices.size() == 1);
+          new Drive(
+              drives.size(),
+              device,
+              device.writeStreams(loop),
+              identity,
+              table,
+              firstSlabId,
+              devices.size() == 1);
       drives.add(drive);
       table.add(drive);
       firstSlabId += identity.slabCount();
@@ -145,7 +152,17 @@ public final class FlashDrives implements AutoCloseable {
     boolean fills = offset + bytes == slabBytes();
     Consumer<Completion> write =
         completion ->
-            drive.device().append(loop, slab.number(), offset, from, start, bytes, completion);
+            drive
+                .device()
+                .append(
+                    loop,
+                    slab.number(),
+                    offset,
+                    from,
+                    start,
+                    bytes,
+                    slab.writeStream(),
+                    completion);
     start(
         drive,
         false,

@@ -5,6 +5,7 @@ import io.slabwise.kvcache.format.FrameHeader;
 import io.slabwise.kvcache.format.SlabEntry;
 import io.slabwise.kvcache.format.SlabEntry.ChainLink;
 import io.slabwise.kvcache.policy.FullSlabListener.NumberedSlab;
+import io.slabwise.kvcache.policy.StreamLayout;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -167,6 +168,16 @@ public final class Slab implements NumberedSlab {
     return isChain() ? 1 + parts().size() : 1;
   }
 
+  @Override
+  public int writeStream() {
+    return Math.min(1 + (int) get(SlabColumn.HANDLE), drive().writeStreams().count());
+  }
+
+  /** Sends the appends of its filling to the write stream for one of a layout's streams. */
+  public void joinStream(StreamLayout layout, int stream) {
+    setHandle(layout.handleOf(stream, drive().writeStreams().count()));
+  }
+
   /** Null unless it is a part of a chain. */
   public @Nullable ChainLink link() {
     return is(SlabColumn.PART)
@@ -302,6 +313,10 @@ public final class Slab implements NumberedSlab {
   @Override
   public String toString() {
     return "slab " + number() + " of " + drive().device().name();
+  }
+
+  void setHandle(int handle) {
+    put(SlabColumn.HANDLE, handle);
   }
 
   @SuppressWarnings("EnumOrdinal") // It is kept only in memory.

@@ -18,6 +18,8 @@ enum SlabColumn {
   PROBATION(0, 7, 1),
   /** Its records no longer count, although its generation still seeds their checksums. */
   ENDED(0, 8, 1),
+  /** Its drive's write stream, from 0. */
+  HANDLE(0, 10, 3),
   FILLED_ORDER(8, 0, 40),
   /** How many slabs were filled after it and before its last read. Any thread writes it. */
   USED_AFTER(16),

@@ -72,6 +72,8 @@ public final class SlabPool {
     slab.setNeedsErase(
         state == SlabState.FREE && slab.drive().device().report(slab.number()).writtenBytes() != 0);
     if (state == SlabState.FULL) {
+      // The journal does not say where it was written, only whether with the short-lived.
+      slab.setHandle(slab.onProbation() ? 0 : 1);
       full.add(slab);
     } else if (state == SlabState.FREE) {
       addFreeOrBad(slab);
@@ -402,6 +404,7 @@ public final class SlabPool {
   private void take(Slab slab, SlabState state) {
     free.remove(slab);
     slab.setState(state);
+    slab.setHandle(0);
     slabsTaken += state == SlabState.WITHDRAWN ? 0 : 1;
     slab.drive().countFree(-1);
   }

@@ -11,10 +11,15 @@ public final class CopyOnlyCleaning implements VictimChooser {
   private static final double COSTLY_COPY_SHARE = 0.98;
 
   private final SlabQueue emptiest = new SlabQueue(SlabView::liveShare);
+  private final WriteOrder order;
+
+  public CopyOnlyCleaning(WriteOrder order) {
+    this.order = order;
+  }
 
   @Override
   public List<FullSlabListener> listeners() {
-    return List.of(emptiest);
+    return List.of(order, emptiest);
   }
 
   @Override
@@ -25,7 +30,6 @@ public final class CopyOnlyCleaning implements VictimChooser {
   @Override
   public @Nullable Cleaning choose(FlashState flash) {
     double limit = flash.isBelowLowWatermark() ? COSTLY_COPY_SHARE : CHEAP_COPY_SHARE;
-    SlabView victim = emptiest.first(flash.channels());
-    return victim != null && victim.liveShare() <= limit ? new Cleaning(victim, Keep.ALL) : null;
+    return Cleaning.of(order.toCopy(emptiest, flash, limit), Keep.ALL);
   }
 }

@@ -1,5 +1,7 @@
 package io.slabwise.kvcache.policy;
 
+import io.slabwise.libssd.WriteStreams;
+
 /** Hears what happens to the slabs that could be cleaned, on the background thread. */
 public interface FullSlabListener {
   /** A slab with the numbers that a queue files it by. All count from 0. */
@@ -11,6 +13,11 @@ public interface FullSlabListener {
 
     /** Its number among the slabs of its channel. */
     int place();
+
+    /** The write stream of its drive that it went to, from 1, if the drive has any. */
+    default int writeStream() {
+      return WriteStreams.NO_HINT;
+    }
 
     /** How many slabs it stands for: more than one if it is the head of a chain. */
     default int slabCount() {

@@ -28,19 +28,21 @@ public final class LearnedCleaning implements VictimChooser, FullSlabListener {
   private static final double COSTLY_COPY_SHARE = 0.95;
 
   private final WorthModel model;
+  private final WriteOrder order;
   private final SlabQueue byExpiry = new SlabQueue(slab -> (double) slab.expirySeconds());
   private final SlabQueue byLiveShare = new SlabQueue(SlabView::liveShare);
   private final SlabQueue byCost = new SlabQueue(slab -> meanCost(slab) * keptShare(slab));
   private ByteBuffer samples = ByteBuffer.allocate(0);
   private boolean isStopping;
 
-  public LearnedCleaning(WorthModel model) {
+  public LearnedCleaning(WorthModel model, WriteOrder order) {
     this.model = model;
+    this.order = order;
   }
 
   @Override
   public List<FullSlabListener> listeners() {
-    return List.of(this, byExpiry, byLiveShare, byCost);
+    return List.of(this, order, byExpiry, byLiveShare, byCost);
   }
 
   @Override
@@ -100,12 +102,14 @@ public final class LearnedCleaning implements VictimChooser, FullSlabListener {
       return new Cleaning(expiring, Keep.NONE);
     }
     boolean roomy = flash.liveShare() < ROOMY_LIVE_SHARE;
-    SlabView emptiest = byLiveShare.first(flash.channels());
-    if (emptiest != null
-        && emptiest.liveShare() <= (roomy ? COSTLY_COPY_SHARE : CHEAP_COPY_SHARE)) {
+    SlabView emptiest =
+        roomy
+            ? order.toCopy(byLiveShare, flash, COSTLY_COPY_SHARE)
+            : order.first(byLiveShare, flash.channels());
+    if (emptiest != null && (roomy || emptiest.liveShare() <= CHEAP_COPY_SHARE)) {
       return new Cleaning(emptiest, Keep.ALL);
     }
-    SlabView victim = roomy && !flash.starved() ? null : byCost.first(flash.channels());
+    SlabView victim = roomy && !flash.starved() ? null : order.first(byCost, flash.channels());
     if (victim == null) {
       return null;
     }

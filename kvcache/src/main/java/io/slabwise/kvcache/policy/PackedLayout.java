@@ -27,6 +27,11 @@ public record PackedLayout(int count) implements StreamLayout {
   }
 
   @Override
+  public int placeByLifetime(int stream) {
+    return count < USUAL_COUNT ? stream : (stream + 1) % count;
+  }
+
+  @Override
   public boolean isProbation(int stream) {
     return stream == 0 || stream == streamOf(0, SHORT_LIVED);
   }

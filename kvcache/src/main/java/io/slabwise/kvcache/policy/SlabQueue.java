@@ -66,6 +66,10 @@ public final class SlabQueue implements FullSlabListener {
     return first;
   }
 
+  double score(SlabView slab) {
+    return score.applyAsDouble(slab);
+  }
+
   public int size(List<Integer> channels) {
     return channels.stream().mapToInt(channel -> trees.get(channel).tree.size()).sum();
   }

@@ -125,6 +125,7 @@ public final class DeviceInspector {
         version,
         drive.identity().mode(),
         drive.geometry(),
+        drive.writeStreams(),
         replay.get(JournalFact.RUNNING) == 0,
         replay.hasStateFile(),
         replay.isDamaged(),

@@ -1,7 +1,9 @@
 package io.slabwise.kvcache.recovery;
 
 import io.slabwise.kvcache.Mode;
+import io.slabwise.kvcache.format.KeyText;
 import io.slabwise.libssd.Geometry;
+import io.slabwise.libssd.WriteStreams;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -23,6 +25,7 @@ public record Inspection(
     int formatVersion,
     Mode mode,
     Geometry geometry,
+    WriteStreams writeStreams,
     boolean cleanStop,
     boolean hasStateFile,
     boolean journalDamaged,

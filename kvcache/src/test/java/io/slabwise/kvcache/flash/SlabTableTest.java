@@ -18,6 +18,7 @@ import io.slabwise.kvcache.policy.LearnedCleaning;
 import io.slabwise.kvcache.policy.SlabQueue;
 import io.slabwise.kvcache.policy.UseStates;
 import io.slabwise.kvcache.policy.WorthModel;
+import io.slabwise.kvcache.policy.WriteOrder;
 import io.slabwise.libssd.Geometry;
 import io.slabwise.libssd.SlabReport;
 import io.slabwise.libssd.VirtualLoop;
@@ -83,7 +84,7 @@ class SlabTableTest {
     long heapBytes = THREADS.getCurrentThreadAllocatedBytes();
     try (FlashDrives flash = drive(slabs, SLAB_BYTES)) {
       new SlabPool(flash, Settings.DEFAULTS);
-      new LearnedCleaning(new WorthModel(UseStates.SIX_BITS))
+      new LearnedCleaning(new WorthModel(UseStates.SIX_BITS), new WriteOrder(0))
           .listeners()
           .forEach(queue -> queue.start(flash.table()));
       // The cleaner has four queues of its own, and the sweeper one.

@@ -76,7 +76,7 @@ class PoliciesTest {
   void theDefaultKeepsHitItemsUnlessWritesStarve() {
     assertThat(
             choose(
-                new LearnedCleaning(new WorthModel(UseStates.SIX_BITS)),
+                new LearnedCleaning(new WorthModel(UseStates.SIX_BITS), new WriteOrder(0)),
                 1,
                 false,
                 0.9,
@@ -84,7 +84,7 @@ class PoliciesTest {
         .isEqualTo(new Cleaning(OLD, Keep.HIT));
     assertThat(
             choose(
-                new LearnedCleaning(new WorthModel(UseStates.SIX_BITS)),
+                new LearnedCleaning(new WorthModel(UseStates.SIX_BITS), new WriteOrder(0)),
                 1,
                 true,
                 0.9,

@@ -17,6 +17,7 @@ import io.slabwise.kvcache.simulation.Scenario.Load;
 import io.slabwise.libssd.Device;
 import io.slabwise.libssd.DeviceException;
 import io.slabwise.libssd.Memory;
+import io.slabwise.libssd.WriteStreams;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashSet;
@@ -256,7 +257,9 @@ final class Simulation {
   private Device open(SimulatedDrive drive) {
     Device device = lengths.containsKey(drive) ? lengths.get(drive).open() : drive.open();
     String name = "drive " + drives.indexOf(drive);
-    return new FickleDevice(host.mayStall(device), name, random.split(), scratch.get(drive));
+    device = new FickleDevice(host.mayStall(device), name, random.split(), scratch.get(drive));
+    int streams = seed % 3 == 0 && lengths.containsKey(drive) ? (int) (seed % 7) + 1 : 0;
+    return new DeviceWithStreams(device, new WriteStreams(streams, 0, ""));
   }
 
   private void serve(Settings settings) {

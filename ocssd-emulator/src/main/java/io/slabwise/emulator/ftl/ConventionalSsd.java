@@ -8,10 +8,12 @@ import io.slabwise.emulator.nand.Backing;
 import io.slabwise.emulator.nand.Nand;
 import io.slabwise.emulator.nand.NandScheduler;
 import io.slabwise.libssd.IoLoop;
+import io.slabwise.libssd.WriteStreams;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.Objects;
 import java.util.stream.LongStream;
 
 /**
@@ -30,6 +32,13 @@ public final class ConventionalSsd {
 
   private record StalledHostWrite(long programsNeeded, Runnable done) {}
 
+  /** {@code sectors} has a bit for each that was written. */
+  private record HeldPage(int sectors, int stream) {
+    HeldPage then(HeldPage later) {
+      return new HeldPage(sectors | later.sectors, later.stream);
+    }
+  }
+
   private final SsdSpec spec;
   private final int pageBytes;
   private final Nand nand;
@@ -40,9 +49,9 @@ public final class ConventionalSsd {
   private final NandScheduler scheduler;
   private final NandWorkQueue background;
 
-  /** The pages held back in the cache, oldest first, with a bit for each written sector. */
+  /** The pages held back in the cache, oldest first. */
   @GuardedBy("this")
-  private final Map<Integer, Integer> held = new LinkedHashMap<>();
+  private final Map<Integer, HeldPage> held = new LinkedHashMap<>();
 
   @GuardedBy("this")
   private final int[] programsUnderWay;
@@ -85,7 +94,7 @@ public final class ConventionalSsd {
   public synchronized void age(LongStream pages) {
     var timeless = new FtlCleaningListener() {};
     for (var each = pages.iterator(); each.hasNext(); ) {
-      map.write((int) each.nextLong(), timeless);
+      map.write((int) each.nextLong(), WriteStreams.NO_HINT, timeless);
     }
   }
 
@@ -99,7 +108,9 @@ public final class ConventionalSsd {
         };
     for (int page = pageAt(position); page <= pageAt(position + bytes - 1); page++) {
       int sectors = sectorsOf(page, position, bytes);
-      boolean cached = programsUnderWay[page] > 0 || (sectors & ~held.getOrDefault(page, 0)) == 0;
+      HeldPage inCache = held.get(page);
+      boolean cached =
+          programsUnderWay[page] > 0 || (inCache != null && (sectors & ~inCache.sectors) == 0);
       int block = cached ? PageMappedFtl.UNMAPPED : map.read(page);
       if (block != PageMappedFtl.UNMAPPED) {
         partsLeft[0]++;
@@ -110,9 +121,14 @@ public final class ConventionalSsd {
     afterTransfer(loop, bytes, partDone);
   }
 
-  public synchronized void write(IoLoop loop, long position, int bytes, Runnable done) {
+  public void write(IoLoop loop, long position, int bytes, Runnable done) {
+    write(loop, position, bytes, WriteStreams.NO_HINT, done);
+  }
+
+  public synchronized void write(IoLoop loop, long position, int bytes, int stream, Runnable done) {
+    Objects.checkIndex(stream, spec.units().handles() + 1);
     for (int page = pageAt(position); page <= pageAt(position + bytes - 1); page++) {
-      held.merge(page, sectorsOf(page, position, bytes), (old, added) -> old | added);
+      held.merge(page, new HeldPage(sectorsOf(page, position, bytes), stream), HeldPage::then);
     }
     programDownTo(spec.cachePages() / 2);
     long programsNeeded = programsStarted - (spec.cachePages() - held.size());
@@ -142,13 +158,12 @@ public final class ConventionalSsd {
   private void programDownTo(int heldPages) {
     while (held.size() > heldPages) {
       int page = held.keySet().iterator().next();
-      int oldBlock =
-          requireNonNull(held.remove(page)) == ALL_SECTORS
-              ? PageMappedFtl.UNMAPPED
-              : map.read(page);
+      HeldPage written = requireNonNull(held.remove(page));
+      int oldBlock = written.sectors == ALL_SECTORS ? PageMappedFtl.UNMAPPED : map.read(page);
       programsUnderWay[page]++;
       programsStarted++;
-      background.program(oldBlock, map.write(page, background), () -> programmed(page));
+      background.program(
+          oldBlock, map.write(page, written.stream, background), () -> programmed(page));
     }
   }
 

@@ -1,6 +1,5 @@
 package io.slabwise.emulator.ftl;
 
-import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.slabwise.emulator.FileLikeDevice;
 import io.slabwise.emulator.nand.Backing;
 import io.slabwise.libssd.Completion;
@@ -8,13 +7,14 @@ import io.slabwise.libssd.Geometry;
 import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.IoStatus;
 import io.slabwise.libssd.Memory;
+import io.slabwise.libssd.WriteStreams;
+import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 
 /** Slabs as ranges of a conventional SSD, which hides its channels and its wear as a file does. */
 public class ConventionalSsdDevice extends FileLikeDevice {
   private final ConventionalSsd ssd;
 
-  @GuardedBy("this")
   private final Backing backing;
 
   private final boolean trims;
@@ -26,7 +26,12 @@ public class ConventionalSsdDevice extends FileLikeDevice {
    */
   public ConventionalSsdDevice(
       ConventionalSsd ssd, Geometry geometry, Backing backing, boolean trims) {
-    super("conventional SSD", "emulated, page-mapped", geometry);
+    this("conventional SSD", ssd, geometry, backing, trims);
+  }
+
+  ConventionalSsdDevice(
+      String name, ConventionalSsd ssd, Geometry geometry, Backing backing, boolean trims) {
+    super(name, "emulated, page-mapped", geometry);
     if (geometry.totalBytes() > (long) ssd.spec().userPages() * ssd.spec().geometry().pageBytes()) {
       throw new IllegalArgumentException(geometry + " does not fit on " + ssd.spec());
     }
@@ -41,16 +46,38 @@ public class ConventionalSsdDevice extends FileLikeDevice {
   public synchronized void read(
       IoLoop loop, int slab, long offset, Memory to, int start, int bytes, Completion done) {
     long position = positionOf(slab, offset, bytes, geometry().pageBytes());
-    backing.read(position, to.buffer(), start, bytes);
-    ssd.read(loop, position, bytes, () -> done.complete(IoStatus.OK));
+    IoStatus status = move(() -> backing.read(position, to.buffer(), start, bytes));
+    ssd.read(loop, position, bytes, () -> done.complete(status));
+  }
+
+  @Override
+  public final void append(
+      IoLoop loop, int slab, long offset, Memory from, int start, int bytes, Completion done) {
+    append(loop, slab, offset, from, start, bytes, WriteStreams.NO_HINT, done);
   }
 
   @Override
   public synchronized void append(
-      IoLoop loop, int slab, long offset, Memory from, int start, int bytes, Completion done) {
+      IoLoop loop,
+      int slab,
+      long offset,
+      Memory from,
+      int start,
+      int bytes,
+      int stream,
+      Completion done) {
     long position = positionOf(slab, offset, bytes, geometry().writeUnitBytes());
-    backing.write(position, from.buffer(), start, bytes);
-    ssd.write(loop, position, bytes, () -> done.complete(IoStatus.OK));
+    IoStatus status = move(() -> backing.write(position, from.buffer(), start, bytes));
+    ssd.write(loop, position, bytes, stream, () -> done.complete(status));
+  }
+
+  @Override
+  public WriteStreams writeStreams(IoLoop loop) {
+    ReclaimUnits units = ssd.spec().units();
+    long unitBytes = (long) units.blocks() * ssd.spec().geometry().blockBytes();
+    return units.handles() == 0
+        ? WriteStreams.none("the drive has none")
+        : new WriteStreams(units.handles(), unitBytes, "");
   }
 
   @Override
@@ -74,4 +101,14 @@ public class ConventionalSsdDevice extends FileLikeDevice {
 
   @Override
   public void close() {}
+
+  private static IoStatus move(Runnable bytes) {
+    try {
+      bytes.run();
+      return IoStatus.OK;
+    } catch (UncheckedIOException e) {
+      Backing.reportFailure(e);
+      return IoStatus.DEVICE_LOST;
+    }
+  }
 }

@@ -1,6 +1,6 @@
 package io.slabwise.emulator.ftl;
 
-/** How the drive chooses a block to clean. */
+/** How the drive chooses a block, or a reclaim unit, to clean. */
 public enum FtlVictimPolicy {
   /** The one with the fewest valid pages. */
   GREEDY,

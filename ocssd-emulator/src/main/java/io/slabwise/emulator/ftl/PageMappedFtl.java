@@ -3,15 +3,20 @@ package io.slabwise.emulator.ftl;
 import io.slabwise.emulator.nand.Nand;
 import io.slabwise.emulator.nand.NandGeometry;
 import java.util.ArrayDeque;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Deque;
 import java.util.List;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /**
  * A page-mapped flash translation layer: any logical page may lie in any physical one. It acts on
  * the NAND at once, which checks each step against its rules, and tells a listener what took time.
- * Host writes and cleaning's copies fill separate blocks, which keeps cold data together.
+ * Each of the host's streams fills reclaim units of its own, and so do cleaning's copies, which
+ * keeps cold data together.
+ *
+ * <p>The LUNs form groups, and a unit has one block in each LUN of a group. Physical pages are
+ * numbered unit by unit.
  */
 final class PageMappedFtl {
   static final int UNMAPPED = -1;
@@ -25,13 +30,14 @@ final class PageMappedFtl {
 
   private final SsdSpec spec;
   private final Nand nand;
-  private final int pagesPerBlock;
+  private final int unitBlocks;
+  private final int unitPages;
   private final int[] physicalOf;
   private final int[] logicalOf;
   private final int[] validPages;
-  private final List<Deque<Integer>> freeByLun = new ArrayList<>();
-  private final VictimBlockPicker fullBlocks;
-  private final StripedPageWriter hostStripe;
+  private final List<Deque<Integer>> freeByGroup;
+  private final VictimUnitPicker fullUnits;
+  private final List<StripedPageWriter> hostStripes;
   private final StripedPageWriter copyStripe;
   private int writtenPages;
   private long copiedPages;
@@ -40,20 +46,22 @@ final class PageMappedFtl {
     this.spec = spec;
     this.nand = nand;
     NandGeometry geometry = spec.geometry();
-    pagesPerBlock = geometry.pagesPerBlock();
+    unitBlocks = spec.units().blocks();
+    unitPages = unitBlocks * geometry.pagesPerBlock();
+    int units = geometry.blocks() / unitBlocks;
     physicalOf = new int[spec.userPages()];
-    logicalOf = new int[geometry.blocks() * pagesPerBlock];
+    logicalOf = new int[units * unitPages];
     Arrays.fill(physicalOf, UNMAPPED);
     Arrays.fill(logicalOf, UNMAPPED);
-    validPages = new int[geometry.blocks()];
-    for (int lun = 0; lun < geometry.luns(); lun++) {
-      freeByLun.add(new ArrayDeque<>());
-    }
-    for (int block = 0; block < geometry.blocks(); block++) {
-      freeByLun.get(geometry.lunOf(block)).add(block);
-    }
-    fullBlocks = new VictimBlockPicker(spec.policy(), geometry);
-    hostStripe = new StripedPageWriter();
+    validPages = new int[units];
+    freeByGroup =
+        Stream.<Deque<Integer>>generate(ArrayDeque::new)
+            .limit(geometry.luns() / unitBlocks)
+            .toList();
+    IntStream.range(0, units).forEach(this::free);
+    fullUnits = new VictimUnitPicker(spec.policy(), units, unitPages);
+    hostStripes =
+        Stream.generate(StripedPageWriter::new).limit(spec.units().hostStreams()).toList();
     copyStripe = new StripedPageWriter();
   }
 
@@ -64,17 +72,17 @@ final class PageMappedFtl {
       return UNMAPPED;
     }
     assert logicalOf[physical] == logical : logical;
-    nand.read(physical / pagesPerBlock, physical % pagesPerBlock, 1);
-    return physical / pagesPerBlock;
+    nand.read(blockOf(physical), pageInBlock(physical), 1);
+    return blockOf(physical);
   }
 
-  /** Cleans if it must, and returns the block that took the page. */
-  int write(int logical, FtlCleaningListener listener) {
+  /** Cleans if it must, and returns the block that took the page. Streams count from 1. */
+  int write(int logical, int stream, FtlCleaningListener listener) {
     trim(logical);
     while (writtenPages >= spec.writtenPages()) {
-      clean(fullBlocks.takeVictim(), listener);
+      clean(fullUnits.takeVictim(), listener);
     }
-    return place(logical, hostStripe);
+    return place(logical, hostStripes.get(Math.max(0, stream - 1)));
   }
 
   void trim(int logical) {
@@ -82,8 +90,8 @@ final class PageMappedFtl {
     if (physical != UNMAPPED) {
       physicalOf[logical] = UNMAPPED;
       logicalOf[physical] = UNMAPPED;
-      int block = physical / pagesPerBlock;
-      fullBlocks.update(block, --validPages[block]);
+      int unit = physical / unitPages;
+      fullUnits.update(unit, --validPages[unit]);
     }
   }
 
@@ -92,61 +100,80 @@ final class PageMappedFtl {
   }
 
   private void clean(int victim, FtlCleaningListener listener) {
-    for (int page = 0; validPages[victim] > 0; page++) {
-      int logical = logicalOf[victim * pagesPerBlock + page];
+    int first = victim * unitPages;
+    for (int physical = first; validPages[victim] > 0; physical++) {
+      int logical = logicalOf[physical];
       if (logical != UNMAPPED) {
-        read(logical);
+        int fromBlock = read(logical);
         trim(logical);
-        listener.copied(victim, place(logical, copyStripe));
+        listener.copied(fromBlock, place(logical, copyStripe));
         copiedPages++;
       }
     }
-    nand.erase(victim);
-    writtenPages -= pagesPerBlock;
-    freeByLun.get(spec.geometry().lunOf(victim)).add(victim);
-    listener.erased(victim);
+    for (int physical = first; physical < first + unitBlocks; physical++) {
+      nand.erase(blockOf(physical));
+      listener.erased(blockOf(physical));
+    }
+    writtenPages -= unitPages;
+    free(victim);
+  }
+
+  private void free(int unit) {
+    freeByGroup.get(unit / nand.geometry().blocksPerLun()).add(unit);
   }
 
   private int place(int logical, StripedPageWriter stripe) {
-    int block = stripe.program();
-    int physical = block * pagesPerBlock + nand.writtenPages(block) - 1;
+    int physical = stripe.nextPage();
+    nand.program(blockOf(physical), pageInBlock(physical), 1);
     physicalOf[logical] = physical;
     logicalOf[physical] = logical;
-    validPages[block]++;
+    int unit = physical / unitPages;
+    validPages[unit]++;
     writtenPages++;
-    if (nand.writtenPages(block) == pagesPerBlock) {
-      fullBlocks.add(block, validPages[block]);
+    if ((physical + 1) % unitPages == 0) {
+      fullUnits.add(unit, validPages[unit]);
     }
-    return block;
+    return blockOf(physical);
+  }
+
+  /** A unit's pages go from block to block, and both groups and blocks from channel to channel. */
+  private int blockOf(int physical) {
+    NandGeometry geometry = nand.geometry();
+    int unit = physical / unitPages;
+    int turn = physical % unitBlocks * freeByGroup.size() + unit / geometry.blocksPerLun();
+    int lun = turn % geometry.channels() * geometry.lunsPerChannel() + turn / geometry.channels();
+    return lun * geometry.blocksPerLun() + unit % geometry.blocksPerLun();
+  }
+
+  private int pageInBlock(int physical) {
+    return physical % unitPages / unitBlocks;
   }
 
   /**
-   * Deals pages out to one open block in each LUN, going from channel to channel. A LUN that has no
-   * free block misses its turns until cleaning gives it one.
+   * Deals pages out to one open unit in each group. A group that has no free unit misses its turns
+   * until cleaning gives it one.
    */
   private final class StripedPageWriter {
     private static final int NONE = -1;
 
-    private final int[] openByLun;
-    private int turn;
+    private final int[] nextByGroup = new int[freeByGroup.size()];
+    private int group;
 
     StripedPageWriter() {
-      openByLun = new int[nand.geometry().luns()];
-      Arrays.fill(openByLun, NONE);
+      Arrays.fill(nextByGroup, NONE);
     }
 
-    /** Programs the next page, and returns its block. The drive's reserve ensures there is one. */
-    int program() {
-      NandGeometry geometry = nand.geometry();
-      int lun;
+    /** The drive's reserve ensures that there is one. */
+    int nextPage() {
       do {
-        turn = (turn + 1) % openByLun.length;
-        lun = turn % geometry.channels() * geometry.lunsPerChannel() + turn / geometry.channels();
-      } while (openByLun[lun] == NONE && freeByLun.get(lun).isEmpty());
-      int block = openByLun[lun] == NONE ? freeByLun.get(lun).remove() : openByLun[lun];
-      nand.program(block, nand.writtenPages(block), 1);
-      openByLun[lun] = nand.writtenPages(block) == geometry.pagesPerBlock() ? NONE : block;
-      return block;
+        group = (group + 1) % nextByGroup.length;
+      } while (nextByGroup[group] == NONE && freeByGroup.get(group).isEmpty());
+      int physical =
+          nextByGroup[group] == NONE
+              ? freeByGroup.get(group).remove() * unitPages
+              : nextByGroup[group];
+      nextByGroup[group] = (physical + 1) % unitPages == 0 ? NONE : physical + 1;
+      return physical;
     }
   }
 }

@@ -1,7 +1,9 @@
 package io.slabwise.emulator.nand;
 
+import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
+import org.slf4j.LoggerFactory;
 
 /** Where emulated flash keeps its bytes. Only what has been written takes up room. */
 public interface Backing extends AutoCloseable {
@@ -18,6 +20,12 @@ public interface Backing extends AutoCloseable {
   /** Where such files go: {@code TMPDIR}, or else Java's own temporary folder. */
   static Path temporaryFolder() {
     return Path.of(System.getenv().getOrDefault("TMPDIR", System.getProperty("java.io.tmpdir")));
+  }
+
+  /** Logs why a read or write of such a file threw. */
+  static void reportFailure(UncheckedIOException failure) {
+    LoggerFactory.getLogger(Backing.class)
+        .error("the emulator's file failed ({}); make room in TMPDIR", failure.getMessage());
   }
 
   /** Nowhere, for studies that only count: a read leaves its buffer as it was. */
