@@ -29,11 +29,8 @@ public final class FdpExperiment {
   private static final int[] VALUE_BYTES = {1000, 2000, 4000, 8000};
   private static final int MEAN_VALUE_BYTES = 3750;
 
-  /** The figures are those of the last this many fillings, once they agree with as many before. */
+  /** The figures are those of this many fillings at the end. */
   private static final int WINDOW = 3;
-
-  private static final double STEADY_MISS_SHARE = 0.01;
-  private static final double STEADY_AMPLIFICATION_SHARE = 0.05;
 
   record Placement(String name, int handles, boolean keepsWriteOrder) {}
 
@@ -49,7 +46,7 @@ public final class FdpExperiment {
           new Placement("2 handles", 2, true));
 
   int driveUnits = 256;
-  int maxFillings = 30;
+  int fillingCount = 24;
 
   public int unitSlabs = 16;
   public double spare = 0.07;
@@ -68,16 +65,17 @@ public final class FdpExperiment {
             new Chart.Axis("times the drive has been written", DisplayUnit.COUNT),
             new Chart.Axis("write amplification", DisplayUnit.NUMBER));
     for (Placement placement : placements) {
-      List<Filling> fillings = fillUntilSteady(placement, run);
+      List<Filling> fillings = fill(placement, run);
       for (int i = 0; i < fillings.size(); i++) {
         chart.point(placement.name, i + 1, fillings.get(i).driveAmplification());
       }
+      Filling before = window(fillings, Math.min(WINDOW, fillingCount - WINDOW));
       table.add(
           new ReportRow()
               .text("scheme", placement.name)
               .with(window(fillings, 0).row())
-              .count("fillings", fillings.size())
-              .text("steady", isSteady(fillings) ? "yes" : "no"));
+              .number("drive_before", before.driveAmplification())
+              .fraction("hits_before", before.hitRatio()));
     }
     report
         .settings
@@ -91,13 +89,13 @@ public final class FdpExperiment {
         "One client looks up values of 1 to 8 KB, ten times as much as the flash holds, and fills each miss. The drive has %d reclaim units, and cleans the emptiest. --scale does not apply."
             .formatted(driveUnits));
     report.note(
-        "A filling is the drive's size in writes. The figures are of the last %d, which are steady once their misses are within 1%% of those before, and the drive's amplification within 5%%."
-            .formatted(WINDOW));
+        "Each row writes the drive's size %d times. The figures are of the last %d; those of as many before show how steady they are."
+            .formatted(fillingCount, WINDOW));
     return report;
   }
 
-  private List<Filling> fillUntilSteady(Placement placement, LabOptions run) {
-    run.progress().begin("fdp: " + placement.name, maxFillings);
+  private List<Filling> fill(Placement placement, LabOptions run) {
+    run.progress().begin("fdp: " + placement.name, fillingCount);
     Settings settings =
         Settings.builder()
             .memoryBytes(Math.max(4 << 20, sizeBytes() / FLASH_PER_MEMORY))
@@ -109,7 +107,7 @@ public final class FdpExperiment {
     ValueSizes sizes = ValueSizes.weighted(VALUE_BYTES, new double[] {1, 1, 1, 1}, run.seed());
     var fillings = new ArrayList<Filling>();
     try (var trial = new FdpTrial(drive(placement.handles), settings, keys, sizes, run.seed())) {
-      while (!isSteady(fillings) && fillings.size() < maxFillings) {
+      while (fillings.size() < fillingCount) {
         fillings.add(trial.fillOnce());
         run.progress().advance();
       }
@@ -129,18 +127,6 @@ public final class FdpExperiment {
 
   private long sizeBytes() {
     return (long) driveUnits * unitSlabs * SLAB_BYTES;
-  }
-
-  private static boolean isSteady(List<Filling> fillings) {
-    if (fillings.size() < 2 * WINDOW) {
-      return false;
-    }
-    Filling last = window(fillings, 0);
-    Filling before = window(fillings, WINDOW);
-    return Math.abs(last.hitRatio() - before.hitRatio())
-            <= STEADY_MISS_SHARE * (1 - last.hitRatio())
-        && Math.abs(last.driveAmplification() / before.driveAmplification() - 1)
-            <= STEADY_AMPLIFICATION_SHARE;
   }
 
   private static Filling window(List<Filling> fillings, int later) {

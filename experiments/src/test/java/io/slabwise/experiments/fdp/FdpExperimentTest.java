@@ -13,7 +13,7 @@ class FdpExperimentTest {
     var experiment = new FdpExperiment();
     experiment.placements = List.of(FdpExperiment.NONE, FdpExperiment.ALL);
     experiment.driveUnits = 144;
-    experiment.maxFillings = 4;
+    experiment.fillingCount = 4;
     experiment.zipfExponent = 0.7;
     var rows = Results.rows(experiment.run(Results.run(1, 1)));
 

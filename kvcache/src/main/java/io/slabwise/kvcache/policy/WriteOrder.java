@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  * Drives without streams are left alone.
  */
 public final class WriteOrder implements FullSlabListener {
-  /** About what the drive multiplies writes by when slabs die out of order, as simulated. */
+  /** When slabs die out of order, a simulated drive multiplies writes by 2 to 4. */
   private static final double DRIVE_AMPLIFICATION = 2.5;
 
   /** A few nearly full slabs in a row are chance, and no long run. */
