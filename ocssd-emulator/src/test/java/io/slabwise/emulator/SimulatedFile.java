@@ -10,6 +10,7 @@ import io.slabwise.libssd.Geometry;
 import io.slabwise.libssd.IoLoop;
 import io.slabwise.libssd.Memory;
 import io.slabwise.libssd.SlabReport;
+import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.SplittableRandom;
@@ -17,17 +18,30 @@ import java.util.function.BooleanSupplier;
 
 /**
  * A small plain file, the harshest device for recovery: it has no write pointers, an erase destroys
- * nothing, and a power cut keeps any subset of the unsynced sectors. An operation that failed may
- * work the next time, and it has neither bad blocks nor wear. It lives on the Java heap.
+ * nothing unless it is told to discard, and a power cut keeps any subset of the unsynced sectors.
+ * An operation that failed may work the next time, and it has neither bad blocks nor wear. It lives
+ * on the Java heap.
  */
 public final class SimulatedFile implements SimulatedDrive {
   private static final int WRITE_UNIT_BYTES = 4096;
+
+  /** What an erased slab reads as. */
+  public enum AfterErase {
+    OLD_DATA,
+    ZEROS,
+    ONES,
+    NOISE,
+    /** Each read of each page gives the old data or new noise. */
+    CHANGING
+  }
 
   private final Geometry geometry;
   private final Faults faults;
   private final SplittableRandom random;
   private final WriteCachedDisk disk;
   private final InFlightIoTracker tracker;
+  private final BitSet changingPages = new BitSet();
+  private AfterErase afterErase = AfterErase.OLD_DATA;
 
   /** A file of zeros with pages of 512 bytes, and no limit on open slabs. */
   public SimulatedFile(int slabs, int slabBytes, Faults faults) {
@@ -40,6 +54,12 @@ public final class SimulatedFile implements SimulatedDrive {
     random = new SplittableRandom(faults.seed());
     disk = new WriteCachedDisk(Math.toIntExact(geometry.totalBytes()), random);
     tracker = new InFlightIoTracker(disk, random, faults.jitterNanos());
+  }
+
+  /** Makes it a drive that discards. A power cut may undo any part of an unsynced discard. */
+  public SimulatedFile erasingTo(AfterErase bytes) {
+    afterErase = bytes;
+    return this;
   }
 
   @Override
@@ -86,6 +106,38 @@ public final class SimulatedFile implements SimulatedDrive {
     return (int) (slab * geometry.slabBytes() + offset);
   }
 
+  private void discard(int slab) {
+    int position = diskPosition(slab, 0);
+    int slabBytes = (int) geometry.slabBytes();
+    if (afterErase == AfterErase.CHANGING) {
+      setChanging(position, slabBytes, true);
+    } else if (afterErase != AfterErase.OLD_DATA) {
+      byte[] left = new byte[slabBytes];
+      Arrays.fill(left, (byte) (afterErase == AfterErase.ONES ? -1 : 0));
+      if (afterErase == AfterErase.NOISE) {
+        random.nextBytes(left);
+      }
+      disk.write(position, ByteBuffer.wrap(left), 0, slabBytes);
+    }
+  }
+
+  private void setChanging(int position, int bytes, boolean changes) {
+    changingPages.set(position / WRITE_UNIT_BYTES, (position + bytes) / WRITE_UNIT_BYTES, changes);
+  }
+
+  private void addNoise(int position, ByteBuffer to, int start, int bytes) {
+    for (int done = 0; done < bytes; ) {
+      int page = (position + done) / WRITE_UNIT_BYTES;
+      int end = Math.min(bytes, (page + 1) * WRITE_UNIT_BYTES - position);
+      if (changingPages.get(page) && random.nextBoolean()) {
+        byte[] noise = new byte[end - done];
+        random.nextBytes(noise);
+        to.put(start + done, noise);
+      }
+      done = end;
+    }
+  }
+
   /** The file as one process has it open. It throws when a rule of {@link Device} is broken. */
   private final class SimulatedFileDevice extends FileLikeDevice {
     private static final NandTiming TIMING = NandTiming.FAST;
@@ -111,6 +163,7 @@ public final class SimulatedFile implements SimulatedDrive {
             boolean works = escapes(faults.readFailureRate());
             if (works) {
               disk.read(position, to.buffer(), start, bytes);
+              addNoise(position, to.buffer(), start, bytes);
             }
             return works;
           };
@@ -122,11 +175,16 @@ public final class SimulatedFile implements SimulatedDrive {
         IoLoop loop, int slab, long offset, Memory from, int start, int bytes, Completion done) {
       int position = (int) positionOf(slab, offset, bytes, geometry().writeUnitBytes());
       claimEnd(slab, offset);
-      Runnable part = () -> disk.writePartly(position, from.buffer(), start, bytes);
+      Runnable part =
+          () -> {
+            setChanging(position, bytes, false);
+            disk.writePartly(position, from.buffer(), start, bytes);
+          };
       BooleanSupplier write =
           () -> {
             boolean works = escapes(faults.programFailureRate());
             if (works) {
+              setChanging(position, bytes, false);
               disk.write(position, from.buffer(), start, bytes);
             } else {
               part.run();
@@ -152,6 +210,7 @@ public final class SimulatedFile implements SimulatedDrive {
       BooleanSupplier erase =
           () -> {
             boolean works = escapes(faults.eraseFailureRate());
+            discard(slab);
             endChange(slab, works ? 0 : NO_APPEND);
             return works;
           };

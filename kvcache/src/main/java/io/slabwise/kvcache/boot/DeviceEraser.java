@@ -4,6 +4,7 @@ import static io.slabwise.kvcache.format.ByteSizes.MIB;
 
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Settings;
+import io.slabwise.kvcache.format.ByteSizes;
 import io.slabwise.kvcache.format.JournalBlock;
 import io.slabwise.kvcache.recovery.DeviceSurvey;
 import io.slabwise.libssd.Completion;
@@ -12,10 +13,10 @@ import io.slabwise.libssd.DeviceException;
 import io.slabwise.libssd.DeviceOptions;
 import io.slabwise.libssd.Devices;
 import io.slabwise.libssd.IoLoop;
-import io.slabwise.libssd.IoStatus;
 import io.slabwise.libssd.Memory;
 import io.slabwise.libssd.NativeLoop;
 import io.slabwise.libssd.Probe;
+import io.slabwise.libssd.SlabReport;
 import io.slabwise.libssd.linux.DeviceFile;
 import io.slabwise.libssd.linux.DeviceFileOpener;
 import java.io.IOException;
@@ -27,9 +28,6 @@ import java.util.function.Consumer;
 
 /** Makes a device blank. */
 final class DeviceEraser {
-  /** As far as the check for a blank device reads. */
-  private static final long ZEROED_BYTES = 1024L * MIB;
-
   private DeviceEraser() {}
 
   /**
@@ -53,7 +51,7 @@ final class DeviceEraser {
       emptyFile(path);
       return SlabSizing.isLargeEnough(settings, hasBytes) ? wantedBytes : settings.sizeBytes();
     } else {
-      zeroBlockDevice(path, SlabSizing.forFile(settings, wantedBytes));
+      zeroBlockDevice(path, hasBytes, SlabSizing.forFile(settings, wantedBytes));
     }
     return settings.sizeBytes();
   }
@@ -62,13 +60,27 @@ final class DeviceEraser {
     try (IoLoop loop = NativeLoop.open();
         Device device = Devices.open(path, new DeviceOptions(0, slabBytes, false))) {
       requireBlank(path, force || DeviceSurvey.of(device, loop).isBlank());
+      eraseSlabs(device, loop);
+    }
+  }
+
+  /** A slab without a write pointer, as a conventional zone is, keeps its labels when erased. */
+  static void eraseSlabs(Device device, IoLoop loop) {
+    int bytes = ByteSizes.roundUp(JournalBlock.BYTES, device.geometry().writeUnitBytes());
+    try (Memory zeros = Memory.allocate(bytes)) {
       for (int slab = 0; slab < device.geometry().slabCount(); slab++) {
         int number = slab;
-        if (device.report(slab).writtenBytes() != 0 && !device.report(slab).bad()) {
+        SlabReport report = device.report(slab);
+        if (report.writtenBytes() != 0 && !report.bad()) {
           await(loop, done -> device.erase(loop, number, done));
+          if (report.writtenBytes() == SlabReport.UNKNOWN) {
+            await(loop, done -> device.append(loop, number, 0, zeros, 0, bytes, done));
+            await(loop, done -> device.finish(loop, number, done));
+          }
         }
       }
     }
+    await(loop, done -> device.sync(loop, done));
   }
 
   private static void requireBlank(Path path, boolean blank) {
@@ -88,40 +100,45 @@ final class DeviceEraser {
     }
   }
 
-  /** Zeroes all that the checks for a blank device look at. */
-  private static void zeroBlockDevice(Path path, long slabBytes) {
-    int unitBytes = JournalBlock.BYTES;
+  /**
+   * Discards it, which may leave any bytes, and zeroes all that the checks for a blank one read.
+   */
+  private static void zeroBlockDevice(Path path, long sizeBytes, long slabBytes) {
     try (IoLoop loop = NativeLoop.open();
         Device device = Devices.open(path, new DeviceOptions(0, slabBytes, false));
-        Memory zeros = Memory.allocate((int) Math.min(slabBytes, ZEROED_BYTES))) {
-      int slabs = device.geometry().slabCount();
-      for (int slab = 0; slab < slabs; slab++) {
+        FileChannel channel = FileChannel.open(path, StandardOpenOption.WRITE)) {
+      for (int slab = 0; slab < device.geometry().slabCount(); slab++) {
         int number = slab;
-        int bytes = slab * slabBytes < ZEROED_BYTES ? zeros.buffer().capacity() : unitBytes;
-        boolean ok =
-            await(loop, done -> device.erase(loop, number, done))
-                && await(loop, done -> device.append(loop, number, 0, zeros, 0, bytes, done));
-        if (!ok) {
-          throw new DeviceException(
-              "cannot write to slab %d of %s; check the drive".formatted(slab, path));
-        }
+        await(loop, done -> device.erase(loop, number, done));
       }
-      await(loop, done -> device.sync(loop, done));
-      try (FileChannel channel = FileChannel.open(path, StandardOpenOption.WRITE)) {
-        long endBytes = Devices.probe(path).sizeBytes();
-        channel.write(ByteBuffer.allocate(MIB), Math.max(0, endBytes - MIB));
-        channel.force(false);
-      } catch (IOException e) {
-        throw new DeviceException(
-            "cannot write to the end of %s (%s); check the drive".formatted(path, e), e);
-      }
+      zeroEvery(channel, MIB, MIB, Math.min(sizeBytes, ExistingContents.BLANK_CHECK_BYTES));
+      zeroEvery(channel, slabBytes, JournalBlock.BYTES, sizeBytes);
+      zeroEvery(
+          channel, ExistingContents.sampleStepBytes(sizeBytes), JournalBlock.BYTES, sizeBytes);
+      zero(channel, Math.max(0, sizeBytes - MIB), sizeBytes);
+      channel.force(false);
+    } catch (IOException e) {
+      throw new DeviceException("cannot write to %s (%s); check the drive".formatted(path, e), e);
     }
   }
 
-  private static boolean await(IoLoop loop, Consumer<Completion> operation) {
-    int[] result = {0};
-    operation.accept(status -> result[0] = status == IoStatus.OK ? 1 : -1);
-    loop.runUntil(() -> result[0] != 0);
-    return result[0] > 0;
+  private static void zeroEvery(FileChannel channel, long stepBytes, int bytes, long end)
+      throws IOException {
+    for (long position = 0; position < end; position += stepBytes) {
+      zero(channel, position, Math.min(end, position + bytes));
+    }
+  }
+
+  private static void zero(FileChannel channel, long from, long end) throws IOException {
+    var zeros = ByteBuffer.allocate((int) (end - from));
+    while (zeros.hasRemaining()) {
+      channel.write(zeros, from + zeros.position());
+    }
+  }
+
+  private static void await(IoLoop loop, Consumer<Completion> operation) {
+    boolean[] isDone = {false};
+    operation.accept(status -> isDone[0] = true);
+    loop.runUntil(() -> isDone[0]);
   }
 }

@@ -3,6 +3,7 @@ package io.slabwise.kvcache.recovery;
 import static io.slabwise.kvcache.format.ByteSizes.KIB;
 import static io.slabwise.kvcache.format.ByteSizes.MIB;
 
+import io.slabwise.kvcache.Mode;
 import io.slabwise.kvcache.engine.ConfigException;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.Drive;
@@ -19,6 +20,7 @@ import io.slabwise.kvcache.format.JournalFact;
 import io.slabwise.kvcache.format.KeyHash;
 import io.slabwise.kvcache.format.KeyText;
 import io.slabwise.kvcache.format.RecordLayout;
+import io.slabwise.kvcache.journal.HeapStateFiles;
 import io.slabwise.kvcache.journal.JournalSlab;
 import io.slabwise.kvcache.journal.StateFile;
 import io.slabwise.kvcache.journal.StateFileStore;
@@ -43,7 +45,7 @@ public final class DeviceInspector {
   private static final long SCRATCH_BYTES = 64 * MIB;
 
   private interface ReplayReader<T> {
-    T read(FlashDrives flash, JournalReplay replay, TombstoneLists tombstones, int version);
+    T read(FlashDrives flash, JournalReplay replay, TombstoneLists tombstones, DeviceSurvey survey);
   }
 
   private final FlashDrives flash;
@@ -68,8 +70,8 @@ public final class DeviceInspector {
         device,
         loop,
         states,
-        (flash, replay, tombstones, version) ->
-            new DeviceInspector(flash).inspect(replay, tombstones, version));
+        (flash, replay, tombstones, survey) ->
+            new DeviceInspector(flash).inspect(replay, tombstones, survey.version()));
   }
 
   /** That of the device's last run, or 0 if none came to serve. It reads only the journal. */
@@ -78,7 +80,40 @@ public final class DeviceInspector {
         device,
         loop,
         states,
-        (flash, replay, tombstones, version) -> (int) replay.get(JournalFact.MAX_ITEM_BYTES));
+        (flash, replay, tombstones, survey) -> (int) replay.get(JournalFact.MAX_ITEM_BYTES));
+  }
+
+  /**
+   * Whether the journal allows that the slabs before the first label were erased. If they were in
+   * use, someone else has written over them. It reads only the journal.
+   */
+  public static boolean mayHaveErasedItsStart(Device device, IoLoop loop) {
+    return replay(
+        device,
+        loop,
+        new HeapStateFiles(),
+        (flash, replay, tombstones, survey) -> mayHaveErasedItsStart(replay, survey));
+  }
+
+  private static boolean mayHaveErasedItsStart(JournalReplay replay, DeviceSurvey survey) {
+    // A running cache may erase ahead of its journal. A damaged store is never written to.
+    if (replay.drive().identity().mode() == Mode.CACHE) {
+      if (replay.get(JournalFact.RUNNING) != 0) {
+        return true;
+      }
+      if (replay.isDamaged()) {
+        return false;
+      }
+    }
+    DeviceLabel first = survey.firstLabel();
+    List<Slab> inUse =
+        replay.drive().slabs().stream()
+            .filter(slab -> first == null || slab.number() < first.slab())
+            .filter(slab -> slab.generation() != 0 || slab.link() != null)
+            .limit(2)
+            .toList();
+    // One slab further in may just have a bad first page.
+    return inUse.isEmpty() || (inUse.size() == 1 && inUse.get(0).number() > 0);
   }
 
   private static <T> T replay(
@@ -97,7 +132,7 @@ public final class DeviceInspector {
     try (var flash = new FlashDrives(List.of(device), List.of(identity), loop);
         var tombstones = new TombstoneLists(flash, SCRATCH_BYTES)) {
       var replay = new JournalReplay(flash, flash.drives().get(0), survey, state, tombstones);
-      return reader.read(flash, replay, tombstones, survey.version());
+      return reader.read(flash, replay, tombstones, survey);
     }
   }
 

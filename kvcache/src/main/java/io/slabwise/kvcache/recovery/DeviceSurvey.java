@@ -38,7 +38,10 @@ public final class DeviceSurvey {
   private static final int READS_IN_FLIGHT = 64;
   private static final int READ_TRIES = 3;
 
-  /** A drive may ignore some discards, and so show a journal that has ended, but no new size. */
+  /**
+   * A drive may ignore some discards, and so show a journal that has ended, but no new size. So the
+   * survey goes this far past the end, and past any noise that other discards may have left there.
+   */
   private static final int SLABS_PAST_THE_END = 64;
 
   /** Orders the labels of one device. A run changes its size only by shrinking it. */
@@ -69,11 +72,11 @@ public final class DeviceSurvey {
   private final Device device;
   private final IoLoop loop;
   private final int pageBytes;
-  private final ByteBuffer zeros;
   private final Map<Long, LabelsOfDevice> labelsOfId = new LinkedHashMap<>();
   private @Nullable LabelsOfDevice ours;
   private @Nullable DeviceLabel firstLabel;
   private int firstLabelledSlab = Integer.MAX_VALUE;
+  private int slabsUpToLastNoise;
   private int nextSlab;
   private int endSlab;
   private int inFlight;
@@ -88,7 +91,6 @@ public final class DeviceSurvey {
     this.device = device;
     this.loop = loop;
     pageBytes = Math.max(DeviceLabel.ALIGNMENT, device.geometry().pageBytes());
-    zeros = ByteBuffer.allocate(pageBytes);
   }
 
   public static DeviceSurvey of(Device device, IoLoop loop) {
@@ -224,7 +226,7 @@ public final class DeviceSurvey {
   private long wantedEnd() {
     return ours == null || ours.journalStarts.isEmpty()
         ? 2L * nextSlab + SLABS_PAST_THE_END
-        : (long) ours.largestCount + SLABS_PAST_THE_END;
+        : (long) Math.max(ours.largestCount, slabsUpToLastNoise) + SLABS_PAST_THE_END;
   }
 
   private void readToEnd() {
@@ -251,7 +253,10 @@ public final class DeviceSurvey {
     DeviceLabel label = own != null ? own : DeviceLabel.read(in, checksum, spareAt);
     if (label == null) {
       hasMagic |= isFirst && (DeviceLabel.hasMagic(in, at) || DeviceLabel.hasMagic(in, spareAt));
-      hasOtherBytes |= isFirst && !hasOtherBytes && in.slice(at, pageBytes).mismatch(zeros) >= 0;
+      if (isFirst && !ErasedBytes.isBlank(in.slice(at, pageBytes))) {
+        hasOtherBytes = true;
+        slabsUpToLastNoise = Math.max(slabsUpToLastNoise, slab + 1);
+      }
       return false;
     }
     if (own != null && isFirst) {

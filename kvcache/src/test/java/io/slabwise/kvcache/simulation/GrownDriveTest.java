@@ -8,10 +8,13 @@ import io.slabwise.emulator.nand.Faults;
 import io.slabwise.kvcache.Mode;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
+import io.slabwise.kvcache.recovery.DeviceSurvey;
 import io.slabwise.kvcache.testing.Client;
 import io.slabwise.libssd.Completion;
 import io.slabwise.libssd.Device;
+import io.slabwise.libssd.Geometry;
 import io.slabwise.libssd.IoLoop;
+import io.slabwise.libssd.Memory;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
@@ -20,6 +23,7 @@ class GrownDriveTest {
   private static final int SLAB_BYTES = 32 << 10;
   private static final int SLABS = 512;
   private static final int KEYS = 100;
+  private static final long SECOND_NANOS = 1_000_000_000;
 
   private final SimulatedFile drive = new SimulatedFile(SLABS, SLAB_BYTES, Faults.seeded(1));
 
@@ -49,6 +53,41 @@ class GrownDriveTest {
           rig.client.set("new" + key, Client.value(run, 8000));
         }
         rig.stop();
+      }
+    }
+  }
+
+  /** The drive ignored the discard of its first journal, and gives noise for the next hundred. */
+  @Test
+  void aSurveyFindsItsNewSizePastAnOldJournalAndNoise() {
+    try (var rig = new Rig(drive);
+        Memory journal = Memory.allocate(SLAB_BYTES)) {
+      rig.settings.mode(Mode.STORE);
+      rig.wrapper =
+          device ->
+              new ForwardingDevice(device) {
+                @Override
+                public Geometry geometry() {
+                  return super.geometry().withSlabCount(32);
+                }
+              };
+      rig.start();
+      rig.stop();
+      try (Device device = drive.open()) {
+        device.read(rig.machine, 0, 0, journal, 0, SLAB_BYTES, status -> {});
+        rig.machine.pass(SECOND_NANOS);
+      }
+      rig.wrapper = device -> device;
+      rig.settings.sizeBytes(SLABS * SLAB_BYTES);
+      rig.start();
+      IntStream.range(0, 500).forEach(key -> rig.client.set("key" + key, Client.value(key, 8000)));
+      rig.stop();
+      IntStream.rangeClosed(1, 100).forEach(slab -> drive.destroy(slab, 0, SLAB_BYTES));
+
+      try (Device device = drive.open()) {
+        device.append(rig.machine, 0, 0, journal, 0, SLAB_BYTES, status -> {});
+        rig.machine.pass(SECOND_NANOS);
+        assertThat(DeviceSurvey.of(device, rig.machine).identity().slabCount()).isEqualTo(SLABS);
       }
     }
   }

@@ -3,6 +3,7 @@ package io.slabwise.kvcache.simulation;
 import io.slabwise.emulator.CrashableSsd;
 import io.slabwise.emulator.SimulatedDrive;
 import io.slabwise.emulator.SimulatedFile;
+import io.slabwise.emulator.SimulatedFile.AfterErase;
 import io.slabwise.emulator.nand.Faults;
 import io.slabwise.kvcache.Compression;
 import io.slabwise.kvcache.Durability;
@@ -180,7 +181,8 @@ final class Scenario {
       faults = faults.withFactoryBadShare(0.02).withFailureRates(rate, rate, rate);
     }
     if (isImage || random.nextBoolean()) {
-      return new SimulatedFile(slabs, slabBytes, faults);
+      AfterErase left = random.nextBoolean() ? AfterErase.OLD_DATA : pick(AfterErase.values());
+      return new SimulatedFile(slabs, slabBytes, faults).erasingTo(left);
     }
     var spec = CrashableSsd.strictSpec(slabs, slabBytes, pick(3, 4, 16));
     return new CrashableSsd(spec, 0, new HeapBacking(slabs * slabBytes), faults);
