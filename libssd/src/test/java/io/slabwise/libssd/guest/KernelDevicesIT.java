@@ -44,6 +44,7 @@ class KernelDevicesIT {
       assertThat(zoned.geometry())
           .isEqualTo(new Geometry(32, 12 << 20, 4096, 4096, 1, 1, 6, false));
       assertThat(plain.geometry()).isEqualTo(new Geometry(64, 1 << 20, 512, 4096, 1, 1, 64, false));
+      assertThat(plain.writeStreams(loop).reasonForNone()).contains("Linux 6.16");
     }
   }
 
