@@ -8,8 +8,8 @@ public enum IoStatus {
   /** The whole device is gone, and every later operation will fail too. */
   DEVICE_LOST,
   /**
-   * An append would have opened its slab, and the drive would not, as happens when it has as many
-   * open as it allows. The slab is as it was, and the append may be repeated.
+   * The drive would not open a zone or chunk for an append, as happens when it has as many open as
+   * it allows. The slab is unharmed, and that same append may be repeated.
    */
   NOT_OPENED
 }

@@ -147,6 +147,7 @@ public final class FlashDrives implements AutoCloseable {
           });
       return;
     }
+    stats.increment(Stat.FLASH_WRITES);
     slab.channel().addLoad((long) bytes * Channel.WRITE_COST);
     Drive drive = slab.drive();
     boolean fills = offset + bytes == slabBytes();
@@ -269,7 +270,6 @@ public final class FlashDrives implements AutoCloseable {
       return;
     }
     boolean ok = status == IoStatus.OK && !drive.isLost();
-    stats.increment(Stat.FLASH_WRITES);
     // What a failed append leaves of its zone or chunk is counted as padding.
     stats.add(Stat.FLASH_BYTES_WRITTEN, ok ? bytes : 0);
     drive.setUnsyncedWrites(true);

@@ -19,10 +19,12 @@ import io.slabwise.libssd.openchannel.ChunkInfo;
 import io.slabwise.libssd.openchannel.ChunkInfo.ChunkState;
 import io.slabwise.libssd.openchannel.OpenChannelController;
 import io.slabwise.libssd.openchannel.OpenChannelDevice;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
@@ -58,6 +60,34 @@ class OpenChunksTest {
       assertThat(engine.stats().get(Stat.BAD_SLABS)).isZero();
       assertThat(engine.stats().get(Stat.DEVICE_ERRORS)).isZero();
       assertThat(engine.stats().get(Stat.FLASH_BYTES_WRITTEN)).isEqualTo(drive.bytesWritten);
+    }
+  }
+
+  @Test
+  void anAppendThatIsRefusedAtItsSecondChunkMayBeRepeated() {
+    var loop = new VirtualLoop();
+    var drive = new RefusingController(1);
+    var ended = new ArrayList<IoStatus>();
+    int last = CHUNK_BYTES - UNIT_BYTES;
+    int bytes = CHUNK_BYTES + UNIT_BYTES;
+    try (var device = new OpenChannelDevice(drive, new DeviceOptions(0, 2 * CHUNK_BYTES, false));
+        Memory from = Memory.allocate(bytes);
+        Memory to = Memory.allocate(bytes)) {
+      from.buffer().put(0, Client.value(1, bytes), 0, bytes);
+      device.append(loop, 0, 0, from, 0, last, status -> {});
+      loop.advance(1_000_000);
+      device.append(loop, 0, last, from, last, bytes - last, ended::add);
+      device.append(loop, 1, 0, from, 0, UNIT_BYTES, ended::add);
+      loop.advance(1_000_000);
+      assertThat(ended).containsExactly(IoStatus.OK, IoStatus.NOT_OPENED);
+      device.finish(loop, 1, ended::add);
+      loop.advance(1_000_000);
+      device.append(loop, 0, last, from, last, bytes - last, ended::add);
+      loop.advance(1_000_000);
+      device.read(loop, 0, 0, to, 0, bytes, ended::add);
+      loop.advance(1_000_000);
+      assertThat(ended).endsWith(IoStatus.OK, IoStatus.OK, IoStatus.OK);
+      assertThat(to.buffer()).isEqualTo(from.buffer());
     }
   }
 

@@ -32,6 +32,9 @@ final class OpenChannelSlab {
   @GuardedBy("this")
   private long nextOffset;
 
+  /** How far appends have come since the last erase. Only the change whose turn it is uses it. */
+  private long writtenUntil;
+
   OpenChannelSlab(
       OpenChannelController controller,
       int firstChunk,
@@ -122,7 +125,10 @@ final class OpenChannelSlab {
 
     inTurn(
         loop,
-        ended -> CompletionChain.forEach(backwards, (c, next) -> c.reset(loop, next), ended),
+        ended -> {
+          writtenUntil = 0;
+          CompletionChain.forEach(backwards, (c, next) -> c.reset(loop, next), ended);
+        },
         thenExpectAppendAt(0, done));
   }
 
@@ -132,16 +138,21 @@ final class OpenChannelSlab {
       return;
     }
     int piece = (int) Math.min(bytes, drive.chunkBytes() - offset % drive.chunkBytes());
-    // With a piece of it written, the append cannot be repeated.
-    Completion afterPiece =
-        status -> done.complete(status == IoStatus.NOT_OPENED ? IoStatus.FAILED : status);
-    Completion next =
-        piece == bytes
-            ? done
-            : then(
-                () -> write(loop, offset + piece, from, start + piece, bytes - piece, afterPiece),
-                done);
-    chunkAt(offset).append(loop, from, start, piece, next);
+    Runnable next =
+        () -> {
+          writtenUntil = offset + piece;
+          if (piece == bytes) {
+            done.complete(IoStatus.OK);
+          } else {
+            write(loop, offset + piece, from, start + piece, bytes - piece, done);
+          }
+        };
+    if (offset < writtenUntil) {
+      // This append is being repeated, as a later chunk of it was not opened.
+      write(loop, offset + piece, from, start + piece, bytes - piece, done);
+    } else {
+      chunkAt(offset).append(loop, from, start, piece, then(next, done));
+    }
   }
 
   /** Pads a chunk that an earlier process left open, so that its last bytes can be read. */
