@@ -20,13 +20,13 @@ noise = rng.randbytes(2 * MAX_VALUE_BYTES)
 class Server:
     """A slabwise process and one connection to it."""
 
-    def __init__(self, drive, *options, **process_options):
+    def __init__(self, drive, *options, java_options="", **process_options):
         self.process = subprocess.Popen(
             [HOME / "bin/slabwise", "serve", "--device", drive, "--state-dir", HOME / "state",
              "--memory", "32M", "--threads", "2", *options],
             user=NOBODY, group=NOBODY, cwd=HOME, **process_options,
             # On an emulated processor, the optimising compiler costs more time than it saves.
-            env={**os.environ, "SLABWISE_JAVA_OPTS": "-XX:TieredStopAtLevel=1"})
+            env={**os.environ, "SLABWISE_JAVA_OPTS": f"-XX:TieredStopAtLevel=1 {java_options}"})
         while True:
             assert self.process.poll() is None, "the server did not start"
             try:

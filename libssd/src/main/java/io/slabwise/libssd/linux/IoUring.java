@@ -210,7 +210,7 @@ public final class IoUring implements IoRing {
   }
 
   /**
-   * Up to Linux 5.11, and again from 6.14, all the rings of a user count against RLIMIT_MEMLOCK.
+   * Up to Linux 5.11, and in most of 6.14 to 7.2, all a user's rings count against RLIMIT_MEMLOCK.
    * The threads that start first may get theirs, so what one loop says of itself is not enough.
    */
   private static IOException lockedMemoryRefusal() {
