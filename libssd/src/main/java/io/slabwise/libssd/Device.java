@@ -70,6 +70,14 @@ public interface Device extends AutoCloseable {
   }
 
   /**
+   * Whether a slab's last append failed only because the drive would not open it, as happens when
+   * it has as many open as it allows. The slab is then unharmed, and the append may be repeated.
+   */
+  default boolean wasNotOpened(int slab) {
+    return false;
+  }
+
+  /**
    * How much flash has been filled, beyond the appends that worked, to end slabs early since the
    * device was opened. It wears the flash as an append does.
    */

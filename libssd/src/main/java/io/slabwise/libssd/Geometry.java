@@ -11,7 +11,7 @@ package io.slabwise.libssd;
  * @param channels paths to flash that work in parallel; 1 where the drive hides them
  * @param lunsPerChannel units on one channel that work in parallel; 1 where the drive hides them
  * @param maxOpenSlabs how many slabs may be partly filled at once, as far as the drive tells; see
- *     {@link IoStatus#NOT_OPENED}
+ *     {@link Device#wasNotOpened}
  * @param hostLevelsWear whether the drive leaves wear levelling to us
  */
 public record Geometry(

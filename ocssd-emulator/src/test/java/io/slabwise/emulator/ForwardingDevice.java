@@ -63,6 +63,11 @@ public abstract class ForwardingDevice implements Device {
   }
 
   @Override
+  public boolean wasNotOpened(int slab) {
+    return device.wasNotOpened(slab);
+  }
+
+  @Override
   public boolean isOutOfSpace() {
     return device.isOutOfSpace();
   }

@@ -12,6 +12,7 @@ import io.slabwise.libssd.IoStatus;
 import io.slabwise.libssd.Memory;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -167,8 +168,11 @@ public final class FlashDrives implements AutoCloseable {
     start(
         drive,
         false,
-        status -> noteAppend(slab, bytes, status),
-        done,
+        () -> drive.openLimit().hasRefused(slab),
+        ok -> {
+          noteAppend(slab, bytes, ok);
+          done.with(ok);
+        },
         completion -> drive.openLimit().append(loop, slab, fills, write, completion));
   }
 
@@ -260,16 +264,14 @@ public final class FlashDrives implements AutoCloseable {
     table.close();
   }
 
-  /** A slab that the drive would not open is unharmed, and nothing was written to it. */
-  private void noteAppend(Slab slab, int bytes, IoStatus status) {
+  private void noteAppend(Slab slab, int bytes, boolean ok) {
     Drive drive = slab.drive();
-    if (status == IoStatus.NOT_OPENED) {
+    if (!ok && drive.openLimit().hasRefused(slab)) {
       if (drive.openLimit().isTooLow()) {
         lose(drive, TOO_FEW_OPEN);
       }
       return;
     }
-    boolean ok = status == IoStatus.OK && !drive.isLost();
     // What a failed append leaves of its zone or chunk is counted as padding.
     stats.add(Stat.FLASH_BYTES_WRITTEN, ok ? bytes : 0);
     drive.setUnsyncedWrites(true);
@@ -323,13 +325,13 @@ public final class FlashDrives implements AutoCloseable {
   }
 
   private void start(Drive drive, boolean isRead, IoCallback done, Consumer<Completion> operation) {
-    start(drive, isRead, status -> {}, done, operation);
+    start(drive, isRead, () -> false, done, operation);
   }
 
   private void start(
       Drive drive,
       boolean isRead,
-      Completion note,
+      BooleanSupplier isOnlyRefused,
       IoCallback done,
       Consumer<Completion> operation) {
     progress.count(drive, isRead, 1);
@@ -339,13 +341,12 @@ public final class FlashDrives implements AutoCloseable {
           progress.count(drive, isRead, -1);
           stats.add(Stat.FLASH_QUEUE_DEPTH, -1);
           stats.add(Stat.FLASH_BYTES_WRITTEN, drive.takePaddedBytes());
-          if (status != IoStatus.OK && status != IoStatus.NOT_OPENED && !drive.isLost()) {
+          if (status != IoStatus.OK && !drive.isLost() && !isOnlyRefused.getAsBoolean()) {
             stats.increment(Stat.DEVICE_ERRORS);
           }
           if (status == IoStatus.DEVICE_LOST) {
             lose(drive, "it no longer answers");
           }
-          note.complete(status);
           done.with(status == IoStatus.OK && !drive.isLost());
           afterCompletion.run();
         };

@@ -56,10 +56,15 @@ final class OpenSlabLimit {
     return refusalsBelowLeast >= MAX_REFUSALS_BELOW_LEAST;
   }
 
+  /** Whether an append that has just failed was only refused, and has left its slab unharmed. */
+  boolean hasRefused(Slab slab) {
+    return finishedForJournal.contains(slab) || device.wasNotOpened(slab.number());
+  }
+
   /** Runs an append. {@code fills} says that it reaches the slab's end. */
   void append(IoLoop loop, Slab slab, boolean fills, Consumer<Completion> write, Completion done) {
     if (finishedForJournal.contains(slab)) {
-      loop.execute(() -> done.complete(IoStatus.NOT_OPENED));
+      loop.execute(() -> done.complete(IoStatus.FAILED));
       return;
     }
     boolean opens = open.add(slab);
@@ -74,7 +79,7 @@ final class OpenSlabLimit {
           done.complete(status);
         };
     // A passing fault on the way to the drive looks like a refusal, so only a second one counts.
-    write.accept(unlessRefused(ended, () -> tryAgain(loop, slab, write, ended)));
+    write.accept(unlessRefused(slab, ended, () -> tryAgain(loop, slab, write, ended)));
   }
 
   void finish(IoLoop loop, Slab slab, Completion done) {
@@ -102,10 +107,10 @@ final class OpenSlabLimit {
           if (!holdsRecords(slab) && open.stream().anyMatch(OpenSlabLimit::holdsRecords)) {
             makeRoom(loop, () -> tryAgain(loop, slab, write, done));
           } else {
-            done.complete(IoStatus.NOT_OPENED);
+            done.complete(IoStatus.FAILED);
           }
         };
-    write.accept(unlessRefused(done, refused));
+    write.accept(unlessRefused(slab, done, refused));
   }
 
   private void learn(int mostSlabs) {
@@ -146,9 +151,9 @@ final class OpenSlabLimit {
     return slab.state() != SlabState.JOURNAL;
   }
 
-  private static Completion unlessRefused(Completion done, Runnable refused) {
+  private Completion unlessRefused(Slab slab, Completion done, Runnable refused) {
     return status -> {
-      if (status == IoStatus.NOT_OPENED) {
+      if (status == IoStatus.FAILED && device.wasNotOpened(slab.number())) {
         refused.run();
       } else {
         done.complete(status);

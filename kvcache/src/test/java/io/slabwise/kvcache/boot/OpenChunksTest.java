@@ -1,12 +1,12 @@
 package io.slabwise.kvcache.boot;
 
-import static org.assertj.core.api.Assertions.assertThat;
-
 import io.slabwise.kvcache.Mode;
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.slabwise.kvcache.testing.Client;
 import io.slabwise.libssd.Completion;
 import io.slabwise.libssd.DeviceOptions;
@@ -79,7 +79,8 @@ class OpenChunksTest {
       device.append(loop, 0, last, from, last, bytes - last, ended::add);
       device.append(loop, 1, 0, from, 0, UNIT_BYTES, ended::add);
       loop.advance(1_000_000);
-      assertThat(ended).containsExactly(IoStatus.OK, IoStatus.NOT_OPENED);
+      assertThat(ended).containsExactly(IoStatus.OK, IoStatus.FAILED);
+      assertThat(device.wasNotOpened(0)).isTrue();
       device.finish(loop, 1, ended::add);
       loop.advance(1_000_000);
       device.append(loop, 0, last, from, last, bytes - last, ended::add);

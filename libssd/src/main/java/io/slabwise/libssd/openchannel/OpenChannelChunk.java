@@ -74,6 +74,10 @@ final class OpenChannelChunk {
     return true;
   }
 
+  synchronized boolean isFree() {
+    return state == ChunkState.FREE;
+  }
+
   synchronized boolean lacksTail() {
     return state == ChunkState.OPEN && tail == null && drive().hiddenBytes() > 0;
   }
@@ -90,7 +94,7 @@ final class OpenChannelChunk {
             publish(from, start, bytes);
             done.complete(status);
           } else {
-            refresh(loop, then(() -> endFailedAppend(loop, status, done), done));
+            refresh(loop, then(() -> close(loop, closed -> done.complete(status)), done));
           }
         });
   }
@@ -134,18 +138,6 @@ final class OpenChannelChunk {
             empty(status == IoStatus.OK ? ChunkState.FREE : ChunkState.OFFLINE);
             done.complete(status);
           });
-    }
-  }
-
-  /**
-   * No status stands for too many open chunks. But a fault of the flash leaves a chunk open or
-   * closed, so one that is still free was refused.
-   */
-  private void endFailedAppend(IoLoop loop, IoStatus status, Completion done) {
-    if (status == IoStatus.FAILED && state == ChunkState.FREE) {
-      done.complete(IoStatus.NOT_OPENED);
-    } else {
-      close(loop, closed -> done.complete(status));
     }
   }
 

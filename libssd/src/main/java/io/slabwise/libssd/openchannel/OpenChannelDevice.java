@@ -106,6 +106,11 @@ public final class OpenChannelDevice implements Device {
   }
 
   @Override
+  public boolean wasNotOpened(int slab) {
+    return slabs[slab].wasNotOpened();
+  }
+
+  @Override
   public long paddedBytes() {
     return paddedBytes.sum();
   }

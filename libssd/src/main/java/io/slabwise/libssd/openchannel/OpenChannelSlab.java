@@ -35,6 +35,8 @@ final class OpenChannelSlab {
   /** How far appends have come since the last erase. Only the change whose turn it is uses it. */
   private long writtenUntil;
 
+  private volatile boolean wasNotOpened;
+
   OpenChannelSlab(
       OpenChannelController controller,
       int firstChunk,
@@ -77,6 +79,10 @@ final class OpenChannelSlab {
     return report;
   }
 
+  boolean wasNotOpened() {
+    return wasNotOpened;
+  }
+
   void read(IoLoop loop, long offset, Memory to, int start, int bytes, Completion done) {
     OpenChannelChunk chunk = chunkAt(offset);
     int inChunk = (int) (offset % drive.chunkBytes());
@@ -95,12 +101,13 @@ final class OpenChannelSlab {
 
   void append(IoLoop loop, long offset, Memory from, int start, int bytes, Completion done) {
     claimEnd(offset);
+    wasNotOpened = false;
 
     inTurn(
         loop,
         ended -> write(loop, offset, from, start, bytes, ended),
         status -> {
-          if (status == IoStatus.NOT_OPENED) {
+          if (wasNotOpened) {
             expectAppendAt(offset);
           }
           thenExpectAppendAt(offset + bytes, done).complete(status);
@@ -151,7 +158,14 @@ final class OpenChannelSlab {
       // This append is being repeated, as a later chunk of it was not opened.
       write(loop, offset + piece, from, start + piece, bytes - piece, done);
     } else {
-      chunkAt(offset).append(loop, from, start, piece, then(next, done));
+      // No status stands for too many open chunks. But a fault of the flash leaves a chunk open or
+      // closed, so one that is still free was refused.
+      Completion failed =
+          status -> {
+            wasNotOpened = status == IoStatus.FAILED && chunkAt(offset).isFree();
+            done.complete(status);
+          };
+      chunkAt(offset).append(loop, from, start, piece, then(next, failed));
     }
   }
 

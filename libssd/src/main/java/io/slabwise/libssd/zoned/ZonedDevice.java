@@ -12,6 +12,8 @@ import io.slabwise.libssd.linux.BlockDevice;
 import io.slabwise.libssd.zoned.Zone.ZoneState;
 import java.util.List;
 import java.util.Objects;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLongArray;
 import java.util.concurrent.atomic.LongAdder;
@@ -37,6 +39,7 @@ public final class ZonedDevice implements Device {
   private final long slabBytes;
   private AtomicLongArray pointers;
   private final LongAdder paddedBytes = new LongAdder();
+  private final Set<Integer> notOpened = ConcurrentHashMap.newKeySet();
 
   private ZonedDevice(BlockDevice drive, ZoneLayout layout) {
     this.drive = drive;
@@ -104,6 +107,7 @@ public final class ZonedDevice implements Device {
               ? "slab %d failed and must be erased".formatted(slab)
               : "slab %d ends at %d, not at %d".formatted(slab, pointer, offset));
     }
+    notOpened.remove(slab);
     writeInPieces(loop, slab, offset, from, start, bytes, 0, done);
   }
 
@@ -134,6 +138,11 @@ public final class ZonedDevice implements Device {
   @Override
   public void sync(IoLoop loop, Completion done) {
     drive.sync(loop, done);
+  }
+
+  @Override
+  public boolean wasNotOpened(int slab) {
+    return notOpened.contains(slab);
   }
 
   @Override
@@ -251,7 +260,10 @@ public final class ZonedDevice implements Device {
         },
         ended -> {
           pointers.set(slab, isUnopened.get() ? offset : BROKEN);
-          done.complete(isUnopened.get() ? IoStatus.NOT_OPENED : status);
+          if (isUnopened.get()) {
+            notOpened.add(slab);
+          }
+          done.complete(status);
         });
   }
 

@@ -205,7 +205,8 @@ class ZonedDeviceTest {
     drive.hideLimits(maxOpen, maxActive);
     Driver driver = open();
     driver.append(0, 0, unit);
-    assertThat(driver.append(1, 0, unit)).isEqualTo(IoStatus.NOT_OPENED);
+    assertThat(driver.append(1, 0, unit)).isEqualTo(IoStatus.FAILED);
+    assertThat(driver.device().wasNotOpened(1)).isTrue();
     assertThat(drive.zones.get(1).condition).isEqualTo(EMPTY);
     driver.finish(0);
     assertThat(driver.append(1, 0, unit)).isEqualTo(OK);
