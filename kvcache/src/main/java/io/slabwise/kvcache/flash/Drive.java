@@ -34,7 +34,8 @@ public final class Drive {
   private long countedPaddedBytes;
   private long newestGeneration;
   private long floorGeneration;
-  private boolean hasUnsyncedWrites = true;
+  private boolean hasWritesSinceSync = true;
+  private int syncsUnderWay;
   private boolean takesRecords = true;
 
   // The background thread writes these, and others read them.
@@ -129,8 +130,9 @@ public final class Drive {
     return deadRecords.sum();
   }
 
+  /** A sync that is under way has made nothing durable yet. */
   public boolean hasUnsyncedWrites() {
-    return hasUnsyncedWrites;
+    return hasWritesSinceSync || syncsUnderWay > 0;
   }
 
   /** False once it is leaving the cache. Its journal goes on until it has. */
@@ -146,8 +148,17 @@ public final class Drive {
     return lost;
   }
 
-  void setUnsyncedWrites(boolean has) {
-    hasUnsyncedWrites = has;
+  void noteWrite() {
+    hasWritesSinceSync = true;
+  }
+
+  void beginSync() {
+    hasWritesSinceSync = false;
+    syncsUnderWay++;
+  }
+
+  void endSync() {
+    syncsUnderWay--;
   }
 
   void markLost() {

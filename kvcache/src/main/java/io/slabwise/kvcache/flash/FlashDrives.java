@@ -204,9 +204,10 @@ public final class FlashDrives implements AutoCloseable {
 
   /** A drive that fails to sync is given up: there is no telling which writes it kept. */
   public void sync(Drive drive, IoCallback done) {
-    drive.setUnsyncedWrites(false);
+    drive.beginSync();
     IoCallback checked =
         ok -> {
+          drive.endSync();
           if (!ok) {
             lose(drive, "it failed to flush its writes");
           }
@@ -274,7 +275,7 @@ public final class FlashDrives implements AutoCloseable {
     }
     // What a failed append leaves of its zone or chunk is counted as padding.
     stats.add(Stat.FLASH_BYTES_WRITTEN, ok ? bytes : 0);
-    drive.setUnsyncedWrites(true);
+    drive.noteWrite();
     slab.countAppend(ok);
     if (!ok && !drive.isLost()) {
       LOG.warn("A write to {} failed; its data goes to another slab", slab);

@@ -170,9 +170,9 @@ public final class SlabPool {
     Channel channel = null;
     // If other slabs are free and only a drive's limit on open slabs keeps them from use, cleaning
     // will not refill the reserve.
-    boolean borrows = purpose != SlabPurpose.WRITES && freeSlabs() == 0;
+    boolean borrows =
+        purpose == SlabPurpose.LAST_RESORT || (purpose != SlabPurpose.WRITES && freeSlabs() == 0);
     int leastKept = borrows ? journalReserveSlabs / 2 : journalReserveSlabs;
-    leastKept = purpose == SlabPurpose.LAST_RESORT ? Math.min(leastKept, 2) : leastKept;
     for (int kept = journalReserveSlabs; channel == null && kept >= leastKept; kept--) {
       channel = idlestChannel(kept);
     }

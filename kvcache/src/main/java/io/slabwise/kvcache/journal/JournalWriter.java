@@ -64,7 +64,6 @@ final class JournalWriter implements AutoCloseable {
   private final List<JournalSlab> slabs;
   private List<IoCallback> waiting = new ArrayList<>();
   private final ArrayDeque<SyncOrder> syncOrders = new ArrayDeque<>();
-  private int syncsBesideRounds;
   private WriteRound round = WriteRound.NONE;
   private RoundPhase phase = RoundPhase.IDLE;
   private @Nullable JournalSlab open;
@@ -152,13 +151,7 @@ final class JournalWriter implements AutoCloseable {
     SyncOrder order = syncOrders.peek();
     if (order != null && (drive.isLost() || (written >= order.end && writtenStart == start))) {
       syncOrders.remove();
-      syncsBesideRounds++;
-      flash.sync(
-          drive,
-          ok -> {
-            syncsBesideRounds--;
-            order.done.run();
-          });
+      flash.sync(drive, ok -> order.done.run());
     }
     if (phase == RoundPhase.NEEDS_SLAB) {
       writeNext();
@@ -193,7 +186,7 @@ final class JournalWriter implements AutoCloseable {
   private void syncAndBegin(WriteRound next) {
     phase = RoundPhase.BUSY;
     boolean awaited = !round.waiters.isEmpty() || !next.waiters.isEmpty();
-    if ((drive.hasUnsyncedWrites() || syncsBesideRounds > 0) && (awaited || alwaysSyncs)) {
+    if (drive.hasUnsyncedWrites() && (awaited || alwaysSyncs)) {
       flash.sync(drive, ok -> begin(next));
     } else {
       begin(next);

@@ -364,7 +364,7 @@ public final class Journals implements AutoCloseable {
     flash.requireAllDrives();
     if (!done[0]) {
       throw new DeviceException(
-          "%s has no good slab left for its journal; replace it, or erase it with 'slabwise format --force'"
+          "%s has no good slab left for its journal; copy its items out with 'slabwise inspect --salvage', or erase it with 'slabwise format --force'"
               .formatted(starvedDrives().get(0).device().name()));
     }
   }

@@ -1,12 +1,12 @@
 package io.slabwise.kvcache.boot;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.slabwise.kvcache.Mode;
 import io.slabwise.kvcache.engine.Engine;
 import io.slabwise.kvcache.engine.Outcome;
 import io.slabwise.kvcache.engine.Settings;
 import io.slabwise.kvcache.engine.Stat;
-import static org.assertj.core.api.Assertions.assertThat;
-
 import io.slabwise.kvcache.testing.Client;
 import io.slabwise.libssd.Completion;
 import io.slabwise.libssd.DeviceOptions;

@@ -34,6 +34,20 @@ class FlashDrivesTest {
     }
   }
 
+  @Test
+  void writesAreNotDurableUntilTheirSyncHasEnded() {
+    var loop = new VirtualLoop();
+    try (Device device = new SimulatedFile(SLABS, SLAB_BYTES, Faults.NONE).open();
+        var flash = new FlashDrives(List.of(device), List.of(identity(1)), loop)) {
+      Drive drive = flash.drives().get(0);
+      flash.sync(drive, ok -> {});
+      assertThat(drive.hasUnsyncedWrites()).isTrue();
+
+      loop.runUntil(flash::isIdle);
+      assertThat(drive.hasUnsyncedWrites()).isFalse();
+    }
+  }
+
   private static DeviceIdentity identity(int number) {
     return new DeviceIdentity(1, number, SLAB_BYTES, SLABS, 8, Mode.CACHE, 2, 4096);
   }

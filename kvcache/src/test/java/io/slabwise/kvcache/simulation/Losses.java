@@ -85,7 +85,9 @@ final class Losses {
   void check(long forgotten, EngineStats soFar) {
     explained += itemsIn(soFar.get(Stat.QUICK_CLEANS));
     long lost = forgotten - forgottenBefore;
-    long reasons = explained + soFar.get(Stat.EVICTIONS) + soFar.get(Stat.DEVICE_ERRORS);
+    // While the journal is full, an item over the limit misses before it is evicted.
+    long evictions = Math.max(soFar.get(Stat.EVICTIONS), itemsOverLimit);
+    long reasons = explained + evictions + soFar.get(Stat.DEVICE_ERRORS);
     boolean indexFull =
         scenario.load == Load.MORE_THAN_INDEX
             && soFar.get(Stat.CURR_ITEMS) > 0.85 * (double) soFar.get(Stat.INDEX_CAPACITY);

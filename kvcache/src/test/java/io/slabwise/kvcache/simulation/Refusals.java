@@ -48,6 +48,11 @@ record Refusals(Scenario scenario, Losses losses) {
       losses.excuse();
       return true;
     }
+    // Damage gathers on a drive that has left, until even the entry that says so is gone.
+    if (scenario.damagesFlash() && refusal.getMessage().contains("has since run without")) {
+      assertThat(mayHaveLeft).as("needless refusal").isTrue();
+      return false;
+    }
     // Blank drives that are started apart become different caches.
     if (scenario.has(Hazard.LOST_DRIVES)
         && mayBeApart
