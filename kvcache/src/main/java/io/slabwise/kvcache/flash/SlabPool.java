@@ -21,7 +21,7 @@ import org.slf4j.LoggerFactory;
  * least worn slab of the least loaded channel (DIDACache, section 4.1.1).
  *
  * <p>Each drive keeps a few free slabs back for its journal, without which nothing can be freed.
- * Cleaning may borrow half of them, as it gives them back.
+ * Cleaning may borrow up to two of them, as it gives them back.
  */
 public final class SlabPool {
   private static final Logger LOG = LoggerFactory.getLogger(SlabPool.class);
@@ -172,7 +172,7 @@ public final class SlabPool {
     // will not refill the reserve.
     boolean borrows =
         purpose == SlabPurpose.LAST_RESORT || (purpose != SlabPurpose.WRITES && freeSlabs() == 0);
-    int leastKept = borrows ? journalReserveSlabs / 2 : journalReserveSlabs;
+    int leastKept = borrows ? Math.max(1, journalReserveSlabs - 2) : journalReserveSlabs;
     for (int kept = journalReserveSlabs; channel == null && kept >= leastKept; kept--) {
       channel = idlestChannel(kept);
     }
