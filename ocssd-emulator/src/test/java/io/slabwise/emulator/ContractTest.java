@@ -50,9 +50,13 @@ class ContractTest {
       return EmulatorPreset.FDP.open(16 << 20, 256 << 10);
     }
 
-    /** It forgets everything when it closes. */
+    /** It forgets everything when it closes, so it stays open. */
     @Override
-    protected void reopen() {}
+    protected void reopen() throws Exception {
+      if (device == null) {
+        super.reopen();
+      }
+    }
   }
 
   @Nested
