@@ -14,6 +14,7 @@ import io.slabwise.kvcache.policy.HitCounts;
 import io.slabwise.libssd.Device;
 import io.slabwise.libssd.Geometry;
 import io.slabwise.libssd.VirtualLoop;
+import io.slabwise.libssd.WriteStreams;
 import java.lang.reflect.Proxy;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -130,13 +131,14 @@ class IndexTest {
   @Test
   void theLastPlaceOfAHugeDeviceSurvivesPacking() {
     var geometry = new Geometry(1 << 14, 1L << 30, 4096, 4096, 1, 1, 8, false);
-    // Addresses ask a device for nothing but its geometry.
+    // Addresses ask a device for nothing but its geometry and its streams.
     var device =
         (Device)
             Proxy.newProxyInstance(
                 Device.class.getClassLoader(),
                 new Class<?>[] {Device.class},
-                (self, method, arguments) -> geometry);
+                (self, method, arguments) ->
+                    method.getName().equals("geometry") ? geometry : WriteStreams.NONE);
     var identity = new DeviceIdentity(1, 1, 1L << 30, 1 << 14, 128, Mode.CACHE, 1, 4096);
     var flash = new FlashDrives(List.of(device), List.of(identity), new VirtualLoop());
     Slab last = flash.slabs().get((1 << 14) - 1);
