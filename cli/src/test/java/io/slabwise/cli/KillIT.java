@@ -55,7 +55,10 @@ class KillIT {
           var stats = observer.stats("stats");
           server.program().kill();
           load.awaitDisconnection();
-          held = Long.parseLong(stats.get("curr_items"));
+          // A kill is meant to lose the items that live only in DRAM.
+          held =
+              Long.parseLong(stats.get("curr_items"))
+                  - Long.parseLong(stats.get("dram_only_items"));
           evictions += Long.parseLong(stats.get("evictions"));
         }
       }
