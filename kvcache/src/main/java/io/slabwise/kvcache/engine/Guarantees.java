@@ -23,6 +23,10 @@ public record Guarantees(
     };
   }
 
+  public static boolean mayEvictIn(Mode mode) {
+    return of(mode, defaultDurability(mode)).mayEvict();
+  }
+
   static Durability defaultDurability(Mode mode) {
     return mode == Mode.STORE ? Durability.SYNC : Durability.BUFFERED;
   }

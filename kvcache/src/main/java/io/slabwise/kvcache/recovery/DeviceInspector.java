@@ -3,8 +3,8 @@ package io.slabwise.kvcache.recovery;
 import static io.slabwise.kvcache.format.ByteSizes.KIB;
 import static io.slabwise.kvcache.format.ByteSizes.MIB;
 
-import io.slabwise.kvcache.Mode;
 import io.slabwise.kvcache.engine.ConfigException;
+import io.slabwise.kvcache.engine.Guarantees;
 import io.slabwise.kvcache.engine.Stat;
 import io.slabwise.kvcache.flash.Drive;
 import io.slabwise.kvcache.flash.FlashDrives;
@@ -97,7 +97,7 @@ public final class DeviceInspector {
 
   private static boolean mayHaveErasedItsStart(JournalReplay replay, DeviceSurvey survey) {
     // A running cache may erase ahead of its journal. A damaged store is never written to.
-    if (replay.drive().identity().mode() == Mode.CACHE) {
+    if (Guarantees.mayEvictIn(replay.drive().identity().mode())) {
       if (replay.get(JournalFact.RUNNING) != 0) {
         return true;
       }
